@@ -1,20 +1,119 @@
-BUILD ?= build
-CFLAGS ?= -O2 -g
+# Builds lockflow. `make help` lists the targets and variables.
+
+comma := ,
+VERSION := $(shell sed -n 's/^.define LF_VERSION "\(.*\)"/\1/p' include/lockflow.h)
+SONAME = liblockflow.so.$(firstword $(subst ., ,$(VERSION)))
+
+SANITIZE ?=
+BUILD ?= build$(if $(SANITIZE),/$(subst $(comma),-,$(SANITIZE)))
+CFLAGS ?= $(if $(SANITIZE),-O1,-O2) -g
+OBJCOPY ?= objcopy
+CLANG_FORMAT ?= clang-format-19
+CLANG_TIDY ?= clang-tidy-19
 LLVM_CONFIG ?= llvm-config-19
-LLVM := $(shell $(LLVM_CONFIG) --prefix)
+LLVM_INCLUDE := $(shell $(LLVM_CONFIG) --includedir 2>/dev/null)
+LLVM_LIB := $(shell $(LLVM_CONFIG) --libdir 2>/dev/null)
+export CC LLVM_CONFIG
 
 WARNINGS = -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -Iinclude -isystem $(LLVM)/include -fPIC \
-	-fno-semantic-interposition -pthread $(WARNINGS) $(CFLAGS) -MMD -MP
-LIBRARIES = -L$(LLVM)/lib -lclang -ljansson -pthread -lm
+LANGUAGE = -std=c11 -D_GNU_SOURCE -I. -Iinclude $(addprefix -isystem ,$(LLVM_INCLUDE)) $(CPPFLAGS)
+SANITIZER = $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer)
+COMPILE = $(CC) $(LANGUAGE) -fPIC -fno-semantic-interposition -ffunction-sections -pthread \
+	$(WARNINGS) $(if $(WERROR),-Werror) $(SANITIZER) $(CFLAGS) -MMD -MP
+LINK = $(CC) -pthread $(SANITIZER) $(CFLAGS) -Wl,--as-needed,--gc-sections $(LDFLAGS)
+LIBRARIES = -L$(LLVM_LIB) -Wl,-rpath,$(LLVM_LIB) -lclang -ljansson -lm
 
 ROOMS = core frontend model acqhist values api problems
-OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(ROOMS:=/*.c)))
+objects_of = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $1)))
+LIBRARY_OBJECTS = $(call objects_of,$(ROOMS:=/*.c))
+COMMAND_OBJECTS = $(call objects_of,cli/*.c)
+SUPPORT_OBJECTS = $(filter-out %_test.o,$(call objects_of,tests/*.c))
+TESTS ?= $(patsubst tests/%_test.c,%,$(sort $(wildcard tests/*_test.c)))
+TEST_PROGRAMS = $(TESTS:%=$(BUILD)/tests/%_test)
 
-objects: $(OBJECTS)
+all: $(if $(COMMAND_OBJECTS),$(BUILD)/lockflow) $(BUILD)/liblockflow.a $(BUILD)/liblockflow.so
 
-$(BUILD)/%.o: %.c
+help:
+	@echo 'make           the command and both libraries, in $(BUILD)/; installs nothing'
+	@echo 'make demo      install missing packages, build, and analyse an example'
+	@echo 'make test      install missing packages, build, and run the tests (TESTS="cli cases")'
+	@echo 'make lint      clang-format and clang-tidy (LINT="cli/main.c"); make format mends layout'
+	@echo 'make install   under PREFIX (/usr/local) and DESTDIR; also uninstall, dist and deb'
+	@echo 'Variables: BUILD=DIR, SANITIZE=address,undefined or thread, WERROR=1, LLVM_CONFIG=PATH,'
+	@echo '           CC, CFLAGS, CPPFLAGS, LDFLAGS'
+
+# ---- The library and the command -----------------------------------------------------------------
+
+objects: $(LIBRARY_OBJECTS)
+
+$(BUILD)/%.o: %.c | $(BUILD)/.ready
 	@mkdir -p $(@D)
-	$(COMPILE) -c $< -o $@
+	@echo "  CC    $<"
+	@$(COMPILE) -c $< -o $@
+
+$(BUILD)/.ready:
+	@scripts/packages check build
+	@mkdir -p $(@D) && touch $@
+
+# Data that the assembler embeds, which the compiler's dependency files do not list.
+$(BUILD)/model/builtin.o: $(wildcard model/*.models)
+
+# The whole library as one object in which only the lf_ names are global.
+$(BUILD)/liblockflow.o: $(LIBRARY_OBJECTS)
+	@echo "  LD    $@"
+	@$(LD) -r $^ -o $@
+	@$(OBJCOPY) --wildcard --keep-global-symbol='lf_*' $@
+
+$(BUILD)/liblockflow.a: $(BUILD)/liblockflow.o
+	@echo "  AR    $@"
+	@rm -f $@ && $(AR) rcs $@ $<
+
+$(BUILD)/liblockflow.so: $(BUILD)/liblockflow.o
+	@echo "  LINK  $@"
+	@$(LINK) -shared -Wl,-soname,$(SONAME) $< $(LIBRARIES) -o $@
+	@ln -sf liblockflow.so $(BUILD)/$(SONAME)
+
+# Problem modules find the lf_ functions in the command itself.
+$(BUILD)/lockflow: $(COMMAND_OBJECTS) $(BUILD)/liblockflow.o
+	@echo "  LINK  $@"
+	@$(LINK) -Wl,--export-dynamic-symbol='lf_*' $^ $(LIBRARIES) -ldl -o $@
+
+# ---- Tests ---------------------------------------------------------------------------------------
+
+$(BUILD)/tests/%_test: $(BUILD)/tests/%_test.o $(SUPPORT_OBJECTS) $(LIBRARY_OBJECTS)
+	@echo "  LINK  $@"
+	@$(LINK) $^ $(LIBRARIES) $$(pkg-config --libs check) -o $@
+
+# A second make reads the paths of what the first has just installed.
+test:
+	@scripts/packages install build test
+	@$(MAKE) --no-print-directory run-tests
+
+run-tests: all $(TEST_PROGRAMS)
+	@BUILD='$(BUILD)' TEST_CFLAGS='$(SANITIZER)' scripts/run-tests $(TEST_PROGRAMS)
+
+# ---- Lint ----------------------------------------------------------------------------------------
+
+LINT ?= $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench))
+
+lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(LINT)))
+	@$(CLANG_FORMAT) --dry-run --Werror $(LINT)
+
+$(BUILD)/lint/%.ok: %.c .clang-tidy $(wildcard $(addsuffix /*.h,$(ROOMS) include cli tests))
+	@echo "  TIDY  $<"
+	@mkdir -p $(@D)
+	@$(CLANG_TIDY) --quiet $< -- $(LANGUAGE) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@mv $@.log $@
+
+format:
+	$(CLANG_FORMAT) -i $(LINT)
+
+clean:
+	rm -rf $(BUILD)
+
+.PHONY: all help objects test run-tests lint format clean
+.SECONDARY:
+.DELETE_ON_ERROR:
 
 -include $(wildcard $(BUILD)/*/*.d)
