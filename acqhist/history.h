@@ -1,0 +1,85 @@
+/* Lock states, acquisition histories, and the test of whether two runs can interleave.
+ *
+ * After Farzan and Kincaid, "Compositional Bitvector Analysis for Concurrent Programs with Nested
+ * Locks". Histories record only locks on a cycle of the lock order; no other entry can clash. */
+#ifndef ACQHIST_HISTORY_H
+#define ACQHIST_HISTORY_H
+
+#include "core/resolved.h"
+
+typedef enum state_id { NO_LOCKS, NO_STATE = NONE } state_id;
+typedef enum segment_id { EMPTY_SEGMENT, NO_SEGMENT = NONE } segment_id;
+
+enum hold_flags {
+    HOLD_SHARED = 1 << 0, /* in read mode */
+    HOLD_VAGUE = 1 << 1,  /* one of `locks` may be held; it excludes nobody */
+};
+
+struct hold {
+    set_id locks; /* one object, unless vague; empty for an unknown lock */
+    uint32_t flags;
+    set_id fah; /* forward acquisition history: the locks acquired since this one was */
+};
+
+/* What a thread holds, in order of acquisition. A recursive lock appears once for each level. */
+struct lock_state {
+    const struct hold *holds;
+    uint32_t count;
+    set_id exclusive, held; /* surely held in write mode; in either mode */
+    set_id maybe;           /* possibly held */
+};
+
+/* A run of one thread, as far as other threads can tell. */
+struct run {
+    state_id start, end;
+    segment_id segment; /* Acq and bah; Held follows from them and `start` */
+};
+
+/* Parts of the compatibility test. Only tests leave one out, to show that each is needed. */
+enum run_test { TEST_FAH = 1, TEST_BAH = 2, TEST_ACQ = 4 };
+
+struct histories {
+    struct pool *pool;
+    struct sets *sets;
+    struct interner state_keys, segments;
+    VEC(struct lock_state) states;
+    struct map joined_segments;
+    set_id *rivals; /* by lock: those on a cycle with it. NULL: no histories are kept */
+    uint32_t skipped_tests;
+};
+
+void histories_init(struct histories *histories, struct pool *pool, struct sets *sets,
+                    set_id *rivals);
+
+static inline const struct lock_state *lock_state(const struct histories *histories, state_id state)
+{
+    return &histories->states.at[state];
+}
+
+enum lock_trouble {
+    LOCK_UNNESTED = 1 << 0, /* released while a later lock is held */
+    LOCK_STRAY = 1 << 1,    /* released, but perhaps not held */
+    LOCK_TOO_DEEP = 1 << 2, /* held more often than is counted */
+};
+
+/* The state after a lock operation, or NO_STATE if the thread would wait for itself for good.
+ * Adds to `trouble`. */
+state_id state_acquire(struct histories *histories, const struct resolved *program, state_id state,
+                       const struct op *op, uint32_t *trouble);
+state_id state_release(struct histories *histories, const struct resolved *program, state_id state,
+                       const struct op *op, uint32_t *trouble);
+
+/* A state that claims no more than either does. */
+state_id state_widen(struct histories *histories, state_id a, state_id b);
+
+/* Whether two threads can be in these states at once. */
+bool states_compatible(const struct histories *histories, state_id a, state_id b);
+
+/* What a lock operation that starts in `state` adds to a run. */
+segment_id segment_of(struct histories *histories, state_id state, const struct op *op);
+segment_id segment_join(struct histories *histories, segment_id first, segment_id second);
+
+/* Whether two threads can make these runs during the same stretch of time. */
+bool runs_compatible(struct histories *histories, struct run a, struct run b);
+
+#endif

@@ -1,0 +1,90 @@
+/* The path graph: the resolved program unfolded by thread and lock state.
+ *
+ * A context is an instance entered by one thread in one lock state, and a node is one of its blocks
+ * in one lock state, so paths that hold different locks are never merged. An instance that does not
+ * synchronise cannot change the state; it has a single plain context that all its callers share.
+ * Calls are not inlined: a link from a call to its return names the callee's exit that it takes. */
+#ifndef ACQHIST_PATHS_H
+#define ACQHIST_PATHS_H
+
+#include "acqhist/history.h"
+
+INDEX_TYPE(node_id, NO_NODE);
+INDEX_TYPE(context_id, NO_CONTEXT);
+
+struct path_node {
+    block_id block;
+    context_id context;
+    state_id before, after; /* NO_STATE in a plain context; `after` also if the thread is stuck */
+    context_id callee;      /* of a call */
+    enum unwinding unwinding;
+};
+
+struct context {
+    instance_id instance;
+    thread_id thread; /* NO_THREAD if plain */
+    node_id entry;
+    node_id first; /* its nodes are contiguous, in the order of their blocks */
+    uint32_t count;
+    bool is_recursive;
+};
+
+struct link {
+    node_id from, to;
+    node_id exit; /* NO_NODE unless `from` is a call */
+};
+
+/* A thread may acquire one of `taken` at `op` while it holds one of `held`. */
+struct lock_edge {
+    set_id held, taken;
+    op_id op;
+};
+
+/* What the paths know of the values that decide branches. Knowledge is a number that only the
+ * callbacks interpret: 0 is nothing, and NONE an impossible path. Paths with equal locks merge it.
+ */
+struct conditions {
+    uint32_t (*pass)(struct conditions *self, block_id block, uint32_t known);
+    uint32_t (*merge)(struct conditions *self, uint32_t a, uint32_t b);
+    uint32_t (*enter)(struct conditions *self, const struct op *call, uint32_t known);
+    uint32_t (*leave)(struct conditions *self, const struct op *call, uint32_t before,
+                      uint32_t at_exit);
+};
+
+struct paths {
+    struct pool *pool;
+    struct resolved *program;
+    struct histories histories;
+    VEC(struct path_node) nodes;
+    VEC(struct context) contexts; /* callees before their callers */
+    VEC(struct link) links;
+    VEC(struct lock_edge) lock_edges;
+    struct rows out, in;  /* links, by node */
+    struct rows returns;  /* links, by their exit */
+    struct rows callers;  /* call nodes, by the context that they call */
+    struct rows of_block; /* nodes */
+    struct rows ends;     /* by thread: the nodes where it finishes */
+    struct rows creates;  /* by thread: the nodes that create it */
+    context_id *roots;    /* by thread; NO_CONTEXT if it is never created */
+};
+
+/* Unfolds the program, and adds to its doubts. `conditions` may be NULL. */
+struct paths *paths_build(struct resolved *program, struct conditions *conditions);
+
+static inline const struct op *node_head(const struct paths *paths, node_id node)
+{
+    return block_head(paths->program, paths->nodes.at[node].block);
+}
+
+static inline thread_id node_thread(const struct paths *paths, node_id node)
+{
+    return paths->contexts.at[paths->nodes.at[node].context].thread;
+}
+
+static inline bool op_is_reached(const struct paths *paths, op_id op)
+{
+    const block_id block = paths->program->ops.at[op].block;
+    return block != NO_BLOCK && row_size(&paths->of_block, block) > 0;
+}
+
+#endif
