@@ -1,0 +1,350 @@
+/* Tests the table of models: its parser, its look-up, the built-in lines and format strings. */
+#include "model/library_parse.h"
+#include "tests/support.h"
+
+#include <string.h>
+
+#define HEAD "lockflow-models 1\n"
+
+static struct task task;
+static struct library *library;
+
+static void add_text(void *text)
+{
+    library_add(library, "my.models", text);
+}
+
+/* False, with the task's message set, if the text is refused. */
+static bool add(const char *text)
+{
+    return task_run(&task, add_text, (void *)text);
+}
+
+static void make_library(void *unused)
+{
+    (void)unused;
+    library = library_new(pool_new(&task));
+}
+
+static void set_up(void)
+{
+    ck_assert_msg(task_run(&task, make_library, NULL), "%s", task.message);
+}
+
+static void tear_down(void)
+{
+    task_release(&task);
+}
+
+static const struct function_model *model(const char *name)
+{
+    const struct function_model *found = library_find(library, name);
+    ck_assert_msg(found, "no model for %s", name);
+    return found;
+}
+
+static const struct effect *effect_of(const char *name, enum effect_kind kind)
+{
+    const struct function_model *found = model(name);
+    for (uint32_t i = 0; i < found->effect_count; i++)
+        if (found->effects[i].kind == kind)
+            return &found->effects[i];
+    ck_abort_msg("%s has no effect of kind %d", name, kind);
+}
+
+/* The effects of `f: TEXT`. */
+static const struct effect *parse(const char *text)
+{
+    ck_assert_msg(add(formatted(HEAD "f: %s\n", text)), "%s", task.message);
+    return model("f")->effects;
+}
+
+static bool is_argument(struct term term, uint32_t number)
+{
+    return term.kind == TERM_ARGUMENT && term.index == number - 1 && !term.loads && !term.is_within;
+}
+
+START_TEST(every_builtin_line_parses)
+{
+    for (const struct builtin_models *topic = builtin_models; topic->text; topic++)
+        ck_assert_msg(add(topic->text), "in %s: %s", topic->file, task.message);
+}
+
+START_TEST(every_file_of_the_table_is_embedded)
+{
+    const char *embedded = "";
+    for (const struct builtin_models *topic = builtin_models; topic->text; topic++) {
+        ck_assert_str_eq(topic->text, file_text(topic->file));
+        embedded = formatted("%s%s\n", embedded, topic->file);
+    }
+    ck_assert_str_eq(shell("LC_ALL=C ls model/*.models").out, embedded);
+}
+
+START_TEST(the_manual_shows_valid_files)
+{
+    static const char fence[] = "```\n" HEAD;
+    int examples = 0;
+    for (const char *at = file_text("docs/models.md"); (at = strstr(at, fence)); examples++) {
+        at += strlen("```\n");
+        const int size = (int)(strstr(at, "```") - at);
+        ck_assert_msg(add(formatted("%.*s", size, at)), "%s", task.message);
+    }
+    ck_assert_int_gt(examples, 1);
+}
+
+START_TEST(terms)
+{
+    const struct effect *effects =
+        parse("allocate; store **2+ 3...; call *@table (%mine, _, new+, result, outside)");
+    ck_assert_uint_eq(effects[1].first.index, 1);
+    ck_assert_uint_eq(effects[1].first.loads, 2);
+    ck_assert(effects[1].first.is_within);
+    ck_assert_int_eq(effects[1].second.kind, TERM_REST);
+    ck_assert_uint_eq(effects[1].second.index, 2);
+    ck_assert_int_eq(effects[2].first.kind, TERM_STATE);
+    ck_assert_str_eq(effects[2].first.name, "table");
+    ck_assert_uint_eq(effects[2].first.loads, 1);
+    const enum term_kind kinds[] = {TERM_THREAD_STATE, TERM_NONE, TERM_NEW, TERM_RESULT,
+                                    TERM_OUTSIDE};
+    ck_assert_uint_eq(effects[2].argument_count, LENGTH(kinds));
+    for (uint32_t i = 0; i < LENGTH(kinds); i++)
+        ck_assert_int_eq(effects[2].arguments[i].kind, kinds[i]);
+}
+
+START_TEST(options_land_in_their_fields)
+{
+    const struct effect *effect = parse("read 1 atomic count 3 size =16");
+    ck_assert_uint_eq(effect->flags, EFFECT_ATOMIC);
+    ck_assert_int_eq(effect->size.kind, TERM_CONSTANT);
+    ck_assert_uint_eq(effect->size.index, 16);
+    ck_assert(is_argument(effect->count, 3));
+    effect = parse("lock-init 1 attributes 2 kind 3");
+    ck_assert(is_argument(effect->second, 2) && is_argument(effect->count, 3));
+    ck_assert_uint_eq(effect->flags, 0);
+    effect = parse("lock 2 shared try true-on-success");
+    ck_assert_uint_eq(effect->flags, EFFECT_SHARED | EFFECT_TRY | EFFECT_TRUE_ON_SUCCESS);
+    ck_assert_int_eq(parse("spawn 1 () handle result")->second.kind, TERM_RESULT);
+    ck_assert_int_eq(parse("thread-exit; halt")->first.kind, TERM_NONE);
+    ck_assert(is_argument(parse("thread-exit 2")->first, 2));
+}
+
+static const char *const layouts[] = {
+    HEAD "a, b: read 1; write 2\nc:\n",
+    "lockflow-models 1\r\na, b: read 1; write 2\r\nc:\r\n",
+    "lockflow-models 1 # old\ra, b: read 1; write 2\rc:",
+    "# mine\n\n lockflow-models\t1  \n\n \t\na\t,b :read\t1 ;write 2 ; \t\n  \nc :;",
+    HEAD "a, # first\n\tb:\n  read\n\n# why\n   1;  # x: y\n write 2\nc: # nothing",
+};
+
+START_TEST(layout_is_free)
+{
+    ck_assert_msg(add(layouts[_i]), "%s", task.message);
+    ck_assert_ptr_eq(model("a"), model("b"));
+    ck_assert_uint_eq(model("a")->effect_count, 2);
+    ck_assert(is_argument(effect_of("a", EFFECT_WRITE)->first, 2));
+    ck_assert_uint_eq(model("c")->effect_count, 0);
+}
+
+static const struct {
+    const char *text, *message;
+} refusals[] = {
+    {"", "1: a models file must begin with the line 'lockflow-models 1'"},
+    {"f: lock 1\n", "1: a models file must begin"},
+    {"lockflow-models 2\nf := ?", "1: the file is in version 2 of the format; this lockflow reads"},
+    {"lockflow-models\n1\n", "1: expected the format's version, found the end of the line"},
+    {"lockflow-models 1.5\n", "1: expected a model that begins its line, found '.'"},
+    {HEAD "\n  f: lock 1\n", "3: expected a model that begins its line, found 'f'"},
+    {HEAD "f: lock 1\n  g: unlock 1\n", "3: 'g' looks like the start of a model"},
+    {HEAD "f:\n  g: unlock 1\n", "3: 'g' looks like the start of a model"},
+    {HEAD "f lock 1\n", "2: expected ',' or ':' after a function's name, found 'lock'"},
+    {HEAD "f,\ng: halt\n", "2: expected a function's name, found the end of the line"},
+    {HEAD "*: halt\n", "2: expected a function's name, found '*'"},
+    {HEAD "my-lock: halt\n", "2: expected a function's name, found 'my-lock'"},
+    {HEAD "f, f: halt\n", "2: 'f' is listed twice"},
+    {HEAD "f: halt\r\n\r\nf: exit\r\n", "4: 'f' already has a model, at my.models:2"},
+    {HEAD "f: lokc 1\n", "2: unknown effect 'lokc'; did you mean 'lock'?"},
+    {HEAD "f: Read_All 1\n", "2: unknown effect 'Read_All'; did you mean 'read-all'?"},
+    {HEAD "f:\n\n  lock 1 shard\n", "4: unknown option 'shard'; did you mean 'shared'?"},
+    {HEAD "f: return reslt\n", "2: unknown term 'reslt'; did you mean 'result'?"},
+    {HEAD "f: read 1\n  write 2\n", "3: expected ';' or an option after 'read', found 'write'"},
+    {HEAD "f: halt 1\n", "2: expected ';' after 'halt', found '1'"},
+    {HEAD "f: lock\n\ng: halt\n", "2: expected a pointer"},
+    {HEAD "f: lock 0\n", "2: there is no argument 0"},
+    {HEAD "f: lock 1try\n", "2: expected a pointer"},
+    {HEAD "f: lock 4294967297\n", "2: the number '4294967297' is too large"},
+    {HEAD "f: lock 1...\n", "2: '1...' stands for many pointers"},
+    {HEAD "f: lock _\n", "2: '_' stands for no pointer"},
+    {HEAD "f: lock @\n", "2: expected a name for the state"},
+    {HEAD "f: lock ****1\n", "2: at most 3 stars"},
+    {HEAD "f: lock \033[2J\n", "found the control character 0x1b"},
+    {HEAD "f: lock 1 try try\n", "2: 'try' is given twice"},
+    {HEAD "f: lock 1 semaphore shared\n", "2: a semaphore has no"},
+    {HEAD "f: unlock 1 try\n", "2: 'try' does not apply to 'unlock'"},
+    {HEAD "f: read 1 count 2\n", "2: this 'read' needs 'size'"},
+    {HEAD "f: read 1 size *2\n", "2: expected an argument's number, or a constant"},
+    {HEAD "f: lock-init 1 semaphore\n", "2: this 'lock-init' needs 'count'"},
+    {HEAD "f: once 1 ()\n", "2: this 'once' needs 'control'"},
+    {HEAD "f: call 1\n", "2: expected '('"},
+    {HEAD "f: call 1 (2 3)\n", "2: expected ',' or ')', found '3'"},
+    {HEAD "f: call 1 (_, _, _, _, _, _, _)\n", "2: a function can be passed at most 6"},
+    {HEAD "f: call 1 (new)\n", "2: 'new' needs an 'allocate' before it"},
+    {HEAD "f: allocate; allocate\n", "2: a model can 'allocate' only once"},
+};
+
+START_TEST(a_bad_line_gets_its_place_and_cause)
+{
+    ck_assert(!add(refusals[_i].text));
+    ck_assert_int_eq(task.fault, FAULT_INPUT);
+    ck_assert_ptr_eq(strstr(task.message, "my.models:"), task.message);
+    assert_contains(task.message, refusals[_i].message);
+    ck_assert_ptr_null(library_find(library, "f"));
+}
+
+START_TEST(an_unlike_word_gets_no_suggestion)
+{
+    ck_assert(!add(HEAD "f: frobnicate 1"));
+    ck_assert_str_eq(task.message, "my.models:2: unknown effect 'frobnicate'");
+}
+
+START_TEST(later_files_then_longer_names_win)
+{
+    ck_assert(!model("pthread_mutex_lock")->overrides_body);
+    ck_assert(add(HEAD "pthread_*: halt\npthread_mutex_*: exit\npthread_mutex_lock: self\n"));
+    ck_assert(model("pthread_mutex_lock")->overrides_body);
+    effect_of("pthread_create", EFFECT_HALT);
+    effect_of("pthread_mutex_unlock", EFFECT_EXIT);
+    effect_of("pthread_mutex_", EFFECT_EXIT);
+    effect_of("pthread_mutex_lock", EFFECT_SELF);
+    ck_assert(add(HEAD "pthread_m*: atomic-end\n"));
+    effect_of("pthread_mutex_lock", EFFECT_ATOMIC_END);
+    effect_of("pthread_create", EFFECT_HALT);
+    ck_assert_ptr_null(library_find(library, "pthread"));
+}
+
+START_TEST(other_spellings)
+{
+    static const char *const same[][2] = {
+        {"__builtin_memcpy", "memcpy"}, {"__builtin___memcpy_chk", "memcpy"},
+        {"__isoc99_sscanf", "sscanf"},  {"__isoc23_strtol", "strtol"},
+        {"__read_chk_warn", "read"},    {"__fread_chk_warn", "__fread_chk"},
+        {"__open_alias", "open"},       {"_recv$UNIX2003", "recv"},
+        {"__builtin_va_end", "va_end"},
+    };
+    for (uint32_t i = 0; i < LENGTH(same); i++)
+        ck_assert_ptr_eq(model(same[i][0]), model(same[i][1]));
+    ck_assert(is_argument(effect_of("__builtin___sprintf_chk", EFFECT_PRINT)->first, 4));
+    static const char *const unknown[] = {"",           "__builtin_", "___chk",
+                                          "memcpy_chk", "read64",     "__VERIFIER_atomic_swap"};
+    for (uint32_t i = 0; i < LENGTH(unknown); i++)
+        ck_assert_ptr_null(library_find(library, unknown[i]));
+}
+
+START_TEST(a_cancelled_wait_has_not_succeeded)
+{
+    ck_assert(effect_of("sem_wait", EFFECT_CANCEL_POINT) < effect_of("sem_wait", EFFECT_LOCK));
+    ck_assert(effect_of("pthread_join", EFFECT_CANCEL_POINT) <
+              effect_of("pthread_join", EFFECT_JOIN));
+    ck_assert(effect_of("pthread_cond_wait", EFFECT_WAIT) <
+              effect_of("pthread_cond_wait", EFFECT_CANCEL_POINT));
+}
+
+/* For each argument: `-` nothing, `r` read, `w` written, `?` both, `a` written and allocated. */
+static const struct {
+    const char *format;
+    bool is_scan;
+    const char *uses;
+} formats[] = {
+    {"%d %s %p %n", false, "-r-w-"},
+    {"%%s %m %ls %hhn", false, "rw"},
+    {"%-*.*s|%'08.3Lf%w32d%S", false, "--r--r"},
+    {"%3$s %1$*2$d %3$n %9$n %99999999999999999999$n", false, "--?-"},
+    {"%s%s%s", false, "r"},
+    {"%d%Y%d", false, "-??"},
+    {"%s %", false, "r-"},
+    {NULL, false, "??"},
+    {"%d %*d %5s %n", true, "www-"},
+    {"%[^]%d] %*[%] %c%%", true, "ww-"},
+    {"%ms %10m[a-z] %as %a", true, "aaaw"},
+    {"%2$d", true, "-w"},
+    {"%[abc", true, "w-"},
+    {NULL, true, "aa"},
+};
+
+START_TEST(formats_tell_each_use)
+{
+    uint8_t uses[8];
+    char shown[sizeof uses + 1] = "";
+    const uint32_t count = (uint32_t)strlen(formats[_i].uses);
+    memset(uses, FORMAT_ALLOCATES, sizeof uses);
+    format_uses(formats[_i].format, formats[_i].is_scan, uses, count);
+    for (uint32_t i = 0; i < count; i++)
+        shown[i] = "-rw?!!a!"[uses[i]];
+    ck_assert_str_eq(shown, formats[_i].uses);
+    ck_assert_uint_eq(uses[count], FORMAT_ALLOCATES);
+}
+
+/* Changes, drops or repeats a byte or two; the copy is exact in size, for the sanitizer. */
+static const char *mutated(struct pool *pool, const char *text, uint64_t *seed)
+{
+    static const char bytes[] = " \t\r\n#:;,()*+=@%_.-$[]^019amns\x01\xc3";
+    for (uint32_t edits = 1 + random_below(seed, 2); edits > 0; edits--) {
+        const uint32_t size = (uint32_t)strlen(text), at = random_below(seed, size + 1);
+        const uint32_t resume = at + random_below(seed, 4), inserted = random_below(seed, 2);
+        text = pool_format(pool, "%.*s%.*s%s", (int)at, text, (int)inserted,
+                           bytes + random_below(seed, sizeof bytes - 1), text + MIN(resume, size));
+    }
+    return text;
+}
+
+START_TEST(mutated_files_are_read_or_refused)
+{
+    static const char original[] =
+        HEAD "a, b*: allocate size 1 count =2 filled; store *new+ 2... # why\n"
+             "c:\n  spawn *@s (1, _, %t) handle result;\r\n\tlock 1 try; thread-exit\n";
+    struct pool *pool = pool_new(&task);
+    uint64_t seed = 1;
+    uint32_t refused = 0;
+    enum { ROUNDS = 5000 };
+    for (int round = 0; round < ROUNDS; round++) {
+        const char *text = mutated(pool, original, &seed);
+        if (!add(text) && ++refused)
+            ck_assert_msg(task.fault == FAULT_INPUT && strstr(task.message, "my.models:") &&
+                              !strpbrk(task.message, "\r\n\x01"),
+                          "%s for:\n%s", task.message, text);
+    }
+    ck_assert_uint_gt(refused, ROUNDS / 2);
+    ck_assert_uint_lt(refused, ROUNDS);
+}
+
+START_TEST(mutated_formats_stay_in_bounds)
+{
+    struct pool *pool = pool_new(&task);
+    uint64_t seed = 1;
+    for (int round = 0; round < 5000; round++) {
+        uint8_t uses[] = {0, 0, UINT8_MAX};
+        format_uses(mutated(pool, "%2$*1$.*s%m[^]]%wf8n", &seed), round % 2, uses, 2);
+        ck_assert_uint_eq(uses[2], UINT8_MAX);
+    }
+}
+
+int main(void)
+{
+    Suite *suite = suite_create("library");
+    TCase *tests = add_case(suite, "models");
+    tcase_add_checked_fixture(tests, set_up, tear_down);
+    tcase_add_test(tests, every_builtin_line_parses);
+    tcase_add_test(tests, every_file_of_the_table_is_embedded);
+    tcase_add_test(tests, the_manual_shows_valid_files);
+    tcase_add_test(tests, terms);
+    tcase_add_test(tests, options_land_in_their_fields);
+    tcase_add_loop_test(tests, layout_is_free, 0, LENGTH(layouts));
+    tcase_add_loop_test(tests, a_bad_line_gets_its_place_and_cause, 0, LENGTH(refusals));
+    tcase_add_test(tests, an_unlike_word_gets_no_suggestion);
+    tcase_add_test(tests, later_files_then_longer_names_win);
+    tcase_add_test(tests, other_spellings);
+    tcase_add_test(tests, a_cancelled_wait_has_not_succeeded);
+    tcase_add_loop_test(tests, formats_tell_each_use, 0, LENGTH(formats));
+    tcase_add_test(tests, mutated_files_are_read_or_refused);
+    tcase_add_test(tests, mutated_formats_stay_in_bounds);
+    return run_suite(suite);
+}
