@@ -124,7 +124,8 @@ const struct function_model *library_find(struct library *library, const char *n
 
 enum { FORMAT_READS = 1, FORMAT_WRITES = 2, FORMAT_ALLOCATES = 4 };
 
-/* Sets uses[i] to what a printf or scanf format does through the i-th argument after it. */
+/* Sets uses[i] to what a printf or scanf format does through the i-th argument after it.
+ * A NULL format, and what follows an unknown conversion, may do anything. */
 void format_uses(const char *format, bool is_scan, uint8_t *uses, uint32_t count);
 
 #endif
