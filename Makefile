@@ -32,7 +32,7 @@ SUPPORT_OBJECTS = $(filter-out %_test.o,$(call objects_of,tests/*.c))
 TESTS ?= $(patsubst tests/%_test.c,%,$(sort $(wildcard tests/*_test.c)))
 TEST_PROGRAMS = $(TESTS:%=$(BUILD)/tests/%_test)
 
-all: $(if $(COMMAND_OBJECTS),$(BUILD)/lockflow) $(BUILD)/liblockflow.a $(BUILD)/liblockflow.so
+all: $(BUILD)/lockflow $(BUILD)/liblockflow.a $(BUILD)/liblockflow.so
 
 help:
 	@echo 'make           the command and both libraries, in $(BUILD)/; installs nothing'
@@ -58,6 +58,7 @@ $(BUILD)/.ready:
 
 # Data that the assembler embeds, which the compiler's dependency files do not list.
 $(BUILD)/model/builtin.o: $(wildcard model/*.models)
+$(BUILD)/cli/html.o: $(wildcard cli/page.*)
 
 # The whole library as one object in which only the lf_ names are global.
 $(BUILD)/liblockflow.o: $(LIBRARY_OBJECTS)
@@ -74,9 +75,13 @@ $(BUILD)/liblockflow.so: $(BUILD)/liblockflow.o
 	@$(LINK) -shared -Wl,-soname,$(SONAME) $< $(LIBRARIES) -o $@
 	@ln -sf liblockflow.so $(BUILD)/$(SONAME)
 
+# Lets the command link while the header declares functions that the library lacks.
+WEAKEN ?= for object in $(COMMAND_OBJECTS); do $(OBJCOPY) -w -W 'lf_*' $$object; done
+
 # Problem modules find the lf_ functions in the command itself.
 $(BUILD)/lockflow: $(COMMAND_OBJECTS) $(BUILD)/liblockflow.o
 	@echo "  LINK  $@"
+	@$(WEAKEN)
 	@$(LINK) -Wl,--export-dynamic-symbol='lf_*' $^ $(LIBRARIES) -ldl -o $@
 
 # ---- Tests ---------------------------------------------------------------------------------------

@@ -118,6 +118,10 @@ const lf_file_info *lf_file_at(const lf_program *program, uint32_t index);
  */
 const char *lf_source_line(lf_program *program, const char *file, uint32_t line);
 
+/* A whole text file as UTF-8, decoded as sources are: from UTF-8, UTF-16 or Latin-1. */
+char *lf_text_read(const char *path, lf_error *error);
+void lf_text_free(char *text);
+
 /* ---- What a program holds -------------------------------------------------------------------- */
 
 /* Each ..._at function gives NULL for an index out of range. */

@@ -1,0 +1,279 @@
+/* Findings in words: what is wrong, who is there, how they get there, and what it rests on. */
+#include "cli/findings.h"
+
+/* Beyond these, notes are details. */
+enum { PLAIN_SITES = 4, PLAIN_CALLS = 2, PLAIN_DOUBTS = 2 };
+
+struct telling {
+    struct run *run;
+    const lf_finding *finding;
+    struct item item;
+};
+
+static void add_note(struct telling *telling, enum role role, lf_place place, const char *text,
+                     bool is_detail)
+{
+    APPEND(telling->item.notes, (struct note){role, place, text, NULL, is_detail});
+}
+
+/* Of the creates, the thread's own matters most, and of the calls, the innermost. */
+static void add_path(struct telling *telling, const lf_site *site, bool is_detail)
+{
+    struct run *run = telling->run;
+    uint32_t own_create = 0;
+    for (uint32_t i = 0; i < site->calls.count; i++)
+        if (lf_step_at(run->program, site->calls.at[i])->action == LF_CREATE)
+            own_create = i;
+    for (uint32_t i = 0; i < site->calls.count; i++) {
+        const lf_step_info step = *lf_step_at(run->program, site->calls.at[i]);
+        const lf_function_info *callee = lf_function_at(run->program, step.callee);
+        const char *name = callee ? callee->name : "a function";
+        if (!step.place.line)
+            continue;
+        if (step.action == LF_CREATE)
+            add_note(telling, ROLE_PATH, step.place, SAY(run, "thread %s starts here", name),
+                     is_detail || i != own_create);
+        else
+            add_note(telling, ROLE_PATH, step.place,
+                     SAY(run, "%s calls %s", step.place.function, name),
+                     is_detail || i < own_create || i + PLAIN_CALLS < site->calls.count);
+    }
+}
+
+/* A site that the finding is about, with its thread and the way there. */
+static void add_main_site(struct telling *telling, enum role role, const lf_site *site,
+                          const char *text, bool has_new_path)
+{
+    const char *thread = thread_name(telling->run, site->thread);
+    APPEND(telling->item.notes, (struct note){role, site->place, text, thread, false});
+    add_path(telling, site, !has_new_path);
+}
+
+static const char *access_text(struct run *run, const lf_site *site, bool is_twin)
+{
+    const lf_step_info *step = lf_step_at(run->program, site->step);
+    const char *verb = site->action == LF_READ ? "read"
+                       : step && step->is_free ? "freed"
+                                               : "written";
+    return SAY(run, "%s%s by %s%s, holding %s", verb, step && step->is_atomic ? " atomically" : "",
+               is_twin ? "another " : "", thread_name(run, site->thread),
+               lock_names(run, site->locks));
+}
+
+static const char *wait_text(struct run *run, const lf_site *site)
+{
+    return SAY(run, "%s waits for %s, holding %s", thread_name(run, site->thread),
+               quoted(run, site->object), lock_names(run, site->locks));
+}
+
+static void tell_race(struct telling *telling)
+{
+    struct run *run = telling->run;
+    const lf_finding *race = telling->finding;
+    const lf_site *first = race->sites[0], *partner = race->sites[first->partner];
+    const bool is_twin = first->thread == partner->thread;
+    telling->item.message = SAY(run, "data race on %s", quoted(run, race->object));
+    add_main_site(telling, ROLE_SITE, first, access_text(run, first, false), true);
+    add_main_site(telling, ROLE_REMOTE, partner, access_text(run, partner, is_twin),
+                  !is_twin || compare_places(first->place, partner->place) != 0);
+    for (uint32_t i = 1, told = 2; i < race->site_count; i++)
+        if (i != first->partner)
+            add_note(telling, ROLE_SITE, race->sites[i]->place,
+                     SAY(run, "also %s", access_text(run, race->sites[i], false)),
+                     ++told > PLAIN_SITES);
+}
+
+/* In full for the first wait on each lock; other ways into the same cycle are brief. */
+static void add_waits(struct telling *telling, uint32_t first)
+{
+    const lf_finding *finding = telling->finding;
+    for (uint32_t i = first; i < finding->site_count; i++) {
+        const lf_site *site = finding->sites[i];
+        const char *text = wait_text(telling->run, site);
+        uint32_t earlier = first;
+        while (finding->sites[earlier]->object != site->object)
+            earlier++;
+        if (earlier == i)
+            add_main_site(telling, i ? ROLE_REMOTE : ROLE_SITE, site, text, true);
+        else
+            add_note(telling, ROLE_SITE, site->place, SAY(telling->run, "or %s", text),
+                     i >= PLAIN_SITES);
+    }
+}
+
+static void tell_deadlock(struct telling *telling)
+{
+    telling->item.message =
+        SAY(telling->run, "deadlock on %s", lock_names(telling->run, telling->finding->locks));
+    add_waits(telling, 0);
+}
+
+static void tell_join(struct telling *telling)
+{
+    struct run *run = telling->run;
+    const lf_finding *finding = telling->finding;
+    const lf_site *join = finding->sites[0];
+    telling->item.message =
+        SAY(run, "join of a thread that needs %s, which is held",
+            finding->locks.count ? lock_names(run, finding->locks) : quoted(run, finding->object));
+    add_main_site(telling, ROLE_SITE, join,
+                  SAY(run, "%s waits here, holding %s", thread_name(run, join->thread),
+                      lock_names(run, join->locks)),
+                  true);
+    add_waits(telling, 1);
+}
+
+static void tell_leak(struct telling *telling)
+{
+    struct run *run = telling->run;
+    const lf_finding *leak = telling->finding;
+    telling->item.message = SAY(run, "a thread ends holding %s", quoted(run, leak->object));
+    for (uint32_t i = 0; i < leak->site_count; i++) {
+        const char *text = SAY(run, "%s can end here", thread_name(run, leak->sites[i]->thread));
+        if (i == 0)
+            add_main_site(telling, ROLE_SITE, leak->sites[i], text, true);
+        else
+            add_note(telling, ROLE_SITE, leak->sites[i]->place, text, i >= PLAIN_SITES);
+    }
+}
+
+static void tell_atomicity(struct telling *telling)
+{
+    struct run *run = telling->run;
+    const lf_site *const *sites = telling->finding->sites;
+    const lf_site *read = sites[0], *write = sites[1], *remote = sites[2];
+    telling->item.message =
+        SAY(run, "a stale value may overwrite %s", quoted(run, telling->finding->object));
+    add_main_site(telling, ROLE_SITE, write, access_text(run, write, false), true);
+    add_note(
+        telling, ROLE_SITE, read->place,
+        SAY(run, "the value was read here under %s, released since", lock_names(run, read->locks)),
+        false);
+    add_main_site(telling, ROLE_REMOTE, remote,
+                  SAY(run, "in between, it can be %s",
+                      access_text(run, remote, remote->thread == write->thread)),
+                  remote->thread != write->thread);
+}
+
+static void tell_uninitialized(struct telling *telling)
+{
+    struct run *run = telling->run;
+    const lf_object_info *object = lf_object_at(run->program, telling->finding->object);
+    telling->item.message =
+        SAY(run, "%s may be read before it is written", quoted(run, telling->finding->object));
+    add_note(telling, ROLE_SITE, telling->finding->sites[0]->place, "read here", false);
+    if (object && object->place.line)
+        add_note(telling, ROLE_SITE, object->place,
+                 object->storage == LF_HEAP ? "allocated here" : "declared here", false);
+}
+
+static void tell_dead_store(struct telling *telling)
+{
+    telling->item.message = SAY(telling->run, "the value stored in %s is never read",
+                                quoted(telling->run, telling->finding->object));
+    add_note(telling, ROLE_SITE, telling->finding->sites[0]->place, "stored here", false);
+}
+
+static void tell_assertion(struct telling *telling)
+{
+    static const char *const messages[] = {
+        [LF_UNKNOWN] = "the assertion is not proved",
+        [LF_PROVED] = "proved: the assertion holds under every schedule",
+        [LF_UNREACHABLE] = "unreachable: no run gets to the assertion",
+        [LF_FAILS] = "the assertion fails whenever it is reached"};
+    struct run *run = telling->run;
+    const lf_finding *assertion = telling->finding;
+    telling->item.message = messages[assertion->verdict];
+    add_note(telling, ROLE_SITE, assertion->sites[0]->place, assertion->detail, false);
+    for (uint32_t i = 1; i < assertion->site_count; i++) {
+        const lf_site *site = assertion->sites[i];
+        add_note(telling, ROLE_SITE, site->place,
+                 SAY(run, "%s can get its value here", quoted(run, site->object)), i > PLAIN_SITES);
+    }
+}
+
+static void tell_invariant(struct telling *telling)
+{
+    struct run *run = telling->run;
+    const lf_finding *invariant = telling->finding;
+    const lf_object_info *lock = lf_object_at(run->program, invariant->object);
+    telling->item.message =
+        SAY(run, "whenever %s is free, %s", quoted(run, invariant->object), invariant->detail);
+    add_note(telling, ROLE_SITE, lock ? lock->place : (lf_place){"", "", 0, 0}, "", false);
+    for (uint32_t i = 0; i < invariant->site_count; i++)
+        add_note(telling, ROLE_PATH, invariant->sites[i]->place, "released here", i >= PLAIN_SITES);
+}
+
+static void tell(struct run *run, struct sink *sink, const struct finding *finding)
+{
+    static void (*const tellers[])(struct telling *) = {
+        [LF_RACE] = tell_race,
+        [LF_DEADLOCK] = tell_deadlock,
+        [LF_JOIN_DEADLOCK] = tell_join,
+        [LF_LOCK_LEAK] = tell_leak,
+        [LF_ATOMICITY] = tell_atomicity,
+        [LF_UNINITIALIZED] = tell_uninitialized,
+        [LF_DEAD_STORE] = tell_dead_store,
+        [LF_ASSERTION] = tell_assertion,
+        [LF_LOCK_INVARIANT] = tell_invariant,
+    };
+    const lf_finding *is = finding->is;
+    struct telling telling = {
+        run, is, {&KINDS[is->kind].rule, level_of(is), .fingerprint = finding->fingerprint}};
+    tellers[is->kind](&telling);
+    for (uint32_t i = 0; i < is->rests_on_count; i++)
+        add_note(&telling, ROLE_DOUBT, is->rests_on[i]->place,
+                 SAY(run, "rests on an approximation: %s [%s]", is->rests_on[i]->message,
+                     is->rests_on[i]->kind),
+                 i >= PLAIN_DOUBTS);
+    if (finding->witness && lf_event_count(finding->witness))
+        telling.item.schedule = finding->witness;
+    else if (finding->witness)
+        add_note(&telling, ROLE_DOUBT, is->sites[0]->place,
+                 SAY(run, "no schedule was found: %s", lf_schedule_obstacle(finding->witness)),
+                 false);
+    send_item(run, sink, &telling.item);
+}
+
+/* "2 races, no deadlocks (1 suppressed)". */
+static const char *tally(struct run *run, const struct findings *findings)
+{
+    size_t counts[COUNT_OF(KINDS)] = {0}, settled = 0;
+    for (size_t i = 0; i < findings->all.count; i++) {
+        const struct finding *finding = &findings->all.at[i];
+        counts[finding->is->kind] +=
+            finding->standing == STANDING_NEW || finding->is->kind == LF_ASSERTION;
+        settled += level_of(finding->is) == LEVEL_PASS;
+    }
+    const char *text = "";
+    for (lf_finding_kind kind = 0; kind < COUNT_OF(KINDS); kind++) {
+        const bool is_minor = kind == LF_JOIN_DEADLOCK || kind == LF_LOCK_LEAK;
+        if (!reports(run, kind) || (is_minor && !counts[kind]))
+            continue;
+        const char *part = counted(run, counts[kind], KINDS[kind].noun);
+        if (kind == LF_ASSERTION && counts[kind])
+            part = SAY(run, "%zu of %s proved or unreachable", settled, part);
+        text = SAY(run, "%s%s%s", text, *text ? ", " : "", part);
+    }
+    const size_t suppressed = standing_count(findings, STANDING_SUPPRESSED);
+    const size_t baselined = standing_count(findings, STANDING_BASELINED);
+    if (suppressed)
+        text = SAY(run, "%s; %zu suppressed by comments", text, suppressed);
+    return baselined ? SAY(run, "%s; %zu in the baseline", text, baselined) : text;
+}
+
+const char *list_findings(struct run *run, struct sink *sink, const struct findings *findings)
+{
+    /* Across kinds too, those that rest on no approximation come first. Assertions keep their
+     * order.
+     */
+    for (int doubtful = 0; doubtful < 2; doubtful++)
+        for (size_t i = 0; i < findings->all.count; i++) {
+            const struct finding *finding = &findings->all.at[i];
+            const bool is_doubtful =
+                finding->is->rests_on_count && KINDS[finding->is->kind].found_by != FIND_ASSERTIONS;
+            if (finding->standing == STANDING_NEW && is_doubtful == doubtful)
+                tell(run, sink, finding);
+        }
+    return tally(run, findings);
+}

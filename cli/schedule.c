@@ -1,0 +1,111 @@
+/* Schedules as JSON, and as lanes for people. */
+#include "cli/report.h"
+
+#include <stdlib.h>
+
+void add_schedule(struct run *run, struct json *json, const lf_schedule *schedule)
+{
+    if (!lf_event_count(schedule)) {
+        add_string(json, "schedule", NULL);
+        add_string(json, "obstacle", lf_schedule_obstacle(schedule));
+        return;
+    }
+    begin_array(json, "schedule");
+    for (uint32_t i = 0; i < lf_event_count(schedule); i++) {
+        const lf_event *event = lf_event_at(schedule, i);
+        begin_object(json, NULL);
+        add_number(json, "thread", event->runner);
+        add_string(json, "routine", thread_name(run, event->thread));
+        add_string(json, "action", lf_action_name(event->action));
+        add_string(json, "object", object_name(run, event->object));
+        add_bool(json, "key", event->is_key);
+        add_place(json, event->place);
+        end_object(json);
+    }
+    end_array(json);
+}
+
+/* Hides the critical section that the unlock at `last` closes. */
+static void hide_section(const lf_schedule *schedule, bool *is_shown, uint32_t last)
+{
+    const lf_event *unlock = lf_event_at(schedule, last);
+    for (uint32_t i = last; i-- > 0;) {
+        const lf_event *event = lf_event_at(schedule, i);
+        if (is_shown[i] && event->action == LF_LOCK && event->runner == unlock->runner &&
+            event->object == unlock->object) {
+            is_shown[i] = is_shown[last] = false;
+            return;
+        }
+    }
+}
+
+/* The key events, the writes of their object, and what orders the threads around them. */
+static bool *choose_events(struct run *run, const lf_schedule *schedule)
+{
+    const uint32_t count = lf_event_count(schedule);
+    bool *is_shown = arena_adopt(&run->scratch, zeroed(count, sizeof *is_shown));
+    uint32_t first_key = 0;
+    while (first_key + 1 < count && !lf_event_at(schedule, first_key)->is_key)
+        first_key++;
+    const lf_object subject = count ? lf_event_at(schedule, first_key)->object : LF_NONE;
+    for (uint32_t i = 0; i < count; i++) {
+        const lf_event *event = lf_event_at(schedule, i);
+        const lf_action action = event->action;
+        is_shown[i] = run->options->all || event->is_key || action == LF_LOCK ||
+                      action == LF_UNLOCK || action == LF_CREATE || action == LF_JOIN ||
+                      (action == LF_WRITE && event->object == subject && i > first_key);
+        if (action == LF_UNLOCK && i < first_key && !run->options->all)
+            hide_section(schedule, is_shown, i);
+    }
+    return is_shown;
+}
+
+static const char *event_text(struct run *run, const lf_event *event)
+{
+    const lf_step_info *step = lf_step_at(run->program, event->step);
+    const lf_function_info *callee = step ? lf_function_at(run->program, step->callee) : NULL;
+    const char *operand = callee ? callee->name : object_name(run, event->object);
+    const char *verb = step && step->is_free ? "free" : lf_action_name(event->action);
+    return SAY(run, "%s%s%s", verb, *operand ? " " : "", operand);
+}
+
+static uint32_t lane_of(struct run *run, struct lanes *lanes, indices *runners,
+                        const lf_event *event)
+{
+    for (uint32_t lane = 0; lane < runners->count; lane++)
+        if (runners->at[lane] == event->runner)
+            return lane;
+    const char *name = thread_name(run, event->thread);
+    APPEND(*runners, event->runner);
+    APPEND(lanes->names, event->runner ? SAY(run, "%s #%u", name, event->runner) : name);
+    return (uint32_t)runners->count - 1;
+}
+
+struct lanes lay_out(struct run *run, const lf_schedule *schedule)
+{
+    const bool *is_shown = choose_events(run, schedule);
+    struct lanes lanes = {0};
+    indices runners = {0};
+    uint32_t folded = 0;
+    for (uint32_t i = 0; i < lf_event_count(schedule); i++) {
+        const lf_event *event = lf_event_at(schedule, i);
+        if (!is_shown[i]) {
+            folded++;
+            continue;
+        }
+        const uint32_t lane = lane_of(run, &lanes, &runners, event);
+        if (folded) {
+            const char *text = SAY(run, "(%s)", counted(run, folded, "step"));
+            APPEND(lanes.rows, (struct row){lane, {"", "", 0, 0}, text, .is_fold = true});
+        }
+        folded = 0;
+        APPEND(lanes.rows,
+               (struct row){lane, event->place, event_text(run, event), .is_key = event->is_key});
+    }
+    free(runners.at);
+    if (lanes.rows.count) {
+        arena_adopt(&run->scratch, lanes.names.at);
+        arena_adopt(&run->scratch, lanes.rows.at);
+    }
+    return lanes;
+}
