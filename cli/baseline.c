@@ -194,7 +194,7 @@ struct baseline *baseline_read(const char *path)
     const char *mistake = error.message;
     struct baseline *baseline = text ? baseline_parse(&arena, path, text, &mistake) : NULL;
     if (!baseline)
-        fail(STATUS_BAD_INPUT, "%s; --write-baseline makes a new baseline", mistake);
+        die(STATUS_BAD_INPUT, "%s; --write-baseline makes a new baseline", mistake);
     lf_text_free(text);
     arena_free(&arena);
     return baseline;

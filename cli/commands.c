@@ -44,8 +44,8 @@ const struct command COMMANDS[] = {
      "  lockflow verify --invariants queue.c main.c\n",
      TAKES_AT | TAKES_BASELINE | TAKES_INVARIANTS, &FINDINGS, NULL, FIND_ASSERTIONS},
     {"run", "the solution of your own gen/kill problem",
-     "  cc -shared -fPIC $(pkg-config --cflags lockflow) freed.c -o freed.so\n"
-     "  lockflow run --problem freed.so queue.c main.c\n",
+     "  cc -shared -fPIC $(pkg-config --cflags lockflow) changed.c -o changed.so\n"
+     "  lockflow run --problem changed.so queue.c main.c\n",
      DATA_FLOW | TAKES_PROBLEM, NULL, NULL, 0},
     {"graph", "flow graphs, the thread tree or the lock order, as DOT",
      "  lockflow graph --function worker queue.c main.c | dot -Tsvg >worker.svg\n"

@@ -24,9 +24,9 @@ static indices find_accesses(struct run *run, lf_chains *chains, bool of_reads)
         if (wants_object(run, access->object) && is_at(run, places, access->place))
             APPEND(found, i);
     if (!found.count)
-        fail(STATUS_BAD_INPUT, "%s %s: no thread %s %s there; 'lockflow reaching' lists the places",
-             of_reads ? "--at" : "--from", places->at[0].spelling, of_reads ? "reads" : "writes",
-             options->object ? SAY(run, "'%s'", options->object) : "anything");
+        die(STATUS_BAD_INPUT, "%s %s: no thread %s %s there; 'lockflow reaching' lists the places",
+            of_reads ? "--at" : "--from", places->at[0].spelling, of_reads ? "reads" : "writes",
+            options->object ? SAY(run, "'%s'", options->object) : "anything");
     return found;
 }
 
@@ -72,10 +72,10 @@ static void solve(struct run *run)
                 if (round_of(chains, writes.at[j], reads.at[i]) == round)
                     try_pair(run, writes.at[j], reads.at[i]);
     if (!best->schedule)
-        fail(STATUS_BAD_INPUT, "%s writes %s and %s reads %s; they have no object in common",
-             run->options->from.at[0].spelling,
-             quoted(run, lf_definition_at(chains, writes.at[0])->object),
-             run->options->at.at[0].spelling, quoted(run, lf_use_at(chains, reads.at[0])->object));
+        die(STATUS_BAD_INPUT, "%s writes %s and %s reads %s; they have no object in common",
+            run->options->from.at[0].spelling,
+            quoted(run, lf_definition_at(chains, writes.at[0])->object),
+            run->options->at.at[0].spelling, quoted(run, lf_use_at(chains, reads.at[0])->object));
     free(writes.at);
     free(reads.at);
 }

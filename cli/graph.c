@@ -59,7 +59,7 @@ static void build_flow(struct run *run, struct graph *graph)
         arena_free(&run->scratch);
     }
     if (only && !graph->nodes.count)
-        fail(STATUS_BAD_INPUT, "--function %s: no thread runs a function of that name", only);
+        die(STATUS_BAD_INPUT, "--function %s: no thread runs a function of that name", only);
 }
 
 static void build_threads(struct run *run, struct graph *graph)

@@ -21,8 +21,8 @@ static void refuse_same(const char *output, const char *input)
     struct stat written, read;
     if (input && stat(output, &written) == 0 && S_ISREG(written.st_mode) &&
         stat(input, &read) == 0 && written.st_dev == read.st_dev && written.st_ino == read.st_ino)
-        fail(STATUS_BAD_INPUT, "writing %s would overwrite the input %s; choose another name",
-             output, input);
+        die(STATUS_BAD_INPUT, "writing %s would overwrite the input %s; choose another name",
+            output, input);
 }
 
 /* Before the load it knows the files that are named, and after it those that they include. */
@@ -47,7 +47,7 @@ static void protect_inputs(struct run *run, const char *output)
     /* A header of macros leaves no place in the program, and `-o *.c` is an easy slip. */
     const char *suffix = strrchr(output, '.');
     if (suffix && suffix[1] && !suffix[2] && strchr("chi", suffix[1]) && access(output, F_OK) == 0)
-        fail(STATUS_BAD_INPUT, "writing %s would overwrite C source; choose another name", output);
+        die(STATUS_BAD_INPUT, "writing %s would overwrite C source; choose another name", output);
 }
 
 static void protect_all_inputs(struct run *run)
@@ -56,7 +56,7 @@ static void protect_all_inputs(struct run *run)
     protect_inputs(run, report);
     protect_inputs(run, baseline);
     if (report && baseline && strcmp(report, baseline) == 0)
-        fail(STATUS_BAD_INPUT, "-o and --write-baseline both name %s", report);
+        die(STATUS_BAD_INPUT, "-o and --write-baseline both name %s", report);
 }
 
 /* ---- Loading --------------------------------------------------------------------------------- */
@@ -68,20 +68,19 @@ static const lf_problem *load_module(struct run *run, const char *path)
     /* Lazily first: a module of another version may use functions that this one lacks. */
     void *module = dlopen(file, RTLD_LAZY);
     if (!module)
-        fail(STATUS_BAD_INPUT, "cannot load the problem: %s; build it with 'cc -shared -fPIC'",
-             dlerror());
+        die(STATUS_BAD_INPUT, "cannot load the problem: %s; build it with 'cc -shared -fPIC'",
+            dlerror());
     const lf_problem *problem = dlsym(module, "lf_module");
     if (!problem)
-        fail(STATUS_BAD_INPUT, "%s defines no problem; it needs 'const lf_problem lf_module'",
-             path);
+        die(STATUS_BAD_INPUT, "%s defines no problem; it needs 'const lf_problem lf_module'", path);
     if (problem->version != LF_PROBLEM_VERSION)
-        fail(STATUS_BAD_INPUT,
-             "%s is a problem of version %u, and lockflow %s runs version %d; set "
-             "'.version = LF_PROBLEM_VERSION' and build it with this version's lockflow.h",
-             path, problem->version, lf_version(), LF_PROBLEM_VERSION);
+        die(STATUS_BAD_INPUT,
+            "%s is a problem of version %u, and lockflow %s runs version %d; set "
+            "'.version = LF_PROBLEM_VERSION' and build it with this version's lockflow.h",
+            path, problem->version, lf_version(), LF_PROBLEM_VERSION);
     dlclose(module);
     if (!(module = dlopen(file, RTLD_NOW)))
-        fail(STATUS_BAD_INPUT, "cannot load the problem: %s", dlerror());
+        die(STATUS_BAD_INPUT, "cannot load the problem: %s", dlerror());
     return dlsym(module, "lf_module");
 }
 
@@ -177,7 +176,7 @@ int main(int count, char **words)
     const char *mistake =
         parse_options(&options, (const char *const *)words + 1, count ? (size_t)count - 1 : 0);
     if (mistake)
-        fail(STATUS_BAD_INPUT, "%s", mistake);
+        die(STATUS_BAD_INPUT, "%s", mistake);
     process_start(options.timeout, options.max_memory);
     if (options.help || options.version) {
         struct output *output = output_open(NULL, status);

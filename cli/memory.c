@@ -20,7 +20,7 @@ struct string_entry {
 void *checked(void *allocated)
 {
     if (!allocated)
-        fail(STATUS_LIMIT, "out of memory");
+        die(STATUS_LIMIT, "out of memory");
     return allocated;
 }
 

@@ -132,7 +132,7 @@ static const char *unknown_option(struct options *options, const char *word)
         consider(&guess, option->alias            ? option->alias
                          : option->name[1] == '-' ? option->name
                                                   : NULL);
-    if (!guess.best && word[1] && strchr("DIOUWfgilms", word[1]))
+    if (!guess.best && word[1] && strchr("DIOUWfgilmps", word[1]))
         return arena_format(&options->arena,
                             "unknown option '%s'; flags for the compiler go last, after '--'",
                             word);

@@ -26,7 +26,7 @@ struct output {
 
 static _Noreturn void cannot_write(const char *name)
 {
-    fail(STATUS_BAD_INPUT, "cannot write %s: %s", name, strerror(errno));
+    die(STATUS_BAD_INPUT, "cannot write %s: %s", name, strerror(errno));
 }
 
 static bool is_standard(const char *path)
@@ -56,7 +56,7 @@ void check_writable(const char *path)
         return;
     const bool exists = stat(path, &status) == 0;
     if ((exists && S_ISDIR(status.st_mode)) || path[strlen(path) - 1] == '/')
-        fail(STATUS_BAD_INPUT, "cannot write %s: it names a folder; give a file", path);
+        die(STATUS_BAD_INPUT, "cannot write %s: it names a folder; give a file", path);
     if (exists ? access(path, W_OK) != 0 : errno != ENOENT)
         cannot_write(path);
     const char *target = target_of(&arena, path);

@@ -102,7 +102,7 @@ void remark(const char *format, ...)
     va_end(arguments);
 }
 
-void fail(enum status status, const char *format, ...)
+void die(enum status status, const char *format, ...)
 {
     pthread_mutex_lock(&process.ending);
     va_list arguments;
@@ -116,18 +116,18 @@ static void enforce_limits(void)
 {
     struct rusage usage;
     if (process.timeout > 0 && now() - process.start >= process.timeout)
-        fail(STATUS_LIMIT, "the time limit of %g s was reached; raise --timeout", process.timeout);
+        die(STATUS_LIMIT, "the time limit of %g s was reached; raise --timeout", process.timeout);
     if (process.max_memory && getrusage(RUSAGE_SELF, &usage) == 0 &&
         (uint64_t)usage.ru_maxrss * 1024 > process.max_memory)
-        fail(STATUS_LIMIT, "the memory limit of %g MiB was reached; raise --max-memory",
-             (double)process.max_memory / (1 << 20));
+        die(STATUS_LIMIT, "the memory limit of %g MiB was reached; raise --max-memory",
+            (double)process.max_memory / (1 << 20));
 }
 
-void fail_with(const lf_error *error)
+void die_with(const lf_error *error)
 {
     if (error->status == LF_LIMIT)
         enforce_limits(); /* for the same words, whichever of us saw it first */
-    fail(error->status == LF_LIMIT ? STATUS_LIMIT : STATUS_BAD_INPUT, "%s", error->message);
+    die(error->status == LF_LIMIT ? STATUS_LIMIT : STATUS_BAD_INPUT, "%s", error->message);
 }
 
 static void *watch(void *unused)
@@ -167,6 +167,6 @@ void process_start(double timeout, uint64_t max_memory)
     if (timeout <= 0 && !max_memory)
         return;
     if (pthread_create(&watchdog, NULL, watch, NULL) != 0)
-        fail(STATUS_LIMIT, "cannot start the thread that enforces the limits");
+        die(STATUS_LIMIT, "cannot start the thread that enforces the limits");
     pthread_detach(watchdog);
 }

@@ -22,9 +22,9 @@ void clear_progress(void);
 
 /* These print to standard error. */
 void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
-_Noreturn void fail(enum status status, const char *format, ...)
+_Noreturn void die(enum status status, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
-_Noreturn void fail_with(const lf_error *error);
+_Noreturn void die_with(const lf_error *error);
 
 /* Ends at once, without the destructors of libclang, which cost as much as a small analysis. */
 _Noreturn void quit(enum status status);

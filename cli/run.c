@@ -4,7 +4,7 @@
 void *required(struct run *run, void *result)
 {
     if (!result)
-        fail_with(&run->error);
+        die_with(&run->error);
     return result;
 }
 
@@ -40,8 +40,8 @@ static void check_files(const struct run *run, const char *option, const locatio
             is_known = lf_place_matches(run->program, start, list->at[i].file, 1, 0);
         }
         if (!is_known)
-            fail(STATUS_BAD_INPUT, "%s %s: the program has no code from a file named '%s'", option,
-                 list->at[i].spelling, list->at[i].file);
+            die(STATUS_BAD_INPUT, "%s %s: the program has no code from a file named '%s'", option,
+                list->at[i].spelling, list->at[i].file);
     }
 }
 
@@ -63,10 +63,10 @@ void prepare_filters(struct run *run)
         run->is_wanted[object] = !options->shared || lf_object_at(run->program, object)->is_shared;
     }
     if (!is_known)
-        fail(STATUS_BAD_INPUT,
-             "--object %s: no code that runs uses such an object; names look like x, s.field, "
-             "a[3] and function::local",
-             options->object);
+        die(STATUS_BAD_INPUT,
+            "--object %s: no code that runs uses such an object; names look like x, s.field, "
+            "a[3] and function::local",
+            options->object);
 }
 
 bool has_filters(const struct run *run)

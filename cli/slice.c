@@ -30,14 +30,14 @@ static indices find_criterion(struct run *run)
             APPEND(steps, step);
     }
     if (!steps.count && !options->at.count)
-        fail(STATUS_BAD_INPUT, "--object %s: no thread %s it, so there is nothing to slice from",
-             options->object, options->forward ? "writes" : "reads");
+        die(STATUS_BAD_INPUT, "--object %s: no thread %s it, so there is nothing to slice from",
+            options->object, options->forward ? "writes" : "reads");
     if (!steps.count)
-        fail(STATUS_BAD_INPUT, "--at %s: no thread runs code there; give the line of a statement%s",
-             options->at.at[0].spelling, options->at.at[0].column ? ", without a column" : "");
+        die(STATUS_BAD_INPUT, "--at %s: no thread runs code there; give the line of a statement%s",
+            options->at.at[0].spelling, options->at.at[0].column ? ", without a column" : "");
     if (!touches_object)
-        fail(STATUS_BAD_INPUT, "--at %s: the code there does not touch '%s'; leave out --object",
-             options->at.at[0].spelling, options->object);
+        die(STATUS_BAD_INPUT, "--at %s: the code there does not touch '%s'; leave out --object",
+            options->at.at[0].spelling, options->object);
     return steps;
 }
 
