@@ -84,18 +84,39 @@ $(BUILD)/lockflow: $(COMMAND_OBJECTS) $(BUILD)/liblockflow.o
 	@$(WEAKEN)
 	@$(LINK) -Wl,--export-dynamic-symbol='lf_*' $^ $(LIBRARIES) -ldl -o $@
 
+# A second make reads the paths of what the first has just installed.
+demo:
+	@scripts/packages install build
+	@$(MAKE) --no-print-directory all
+	@scripts/demo $(BUILD)/lockflow
+
+include packaging/packaging.mk
+
 # ---- Tests ---------------------------------------------------------------------------------------
 
-$(BUILD)/tests/%_test: $(BUILD)/tests/%_test.o $(SUPPORT_OBJECTS) $(LIBRARY_OBJECTS)
-	@echo "  LINK  $@"
-	@$(LINK) $^ $(LIBRARIES) $$(pkg-config --libs check) -o $@
+define LINK_TEST
+@echo "  LINK  $@"
+@$(LINK) $^ $(LIBRARIES) $$(pkg-config --libs check) -o $@
+endef
 
-# A second make reads the paths of what the first has just installed.
+$(BUILD)/tests/%_test: $(BUILD)/tests/%_test.o $(SUPPORT_OBJECTS) $(LIBRARY_OBJECTS)
+	$(LINK_TEST)
+
+# This one calls the command's parsers directly, so it sees the library as the command does.
+$(BUILD)/tests/parsers_test: $(BUILD)/tests/parsers_test.o $(BUILD)/tests/support.o \
+		$(filter-out %/main.o,$(COMMAND_OBJECTS)) $(BUILD)/liblockflow.o
+	$(LINK_TEST)
+
 test:
 	@scripts/packages install build test
 	@$(MAKE) --no-print-directory run-tests
 
-run-tests: all $(TEST_PROGRAMS)
+SARIF_SCHEMA = build/sarif-schema.json
+
+$(SARIF_SCHEMA):
+	@scripts/sarif-schema $@
+
+run-tests: all $(TEST_PROGRAMS) $(if $(filter reports,$(TESTS)),$(SARIF_SCHEMA))
 	@BUILD='$(BUILD)' TEST_CFLAGS='$(SANITIZER)' scripts/run-tests $(TEST_PROGRAMS)
 
 # ---- Lint ----------------------------------------------------------------------------------------
@@ -117,7 +138,7 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all help objects test run-tests lint format clean
+.PHONY: all help objects demo test run-tests lint format clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
