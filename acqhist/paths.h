@@ -8,8 +8,8 @@
 #define ACQHIST_PATHS_H
 
 #include "acqhist/history.h"
+#include "core/solver.h"
 
-INDEX_TYPE(node_id, NO_NODE);
 INDEX_TYPE(context_id, NO_CONTEXT);
 
 struct path_node {
@@ -23,15 +23,9 @@ struct path_node {
 struct context {
     instance_id instance;
     thread_id thread; /* NO_THREAD if plain */
-    node_id entry;
-    node_id first; /* its nodes are contiguous, in the order of their blocks */
+    node_id entry;    /* the first; its nodes are contiguous, in the order of their blocks */
     uint32_t count;
-    bool is_recursive;
-};
-
-struct link {
-    node_id from, to;
-    node_id exit; /* NO_NODE unless `from` is a call */
+    uint32_t group; /* shared by contexts that call or create each other */
 };
 
 /* A thread may acquire one of `taken` at `op` while it holds one of `held`. */
@@ -59,13 +53,14 @@ struct paths {
     VEC(struct context) contexts; /* callees before their callers */
     VEC(struct link) links;
     VEC(struct lock_edge) lock_edges;
-    struct rows out, in;  /* links, by node */
-    struct rows returns;  /* links, by their exit */
-    struct rows callers;  /* call nodes, by the context that they call */
-    struct rows of_block; /* nodes */
-    struct rows ends;     /* by thread: the nodes where it finishes */
-    struct rows creates;  /* by thread: the nodes that create it */
-    context_id *roots;    /* by thread; NO_CONTEXT if it is never created */
+    struct rows out, in;    /* links, by node */
+    struct rows returns;    /* links, by their exit */
+    struct rows callers;    /* call nodes, by the context that they call */
+    struct rows of_block;   /* nodes */
+    struct rows ends;       /* by thread: the nodes where it finishes */
+    struct rows creates;    /* by thread: the nodes that create it */
+    struct network network; /* the same nodes and links, for the solver */
+    context_id *roots;      /* by thread; NO_CONTEXT if it is never created */
 };
 
 /* Unfolds the program, and adds to its doubts. `conditions` may be NULL. */
@@ -80,6 +75,10 @@ static inline thread_id node_thread(const struct paths *paths, node_id node)
 {
     return paths->contexts.at[paths->nodes.at[node].context].thread;
 }
+
+/* The first context of a context's group, and the one after its last. */
+context_id group_start(const struct paths *paths, context_id context);
+context_id group_end(const struct paths *paths, context_id context);
 
 static inline bool op_is_reached(const struct paths *paths, op_id op)
 {

@@ -23,7 +23,8 @@ static op_id continuation(const struct former *former, op_id op)
     if (row_size(&former->next, op) != 1 || stands_alone(&ops[op]))
         return NO_OP;
     const op_id next = *row_at(&former->next, op);
-    return former->arrivals[next] == 1 && !stands_alone(&ops[next]) ? next : NO_OP;
+    const bool begins = stands_alone(&ops[next]) || ops[next].action == DO_GUARD;
+    return former->arrivals[next] == 1 && !begins ? next : NO_OP;
 }
 
 static void visit(struct former *former, op_id head)
@@ -40,7 +41,6 @@ static void visit(struct former *former, op_id head)
  * a loop's body before what follows it. */
 static void walk(struct former *former, op_id entry)
 {
-    former->heads.count = 0;
     visit(former, entry);
     while (former->stack.count > 0) {
         struct pair *top = &LAST(former->stack);
@@ -60,6 +60,7 @@ static void form_instance(struct former *former, instance_id id)
     struct resolved *program = former->program;
     struct instance *instance = &program->instances.at[id];
     former->arrivals[instance->entry] = former->arrivals[instance->exit] = 2;
+    walk(former, instance->exit); /* first, so that it comes last */
     walk(former, instance->entry);
     instance->first_block = program->blocks.count;
     instance->block_count = former->heads.count;

@@ -113,6 +113,7 @@ enum op_flags {
     GIVES_ZERO = 1 << 10,
     GIVES_NONZERO = 1 << 11,
     IS_REPEATED = 1 << 12, /* lies on a cycle of its instance */
+    MAY_PASS = 1 << 13,    /* a join that may be passed though no thread of its slot was started */
 };
 
 struct op {
@@ -144,7 +145,7 @@ struct block {
 
 struct instance {
     function_id function; /* NO_FUNCTION if made up */
-    op_id entry, exit;    /* each begins a block; the exit's block may be NO_BLOCK */
+    op_id entry, exit;    /* each begins a block; the exit has one even if nothing leads to it */
     block_id first_block; /* the entry's; they are contiguous, in reverse postorder */
     uint32_t block_count;
     bool is_once;          /* runs at most once in a run of the program */
@@ -226,6 +227,14 @@ static inline op_id block_op(const struct resolved *program, block_id block, uin
 static inline const struct op *block_head(const struct resolved *program, block_id block)
 {
     return &program->ops.at[block_op(program, block, 0)];
+}
+
+static inline bool block_halts(const struct resolved *program, block_id block)
+{
+    const struct op *head = block_head(program, block);
+    return row_size(&program->successors, block) == 0 && head->action != DO_THROW &&
+           head->action != DO_CALL &&
+           program->ops.at[program->instances.at[head->instance].exit].block != block;
 }
 
 static inline bool op_is_access(const struct op *op)

@@ -1,0 +1,215 @@
+/* Builds the most precise path graph that the budgets allow, and indexes it.
+ *
+ * The first unfolding keeps no histories. It shows the lock order, and only if that has a cycle is
+ * the program unfolded again, with histories for the locks on it. */
+#include "acqhist/unfold.h"
+
+enum {
+    NODES_PER_BLOCK = 24,
+    SPARE_NODES = 200000,
+    HISTORY_GROWTH = 3,
+    SPARE_HISTORY_NODES = 20000
+};
+
+static const struct unfold_budget BUDGETS[] = {{16, 128, 0}, {4, 16, 0}, {1, 2, NONE}};
+
+struct attempt {
+    struct paths *paths;
+    uint8_t *trouble;
+};
+
+static struct attempt attempt(struct resolved *program, struct conditions *conditions,
+                              struct unfold_budget budget, const set_id *rivals)
+{
+    struct pool *pool = pool_new(pool_task(program->pool));
+    struct attempt made = {NEW(pool, struct paths, 1), NEW(pool, uint8_t, program->blocks.count)};
+    *made.paths = (struct paths){.pool = pool, .program = program};
+    histories_init(&made.paths->histories, pool, program->sets,
+                   rivals ? pool_copy(pool, rivals, program->objects.count, sizeof *rivals) : NULL);
+    if (unfold(made.paths, conditions, budget, made.trouble))
+        return made;
+    pool_free(pool);
+    return (struct attempt){NULL, NULL};
+}
+
+static struct attempt attempt_within_budget(struct resolved *program, struct conditions *conditions,
+                                            struct unfold_budget *used)
+{
+    const uint64_t nodes = (uint64_t)program->blocks.count * NODES_PER_BLOCK + SPARE_NODES;
+    for (uint32_t level = 0;; level++) {
+        *used = BUDGETS[level];
+        used->nodes = used->nodes ? used->nodes : (uint32_t)MIN(nodes, NONE);
+        const struct attempt made = attempt(program, conditions, *used, NULL);
+        if (made.paths)
+            return made;
+    }
+}
+
+/* The locks that a thread may leave held for another to release. */
+static set_id abandoned_locks(const struct paths *paths)
+{
+    const struct resolved *program = paths->program;
+    set_id locks = EMPTY;
+    for (node_id id = 0; id < paths->nodes.count; id++) {
+        const struct path_node *node = &paths->nodes.at[id];
+        if (node->before == NO_LOCKS || node->before == NO_STATE)
+            continue;
+        const struct op *op = node_head(paths, id);
+        const struct context *context = &paths->contexts.at[node->context];
+        const op_id end = program->instances.at[program->threads.at[context->thread].instance].exit;
+        if (node->after == NO_STATE)
+            locks = set_union(program->sets, locks, op->objects);
+        else if (op->action == DO_CREATE || op == &program->ops.at[end])
+            locks =
+                set_union(program->sets, locks, lock_state(&paths->histories, node->before)->held);
+    }
+    return locks;
+}
+
+/* A semaphore that a thread may post without having waited, or a mutex that one thread locks and
+ * another unlocks, has no owner and excludes nobody. True if it found any. */
+static bool disown_locks(struct attempt made)
+{
+    struct resolved *program = made.paths->program;
+    set_id ownerless = EMPTY, handed_over = EMPTY;
+    for (block_id block = 0; block < program->blocks.count; block++) {
+        const struct op *op = made.trouble[block] & LOCK_STRAY ? block_head(program, block) : NULL;
+        if (!op || (op->flags & (IS_SURE | IS_HIDDEN)) != IS_SURE)
+            continue;
+        const struct object *lock = &program->objects.at[set_first(program->sets, op->objects)];
+        if (op->flags & IS_SEMAPHORE)
+            ownerless = set_union(program->sets, ownerless, op->objects);
+        else if (!(made.trouble[block] & LOCK_MATCHED) && lock->lock_kind == LOCK_NORMAL)
+            handed_over = set_union(program->sets, handed_over, op->objects);
+    }
+    if (handed_over)
+        handed_over = set_intersect(program->sets, handed_over, abandoned_locks(made.paths));
+    ownerless = set_union(program->sets, ownerless, handed_over);
+    for (op_id id = 0; ownerless && id < program->ops.count; id++) {
+        struct op *op = &program->ops.at[id];
+        if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || !(op->flags & IS_SURE) ||
+            !set_meets(program->sets, op->objects, ownerless))
+            continue;
+        op->flags = (op->flags & ~(uint32_t)IS_SURE) | IS_SEMAPHORE;
+        if (op->action == DO_ACQUIRE)
+            resolved_doubt(program, APPROXIMATE_ORDER, id,
+                           "%s signals between threads; the order that it imposes is ignored");
+    }
+    return ownerless != EMPTY;
+}
+
+static void find_lock_edges(struct paths *paths)
+{
+    struct map seen = {0};
+    for (node_id id = 0; id < paths->nodes.count; id++) {
+        const struct path_node *node = &paths->nodes.at[id];
+        if (node->before == node->after || node->before == NO_LOCKS)
+            continue;
+        const op_id op = block_op(paths->program, node->block, 0);
+        const struct lock_state *state = lock_state(&paths->histories, node->before);
+        for (uint32_t i = 0; paths->program->ops.at[op].action == DO_ACQUIRE && i < state->count;
+             i++) {
+            const struct lock_edge edge = {state->holds[i].locks,
+                                           paths->program->ops.at[op].objects, op};
+            uint32_t *index = map_at(paths->pool, &seen, pair_key(edge.held, op));
+            if (*index == NONE)
+                *index = PUSH(paths->pool, paths->lock_edges, edge);
+        }
+    }
+    map_drop(paths->pool, &seen);
+}
+
+/* For each lock, the others on a cycle of the lock order with it. Sets `inversion` to an acquire on
+ * such a cycle, or leaves it. */
+static set_id *find_rivals(const struct paths *paths, struct pool *pool, op_id *inversion)
+{
+    struct sets *sets = paths->program->sets;
+    const uint32_t count = paths->program->objects.count;
+    pairs edges = {0};
+    ids ops = {0};
+    for (uint32_t i = 0; i < paths->lock_edges.count; i++) {
+        const struct lock_edge edge = paths->lock_edges.at[i];
+        if (set_count(sets, edge.held) == 1 && paths->program->ops.at[edge.op].flags & IS_SURE &&
+            edge.held != edge.taken) {
+            PUSH(pool, edges,
+                 (struct pair){set_first(sets, edge.held), set_first(sets, edge.taken)});
+            PUSH(pool, ops, edge.op);
+        }
+    }
+    if (edges.count < 2)
+        return NULL;
+    const struct rows graph = rows_from(pool, count, &edges, false);
+    const struct components cycles = graph_components(pool, &graph);
+    set_id *members = NEW(pool, set_id, cycles.count), *rivals = NEW(pool, set_id, count);
+    for (uint32_t i = 0; i < edges.count; i++) {
+        const uint32_t cycle = cycles.of[edges.at[i].from];
+        if (cycle == cycles.of[edges.at[i].to]) {
+            members[cycle] = set_add(sets, members[cycle], edges.at[i].from);
+            *inversion = ops.at[i];
+        }
+    }
+    for (object_id lock = 0; lock < count; lock++)
+        rivals[lock] = members[cycles.of[lock]];
+    return rivals;
+}
+
+static struct attempt add_histories(struct attempt plain, struct conditions *conditions,
+                                    struct unfold_budget budget)
+{
+    struct resolved *program = plain.paths->program;
+    struct pool *scratch = pool_new(pool_task(program->pool));
+    op_id inversion = NO_OP;
+    const set_id *rivals = find_rivals(plain.paths, scratch, &inversion);
+    struct attempt made = plain;
+    if (inversion != NO_OP) {
+        const uint64_t nodes =
+            (uint64_t)plain.paths->nodes.count * HISTORY_GROWTH + SPARE_HISTORY_NODES;
+        budget = (struct unfold_budget){budget.states * 16, budget.contexts * 4,
+                                        (uint32_t)MIN(nodes, NONE)};
+        made = attempt(program, conditions, budget, rivals);
+    }
+    pool_free(scratch);
+    if (!made.paths) {
+        resolved_doubt(program, APPROXIMATE_BUDGET, inversion,
+                       "%s and other locks are taken in too many orders; only lock sets are used");
+        return plain;
+    }
+    if (made.paths != plain.paths) {
+        pool_free(plain.paths->pool);
+        find_lock_edges(made.paths);
+    }
+    return made;
+}
+
+static void report_trouble(struct resolved *program, const uint8_t *trouble)
+{
+    for (block_id block = 0; block < program->blocks.count; block++) {
+        if (!trouble[block])
+            continue;
+        const op_id op = block_op(program, block, 0);
+        if (trouble[block] & LOCK_UNNESTED)
+            resolved_doubt(program, APPROXIMATE_NESTING, op,
+                           "%s is released while a lock taken after it is held");
+        if (trouble[block] & LOCK_TOO_DEEP)
+            resolved_doubt(program, APPROXIMATE_BUDGET, op,
+                           "%s is held more deeply than is counted");
+        if (trouble[block] & LOCK_WIDENED)
+            resolved_doubt(program, APPROXIMATE_BUDGET, op,
+                           "too many lock sets arrive here; only their common locks exclude");
+    }
+}
+
+struct paths *paths_build(struct resolved *program, struct conditions *conditions)
+{
+    struct unfold_budget budget;
+    struct attempt made = attempt_within_budget(program, conditions, &budget);
+    while (disown_locks(made)) {
+        pool_free(made.paths->pool);
+        made = attempt_within_budget(program, conditions, &budget);
+    }
+    find_lock_edges(made.paths);
+    made = add_histories(made, conditions, budget);
+    report_trouble(program, made.trouble);
+    paths_index(made.paths);
+    return made.paths;
+}
