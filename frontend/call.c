@@ -9,6 +9,7 @@ enum builtin {
     BUILTIN_QUERY,    /* gives a number without evaluating its arguments */
     BUILTIN_HINT,     /* evaluates its arguments and does nothing, as far as interleavings go */
     BUILTIN_UNREACHABLE,
+    BUILTIN_VA_START, /* a call, but one that only names its second argument */
     BUILTIN_ATOMIC, /* plus the number from atomic_builtin */
 };
 
@@ -31,6 +32,7 @@ static const struct {
     {"__builtin_prefetch", BUILTIN_HINT},
     {"__builtin_unpredictable", BUILTIN_IDENTITY},
     {"__builtin_unreachable", BUILTIN_UNREACHABLE},
+    {"__builtin_va_start", BUILTIN_VA_START},
     {"__c11_atomic_is_lock_free", BUILTIN_QUERY},
     {"__c11_atomic_signal_fence", BUILTIN_HINT},
     {"__c11_atomic_thread_fence", BUILTIN_HINT},
@@ -127,13 +129,15 @@ expr_id lower_call(struct lowering *lowering, CXCursor cursor, bool is_used)
 {
     struct builder *builder = &lowering->builder;
     const struct cursors parts = children(lowering, cursor);
-    const struct cursors arguments = {parts.at + 1, parts.count - 1};
+    struct cursors arguments = {parts.at + 1, parts.count - 1};
     const CXCursor name = skip_wrappers(lowering, parts.at[0]);
     const CXCursor declaration =
         name.kind == CXCursor_DeclRefExpr ? clang_getCursorReferenced(name) : name;
     const bool is_direct = declaration.kind == CXCursor_FunctionDecl;
     const uint32_t builtin = is_direct ? builtin_of(lowering, declaration) : BUILTIN_NONE;
-    if (builtin != BUILTIN_NONE)
+    if (builtin == BUILTIN_VA_START)
+        arguments.count = MIN(arguments.count, 1);
+    else if (builtin != BUILTIN_NONE)
         return lower_builtin(lowering, cursor, builtin, arguments);
     const type_id type = value_type(lowering, cursor);
     if (lowering->is_static) /* a builtin that clang folds, such as __builtin_inf() */

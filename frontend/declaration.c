@@ -181,7 +181,7 @@ static uint32_t symbol_of(struct lowering *lowering, CXCursor declaration)
     return number;
 }
 
-variable_id new_local(struct lowering *lowering, CXCursor declaration, type_id type)
+expr_id new_local(struct lowering *lowering, CXCursor declaration, type_id type)
 {
     struct flow *flow = lowering->flow;
     struct variable variable = describe_variable(lowering, declaration);
@@ -193,32 +193,32 @@ variable_id new_local(struct lowering *lowering, CXCursor declaration, type_id t
     if (clang_Cursor_hasVarDeclGlobalStorage(declaration) != 1)
         variable.storage = STORAGE_AUTOMATIC;
     const variable_id id = PUSH(flow->pool, flow->variables, variable);
-    map_put(lowering->pool, &lowering->locals, cursor_key(declaration), id);
-    return id;
+    const expr_id address = make_variable(&lowering->builder, id, type);
+    map_put(lowering->body.pool, &lowering->body.locals, cursor_key(declaration), address);
+    return address;
 }
 
 /* A local whose declaration was lost to an error, or that hides in a type. */
-static variable_id stray_local(struct lowering *lowering, CXCursor declaration)
+static expr_id stray_local(struct lowering *lowering, CXCursor declaration)
 {
     const type_id type = c_type(lowering, clang_getCursorType(declaration)).id;
-    const variable_id variable = new_local(lowering, declaration, type);
+    const expr_id address = new_local(lowering, declaration, type);
+    const variable_id variable = flow_expr(lowering->flow, address)->variable;
     if (lowering->flow->variables.at[variable].storage == STORAGE_AUTOMATIC)
         PUSH(lowering->body.pool, lowering->body.scopes,
              (struct scope){NO_SCOPE, 1, variable, NO_FUNCTION, true});
-    return variable;
+    return address;
 }
 
 expr_id declared_address(struct lowering *lowering, CXCursor declaration)
 {
     struct builder *builder = &lowering->builder;
     const bool is_function = declaration.kind == CXCursor_FunctionDecl;
-    variable_id local =
-        is_function ? NO_VARIABLE : map_get(&lowering->locals, cursor_key(declaration));
-    if (local == NO_VARIABLE && !is_function &&
-        clang_getCursorLinkage(declaration) == CXLinkage_NoLinkage)
-        local = stray_local(lowering, declaration);
-    if (local != NO_VARIABLE)
-        return make_variable(builder, local, lowering->flow->variables.at[local].type);
+    const expr_id local = map_get(&lowering->body.locals, cursor_key(declaration));
+    if (local != NO_EXPR)
+        return local;
+    if (!is_function && clang_getCursorLinkage(declaration) == CXLinkage_NoLinkage)
+        return stray_local(lowering, declaration);
     const uint32_t number = symbol_of(lowering, declaration);
     const uint32_t entity = lowering->unit->symbols.at[number].entity;
     const type_id type = c_type(lowering, clang_getCursorType(declaration)).id;
@@ -266,7 +266,8 @@ void lower_static_local(struct lowering *lowering, CXCursor declaration)
         return;
     }
     const type_id type = c_type(lowering, clang_getCursorType(declaration)).id;
-    initialize_static(lowering, declaration, new_local(lowering, declaration, type));
+    const expr_id address = new_local(lowering, declaration, type);
+    initialize_static(lowering, declaration, flow_expr(lowering->flow, address)->variable);
 }
 
 /* The loader calls the functions whose addresses are in certain sections. */

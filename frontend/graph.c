@@ -187,6 +187,17 @@ static void thread_flag(struct graph *graph, step_id if_set, step_id if_clear)
     graph->current = NO_STEP;
 }
 
+/* Whether an expression is zero just when its operand is, or for `!` just when it is not. */
+static bool tests_operand(const struct builder *builder, const struct expr *expr)
+{
+    if (expr->kind != EXPR_CAST)
+        return expr->kind == EXPR_UNARY && expr->op == OP_NOT;
+    const struct type *to = flow_type(builder->flow, expr->type);
+    const struct type *from = flow_type(builder->flow, type_of(builder, expr->left));
+    return to->kind == TYPE_INTEGER && (from->kind == TYPE_INTEGER || from->kind == TYPE_POINTER) &&
+           (to->bits == 1 || to->size >= from->size);
+}
+
 enum truth emit_branch(struct builder *builder, expr_id value, struct place place, step_id yes,
                        step_id no)
 {
@@ -194,6 +205,12 @@ enum truth emit_branch(struct builder *builder, expr_id value, struct place plac
     const enum truth sense = flag_sense(builder, value);
     if (sense != TRUTH_UNKNOWN) {
         thread_flag(graph, sense == TRUTH_TRUE ? yes : no, sense == TRUTH_TRUE ? no : yes);
+        return TRUTH_UNKNOWN;
+    }
+    const struct expr *expr = flow_expr(builder->flow, value);
+    if (tests_operand(builder, expr)) {
+        const bool is_not = expr->kind == EXPR_UNARY;
+        emit_branch(builder, expr->left, place, is_not ? no : yes, is_not ? yes : no);
         return TRUTH_UNKNOWN;
     }
     const step_id fork = graph->current;

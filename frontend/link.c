@@ -376,6 +376,26 @@ static void begin_part(struct linker *linker, struct part *part)
         part->files[id] = link_file(linker, from->files.at[id]);
 }
 
+/* Growing the long arrays by doubling would copy them, and touch twice the memory. */
+static void reserve_room(const struct linker *linker)
+{
+    struct flow *flow = linker->flow;
+    size_t steps = 0, exprs = 0, temps = 0, successors = 0;
+    for (uint32_t i = 0; i < linker->count; i++) {
+        const struct flow *from = linker->parts[i].from;
+        if (!from)
+            continue;
+        steps += from->steps.count;
+        exprs += from->exprs.count;
+        temps += from->temps.count;
+        successors += from->successors.count + 1;
+    }
+    RESERVE(flow->pool, flow->steps, steps);
+    RESERVE(flow->pool, flow->exprs, exprs + exprs / 8);
+    RESERVE(flow->pool, flow->temps, temps);
+    RESERVE(flow->pool, flow->successors, successors);
+}
+
 static void each_part(struct linker *linker, void (*pass)(struct linker *, const struct part *))
 {
     for (uint32_t i = 0; i < linker->count; i++)
@@ -402,6 +422,7 @@ void link_units(struct flow *flow, struct unit *units, uint32_t count,
             (struct part){.unit = &units[i], .from = &units[i].flow, .bindings = bindings[i]};
         begin_part(&linker, &linker.parts[i]);
     }
+    reserve_room(&linker);
     each_part(&linker, link_complete_records);
     each_part(&linker, link_other_types);
     const type_id type = type_function(&linker.types, flow->void_type, NULL, 0, false);

@@ -70,6 +70,7 @@ struct body {
     struct pool *pool;
     CXCursor declaration;
     function_id function;
+    struct map locals; /* from a declaration to the address of its variable */
     VEC(struct scope) scopes;
     scope_id scope;
     VEC(struct label) labels;
@@ -115,7 +116,7 @@ struct lowering {
     struct interner top_names;    /* made on first use */
     ids top_positions;            /* of each name's last declaration */
     struct interner symbol_names; /* numbered as the unit's symbols */
-    struct map symbols, locals, builtins;
+    struct map symbols, builtins;
     struct interner literals;
     struct map literal_variables;
     VEC(struct pending) pending;
@@ -179,7 +180,7 @@ void lower_unit(struct lowering *lowering);
 
 /* The address of a declared variable or function. */
 expr_id declared_address(struct lowering *lowering, CXCursor declaration);
-variable_id new_local(struct lowering *lowering, CXCursor declaration, type_id type);
+expr_id new_local(struct lowering *lowering, CXCursor declaration, type_id type); /* its address */
 void lower_static_local(struct lowering *lowering, CXCursor declaration);
 function_id cleanup_function(struct lowering *lowering, CXCursor declaration);
 

@@ -10,6 +10,8 @@
 /* Clang takes time quadratic in the length of such a chain, and cannot be interrupted. */
 enum { LONGEST_ELSE_CHAIN = 20000, TRACKED_BRACES = 256 };
 
+enum { MOST_RESERVED = 1 << 20 };
+
 struct parsing {
     struct unit *unit;
     struct pool *pool;
@@ -277,6 +279,9 @@ static void parse_and_lower(void *argument)
         .body = {.pool = pool, .function = NO_FUNCTION},
     };
     RESERVE(pool, lowering.collected, 4096);
+    /* A fair guess spares copying, and what is not used is never touched. */
+    RESERVE(unit->flow.pool, unit->flow.steps, MIN(text.size / 8, MOST_RESERVED));
+    RESERVE(unit->flow.pool, unit->flow.exprs, MIN(text.size / 8, MOST_RESERVED));
     judge_errors(parsing, &lowering);
     lower_unit(&lowering);
     unit->fingerprints = type_fingerprints(unit->flow.pool, &unit->flow);

@@ -52,9 +52,9 @@ static void lower_automatic(struct lowering *lowering, CXCursor declaration, CXC
 {
     struct builder *builder = &lowering->builder;
     const type_id type = automatic_type(lowering, declaration, initializer);
-    const variable_id variable = new_local(lowering, declaration, type);
+    const expr_id address = new_local(lowering, declaration, type);
+    const variable_id variable = flow_expr(lowering->flow, address)->variable;
     const struct place place = lowering->flow->variables.at[variable].place;
-    const expr_id address = make_variable(builder, variable, type);
     emit_declare(builder, address, place);
     if (!clang_Cursor_isNull(initializer))
         lower_initializer(lowering, address, initializer, place);
@@ -372,13 +372,13 @@ static void lower_parameters(struct lowering *lowering, CXCursor definition, fun
     for (uint32_t i = 0; i < count; i++) {
         const CXCursor parameter = clang_Cursor_getArgument(definition, i);
         const type_id type = adjusted_type(lowering, clang_getCursorType(parameter));
-        const variable_id variable = new_local(lowering, parameter, type);
+        const expr_id address = new_local(lowering, parameter, type);
         /* An old-style definition is passed the promoted type. */
         const type_id passed =
             i < signature.count ? flow->fields.at[signature.first + i].type : type;
-        emit_store(builder, make_variable(builder, variable, type),
+        emit_store(builder, address,
                    make_temp(builder, new_temp(builder, passed)), STEP_IMPLICIT,
-                   flow->variables.at[variable].place);
+place_of(lowering, parameter));
     }
     for (uint32_t i = 0; i < count; i++) {
         const CXCursor parameter = clang_Cursor_getArgument(definition, i);
