@@ -10,7 +10,7 @@ enum builtin {
     BUILTIN_HINT,     /* evaluates its arguments and does nothing, as far as interleavings go */
     BUILTIN_UNREACHABLE,
     BUILTIN_VA_START, /* a call, but one that only names its second argument */
-    BUILTIN_ATOMIC, /* plus the number from atomic_builtin */
+    BUILTIN_ATOMIC,   /* plus the number from atomic_builtin */
 };
 
 static const struct {
@@ -87,6 +87,8 @@ void emit_call(struct lowering *lowering, expr_id callee, const expr_id *argumen
 {
     struct flow *flow = lowering->flow;
     call.value = callee;
+    if (value_kind(&lowering->builder, callee) != TYPE_POINTER) /* only after a parse error */
+        call.value = make_pointer_to(&lowering->builder, callee, flow->void_type);
     call.first_argument = flow->arguments.count;
     call.argument_count = count;
     for (uint32_t i = 0; i < count; i++)

@@ -134,9 +134,12 @@ static struct file describe_file(struct lowering *lowering, const char *name)
 {
     const struct command *command = lowering->unit->command;
     struct pool *pool = lowering->flow->pool;
-    if (!strcmp(name, command->path))
-        return (struct file){command->name, command->text ? name : path_resolve(pool, NULL, name),
-                             lowering->main_text, false};
+    const bool is_main = !strcmp(name, command->path);
+    if (is_main && command->text)
+        return (struct file){command->name, name, pool_format(pool, "%s", lowering->main_text),
+                             false};
+    if (is_main)
+        return (struct file){.name = command->name, .path = path_resolve(pool, NULL, name)};
     const char *path = path_resolve(pool, command->directory, name);
     while (!strncmp(name, "./", 2))
         name += 2;
@@ -181,6 +184,11 @@ struct place place_of(struct lowering *lowering, CXCursor cursor)
     if (cursor.kind == CXCursor_MemberRefExpr || cursor.kind == CXCursor_UnexposedExpr)
         return place_at(lowering, clang_getRangeStart(clang_getCursorExtent(cursor)));
     return place_at(lowering, clang_getCursorLocation(cursor));
+}
+
+bool is_in_system_header(CXCursor cursor)
+{
+    return clang_Location_isInSystemHeader(clang_getCursorLocation(cursor));
 }
 
 bool evaluate(CXCursor cursor, int64_t *value)

@@ -1,9 +1,8 @@
-/* Turns declarations into symbols, and lowers the definitions that the unit needs. */
+/* Turns declarations into the flow's functions and variables, and the unit's symbols. */
 #include "frontend/lower.h"
 
+#include <ctype.h>
 #include <string.h>
-
-static uint32_t symbol_of(struct lowering *lowering, CXCursor declaration);
 
 static const char *lasting(struct lowering *lowering, const char *text)
 {
@@ -13,11 +12,6 @@ static const char *lasting(struct lowering *lowering, const char *text)
 static const char *name_of(struct lowering *lowering, CXCursor declaration)
 {
     return take_string(lowering, clang_getCursorSpelling(declaration));
-}
-
-static bool is_in_system_header(CXCursor cursor)
-{
-    return clang_Location_isInSystemHeader(clang_getCursorLocation(cursor));
 }
 
 CXCursor top_level_named(struct lowering *lowering, const char *name)
@@ -37,7 +31,7 @@ CXCursor top_level_named(struct lowering *lowering, const char *name)
     return number == NONE ? clang_getNullCursor() : all.at[lowering->top_positions.at[number]];
 }
 
-static struct variable describe_variable(struct lowering *lowering, CXCursor declaration)
+struct variable describe_variable(struct lowering *lowering, CXCursor declaration)
 {
     const CXType written = clang_getCursorType(declaration);
     const struct c_type type = c_type(lowering, written);
@@ -86,10 +80,8 @@ static void declare(struct lowering *lowering, CXCursor declaration, const char 
     uint32_t entity;
     if (is_function) {
         entity = PUSH(flow->pool, flow->functions, describe_function(lowering, declaration, label));
-        flow->functions.at[entity].is_external = is_external;
     } else {
         entity = PUSH(flow->pool, flow->variables, describe_variable(lowering, declaration));
-        flow->variables.at[entity].is_external = is_external;
         flow->variables.at[entity].is_defined = !is_external;
     }
     add_symbol(lowering, entity, is_function, is_external);
@@ -111,13 +103,13 @@ static uint32_t symbol_named(struct lowering *lowering, const char *name, uint32
     const uint32_t number = intern(flow->pool, &lowering->symbol_names, name, strlen(name));
     uint32_t entity;
     if (like.is_function) {
-        entity = PUSH(flow->pool, flow->functions, flow->functions.at[like.entity]);
-        LAST(flow->functions).name = lasting(lowering, name);
-        LAST(flow->functions).is_external = true;
+        const struct function other = flow->functions.at[like.entity];
+        entity = PUSH(flow->pool, flow->functions,
+                      (struct function){lasting(lowering, name), other.type, other.place,
+                                        .entry = NO_STEP, .exit = NO_STEP});
     } else {
         entity = PUSH(flow->pool, flow->variables, flow->variables.at[like.entity]);
         LAST(flow->variables).name = lasting(lowering, name);
-        LAST(flow->variables).is_external = true;
         LAST(flow->variables).is_defined = false;
     }
     add_symbol(lowering, entity, like.is_function, true);
@@ -136,8 +128,7 @@ static void define_alias(struct lowering *lowering, CXCursor declaration, uint32
     symbols[number].strength = flags & ATTRIBUTE_WEAK ? STRENGTH_WEAK : STRENGTH_DEFINED;
 }
 
-static void note_function(struct lowering *lowering, CXCursor declaration, function_id id,
-                          uint32_t flags)
+void note_function(struct lowering *lowering, CXCursor declaration, function_id id, uint32_t flags)
 {
     const bool is_noreturn =
         flags & ATTRIBUTE_NORETURN || is_noreturn_type(lowering, clang_getCursorType(declaration));
@@ -150,8 +141,7 @@ static void note_function(struct lowering *lowering, CXCursor declaration, funct
                     "an ifunc is taken as a function without a body");
 }
 
-/* Within a unit, all declarations with linkage that have one name are of one thing. */
-static uint32_t symbol_of(struct lowering *lowering, CXCursor declaration)
+uint32_t symbol_of(struct lowering *lowering, CXCursor declaration)
 {
     uint32_t number = map_get(&lowering->symbols, cursor_key(declaration));
     if (number != NONE)
@@ -239,182 +229,44 @@ function_id cleanup_function(struct lowering *lowering, CXCursor declaration)
     return NO_FUNCTION;
 }
 
-static void swap_graphs(struct lowering *lowering)
+/* The identifier at `*at`, if there is one after any blanks; moves past it. */
+static const char *read_name(struct pool *pool, const char **at)
 {
-    const struct graph graph = lowering->builder.graph;
-    lowering->builder.graph = lowering->other_graph;
-    lowering->other_graph = graph;
-    lowering->is_static = !lowering->is_static;
+    const char *start = *at + strspn(*at, " \t");
+    for (*at = start; isalnum((unsigned char)**at) || **at == '_';)
+        ++*at;
+    return pool_format(pool, "%.*s", (int)(*at - start), start);
 }
 
-static void initialize_static(struct lowering *lowering, CXCursor declaration, variable_id id)
+/* `at` is just after "#pragma weak", which is followed by "name" or "name = target". */
+static void apply_weak_pragma(struct lowering *lowering, const char *at)
 {
-    const CXCursor initializer = clang_Cursor_getVarDeclInitializer(declaration);
-    const struct variable variable = lowering->flow->variables.at[id];
-    if (clang_Cursor_isNull(initializer))
+    const char *name = read_name(lowering->pool, &at);
+    uint32_t number = intern_find(&lowering->symbol_names, name, strlen(name)), aliased = NONE;
+    at += strspn(at, " \t");
+    if (*at++ == '=')
+        aliased = symbol_named(lowering, read_name(lowering->pool, &at), NONE);
+    if (aliased != NONE)
+        number = symbol_named(lowering, name, aliased);
+    if (number == NONE)
         return;
-    swap_graphs(lowering);
-    lower_initializer(lowering, make_variable(&lowering->builder, id, variable.type), initializer,
-                      variable.place);
-    swap_graphs(lowering);
-}
-
-void lower_static_local(struct lowering *lowering, CXCursor declaration)
-{
-    if (clang_getCursorLinkage(declaration) != CXLinkage_NoLinkage) {
-        symbol_of(lowering, declaration);
-        return;
-    }
-    const type_id type = c_type(lowering, clang_getCursorType(declaration)).id;
-    const expr_id address = new_local(lowering, declaration, type);
-    initialize_static(lowering, declaration, flow_expr(lowering->flow, address)->variable);
-}
-
-/* The loader calls the functions whose addresses are in certain sections. */
-static void note_section(struct lowering *lowering, CXCursor declaration, expr_id first)
-{
-    struct flow *flow = lowering->flow;
-    const char *section = attribute_argument(lowering, declaration, ATTRIBUTE_SECTION);
-    for (expr_id id = first; section && id < flow->exprs.count; id++) {
-        if (flow_expr(flow, id)->kind != EXPR_FUNCTION)
-            continue;
-        struct function *function = &flow->functions.at[flow_expr(flow, id)->function];
-        function->is_constructor |= strstr(section, "init_array") || strstr(section, ".ctors");
-        function->is_destructor |= strstr(section, "fini_array") || strstr(section, ".dtors");
-    }
-}
-
-static void define_variable(struct lowering *lowering, CXCursor declaration, uint32_t number)
-{
-    struct flow *flow = lowering->flow;
-    const uint32_t flags = attributes_of(lowering, declaration).flags;
-    const bool is_tentative = clang_Cursor_isNull(clang_Cursor_getVarDeclInitializer(declaration));
-    struct variable variable = describe_variable(lowering, declaration);
     struct symbol *symbol = &lowering->unit->symbols.at[number];
-    const variable_id id = symbol->entity;
-    if (symbol->aliased != NONE || symbol->is_initialized)
-        return;
-    symbol->is_initialized = !is_tentative;
-    symbol->strength = is_tentative ? STRENGTH_TENTATIVE : STRENGTH_DEFINED;
-    if (flags & ATTRIBUTE_WEAK)
+    if (aliased != NONE && symbol->strength == STRENGTH_DECLARED &&
+        symbol->is_function == lowering->unit->symbols.at[aliased].is_function)
+        symbol->aliased = aliased;
+    if (symbol->strength > STRENGTH_WEAK || symbol->aliased != NONE)
         symbol->strength = STRENGTH_WEAK;
-    variable.is_external = symbol->is_external;
-    variable.is_defined = true;
-    flow->variables.at[id] = variable;
-    const expr_id first = flow->exprs.count;
-    initialize_static(lowering, declaration, id);
-    if (flags & ATTRIBUTE_SECTION)
-        note_section(lowering, declaration, first);
 }
 
-/* An inline body that another unit or a library must also supply. If any declaration lacks
- * `inline`, C makes it the real one, which to us is merely the first of equals. */
-static bool is_spare_body(CXCursor definition, uint32_t flags)
+void apply_weak_pragmas(struct lowering *lowering)
 {
-    const bool is_extern = clang_Cursor_getStorageClass(definition) == CX_SC_Extern;
-    return clang_getCursorLinkage(definition) != CXLinkage_Internal &&
-           clang_Cursor_isFunctionInlined(definition) &&
-           (is_extern || !(flags & ATTRIBUTE_GNU_INLINE));
-}
-
-static void define_function(struct lowering *lowering, CXCursor definition, uint32_t number)
-{
-    const function_id id = lowering->unit->symbols.at[number].entity;
-    if (lowering->flow->functions.at[id].entry != NO_STEP)
-        return;
-    const uint32_t flags = attributes_of(lowering, definition).flags;
-    const bool is_spare = is_spare_body(definition, flags);
-    const bool is_system = is_in_system_header(definition);
-    if (is_spare && (is_system || flags & ATTRIBUTE_ARTIFICIAL))
-        return; /* the C library's shortcut for a function that is better known by its name */
-    const type_id type = c_type(lowering, clang_getCursorType(definition)).id;
-    const struct place place = place_of(lowering, definition);
-    note_function(lowering, definition, id, flags);
-    struct function *function = &lowering->flow->functions.at[id];
-    function->type = type;
-    function->place = place;
-    function->is_system = is_system;
-    lowering->unit->symbols.at[number].strength = is_spare                 ? STRENGTH_INLINE
-                                                  : flags & ATTRIBUTE_WEAK ? STRENGTH_WEAK
-                                                                           : STRENGTH_DEFINED;
-    lower_function(lowering, definition, id);
-}
-
-static void lower_pending(struct lowering *lowering)
-{
-    const struct body outer = lowering->body;
-    for (uint32_t i = 0; i < lowering->pending.count; i++) {
-        const struct pending pending = lowering->pending.at[i];
-        lowering->body = (struct body){.pool = pool_new(&lowering->unit->task),
-                                       .declaration = pending.declaration,
-                                       .function = NO_FUNCTION};
-        if (pending.declaration.kind == CXCursor_FunctionDecl)
-            define_function(lowering, pending.declaration, pending.symbol);
-        else
-            define_variable(lowering, pending.declaration, pending.symbol);
-        pool_free(lowering->body.pool);
+    for (const char *at = lowering->main_text; (at = strstr(at, "pragma")); at++) {
+        const char *before = at, *after = at + strlen("pragma");
+        while (before > lowering->main_text && strchr("# \t", before[-1]))
+            before--;
+        const bool is_directive =
+            before < at && (before == lowering->main_text || before[-1] == '\n');
+        if (is_directive && !strcmp(read_name(lowering->pool, &after), "weak"))
+            apply_weak_pragma(lowering, after);
     }
-    lowering->pending.count = 0;
-    lowering->body = outer;
-}
-
-static bool is_in_main_file(struct lowering *lowering, CXCursor cursor)
-{
-    CXFile file = NULL;
-    clang_getExpansionLocation(clang_getCursorLocation(cursor), &file, NULL, NULL, NULL);
-    return clang_File_isEqual(file, lowering->main_file);
-}
-
-/* Whether a declaration at file scope counts even if nothing refers to it. */
-static bool is_root(struct lowering *lowering, CXCursor declaration, bool is_definition)
-{
-    const uint32_t rooting =
-        ATTRIBUTE_ALIAS | ATTRIBUTE_CONSTRUCTOR | ATTRIBUTE_DESTRUCTOR | ATTRIBUTE_SECTION;
-    const bool is_system = is_in_system_header(declaration);
-    if (!is_definition)
-        return !is_system && attributes_of(lowering, declaration).flags & ATTRIBUTE_ALIAS;
-    const bool is_inline = clang_Cursor_isFunctionInlined(declaration);
-    if (clang_getCursorLinkage(declaration) != CXLinkage_Internal)
-        return !is_system || !is_inline;
-    if (!is_system && ((declaration.kind == CXCursor_FunctionDecl && !is_inline) ||
-                       is_in_main_file(lowering, declaration)))
-        return true;
-    return !(is_system && is_inline) && attributes_of(lowering, declaration).flags & rooting;
-}
-
-static void lower_top_level(struct lowering *lowering, CXCursor declaration)
-{
-    const bool is_variable = declaration.kind == CXCursor_VarDecl;
-    if (!is_variable && declaration.kind != CXCursor_FunctionDecl)
-        return;
-    const bool is_definition = clang_isCursorDefinition(declaration);
-    const bool is_tentative =
-        is_variable && !is_definition && clang_Cursor_getStorageClass(declaration) != CX_SC_Extern;
-    if (!is_root(lowering, declaration, is_definition || is_tentative))
-        return;
-    const uint32_t number = symbol_of(lowering, declaration);
-    if (is_tentative)
-        PUSH(lowering->pool, lowering->pending, (struct pending){declaration, number});
-    lower_pending(lowering);
-}
-
-void lower_unit(struct lowering *lowering)
-{
-    struct flow *flow = lowering->flow;
-    struct builder *builder = &lowering->builder;
-    const struct place nowhere = place_at(lowering, clang_getNullLocation());
-    c_types_begin(lowering);
-    flow->initializer =
-        PUSH(flow->pool, flow->functions, (struct function){.name = "", .entry = NO_STEP});
-    swap_graphs(lowering);
-    graph_begin(builder, nowhere);
-    swap_graphs(lowering);
-
-    lowering->top_level = children(lowering, clang_getTranslationUnitCursor(lowering->translation));
-    for (uint32_t i = 0; i < lowering->top_level.count; i++)
-        lower_top_level(lowering, lowering->top_level.at[i]);
-
-    swap_graphs(lowering);
-    jump_to(builder, builder->graph.exit);
-    graph_finish(builder, flow->initializer);
 }

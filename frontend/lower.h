@@ -96,7 +96,7 @@ struct lowering {
     struct pool *pool; /* lives until the unit is lowered */
     CXTranslationUnit translation;
     CXFile main_file;
-    const char *main_text; /* if it is in memory */
+    const char *main_text;
     const char *stack_floor;
     struct body body;
 
@@ -155,6 +155,7 @@ struct excerpt excerpt_at(struct lowering *lowering, CXSourceLocation location, 
 
 struct place place_at(struct lowering *lowering, CXSourceLocation location);
 struct place place_of(struct lowering *lowering, CXCursor cursor); /* an expression's start */
+bool is_in_system_header(CXCursor cursor);
 bool evaluate(CXCursor cursor, int64_t *value);
 void approximate(struct lowering *lowering, enum approximation_kind kind, struct place place,
                  const char *message);
@@ -175,17 +176,29 @@ field_id field_of(struct lowering *lowering, CXCursor declaration); /* NO_FIELD 
 
 /* ---- declaration.c --------------------------------------------------------------------------- */
 
-/* Lowers every definition that the unit needs. */
-void lower_unit(struct lowering *lowering);
+/* Within a unit, all declarations with linkage that have one name are one symbol. Asking for it
+ * queues its definition. */
+uint32_t symbol_of(struct lowering *lowering, CXCursor declaration);
+struct variable describe_variable(struct lowering *lowering, CXCursor declaration);
+
+/* Takes over what a declaration with these attribute flags says of the function. */
+void note_function(struct lowering *lowering, CXCursor declaration, function_id id, uint32_t flags);
+
+/* libclang does not show them, so they are read from the text of the main file. */
+void apply_weak_pragmas(struct lowering *lowering);
 
 /* The address of a declared variable or function. */
 expr_id declared_address(struct lowering *lowering, CXCursor declaration);
 expr_id new_local(struct lowering *lowering, CXCursor declaration, type_id type); /* its address */
-void lower_static_local(struct lowering *lowering, CXCursor declaration);
 function_id cleanup_function(struct lowering *lowering, CXCursor declaration);
 
 /* The last declaration of a function, variable or typedef at file scope, or the null cursor. */
 CXCursor top_level_named(struct lowering *lowering, const char *name);
+
+/* ---- definition.c ---------------------------------------------------------------------------- */
+
+void lower_unit(struct lowering *lowering);
+void lower_static_local(struct lowering *lowering, CXCursor declaration);
 
 /* ---- unnamed.c ------------------------------------------------------------------------------- */
 

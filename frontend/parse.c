@@ -273,8 +273,7 @@ static void parse_and_lower(void *argument)
         .pool = pool,
         .translation = parsing->translation,
         .main_file = clang_getFile(parsing->translation, command->path),
-        .main_text =
-            command->text ? pool_copy(unit->flow.pool, text.bytes, text.size + 1, 1) : NULL,
+        .main_text = text.bytes,
         .stack_floor = parsing->stack_floor,
         .body = {.pool = pool, .function = NO_FUNCTION},
     };

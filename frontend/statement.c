@@ -376,9 +376,8 @@ static void lower_parameters(struct lowering *lowering, CXCursor definition, fun
         /* An old-style definition is passed the promoted type. */
         const type_id passed =
             i < signature.count ? flow->fields.at[signature.first + i].type : type;
-        emit_store(builder, address,
-                   make_temp(builder, new_temp(builder, passed)), STEP_IMPLICIT,
-place_of(lowering, parameter));
+        emit_store(builder, address, make_temp(builder, new_temp(builder, passed)), STEP_IMPLICIT,
+                   place_of(lowering, parameter));
     }
     for (uint32_t i = 0; i < count; i++) {
         const CXCursor parameter = clang_Cursor_getArgument(definition, i);

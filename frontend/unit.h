@@ -38,7 +38,7 @@ struct symbol {
 };
 
 /* In a unit's flow, each function numbers its temporaries from 0, and the address of a function or
- * variable has the type that the nearest declaration gave. */
+ * variable has the type that the nearest declaration gave. Linkage is in the symbols alone. */
 struct unit {
     const struct command *command;
     struct task task; /* owns the flow's pool */
