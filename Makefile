@@ -24,6 +24,8 @@ COMPILE = $(CC) $(LANGUAGE) -fPIC -fno-semantic-interposition -ffunction-section
 LINK = $(CC) -pthread $(SANITIZER) $(CFLAGS) -Wl,--as-needed,--gc-sections $(LDFLAGS)
 LIBRARIES = -L$(LLVM_LIB) -Wl,-rpath,$(LLVM_LIB) -lclang -ljansson -lm
 
+$(BUILD)/frontend/parse.o: LANGUAGE += -DCLANG_LIBRARY_FOLDER='"$(LLVM_LIB)"'
+
 ROOMS = core frontend model acqhist values api problems
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $1)))
 LIBRARY_OBJECTS = $(call objects_of,$(ROOMS:=/*.c))

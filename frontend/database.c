@@ -19,7 +19,6 @@ struct database {
     bool *is_source_found;
     strings skipped;
     uint32_t repeats;
-    bool has_openmp;
 };
 
 static _Noreturn void bad_entry(const struct database *database, size_t index, const char *cause)
@@ -117,8 +116,6 @@ static void read_entry(struct database *database, size_t index)
                                                    : pool_format(pool, "%s/%s", directory, file),
                               .directory = directory};
     flags_select(pool, &command.flags, words.at, words.count, FLAGS_OF_BUILD);
-    for (uint32_t i = 0; i < words.count; i++)
-        database->has_openmp |= !strcmp(words.at[i], "-fopenmp");
     PUSH(pool, database->commands, command);
 }
 
@@ -169,8 +166,6 @@ static void report(const struct database *database)
     if (database->repeats)
         add_note(flow, "a file that is listed again keeps its first flags (repeated entries: %u)",
                  database->repeats);
-    if (database->has_openmp)
-        add_note(flow, "-fopenmp is ignored: the threads of OpenMP are not analysed");
 }
 
 commands database_commands(struct flow *flow, struct pool *pool,

@@ -24,6 +24,7 @@ static const struct rule {
     /* With these, pthread_cleanup_push takes a form that does not show cancellation. */
     {"-fexceptions", EXACT, DROP},
     {"-fnon-call-exceptions", EXACT, DROP},
+    {"-fopenmp", EXACT, KEEP}, /* only to be reported */
     {"-fopenmp", PREFIX, DROP},
     {"-Wp,", PREFIX, UNWRAP},
     {"-Xclang", EXACT, UNWRAP},

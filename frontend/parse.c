@@ -82,6 +82,11 @@ static void add_gcc_spellings(struct parsing *parsing, strings *arguments)
             PUSH(pool, *arguments, pool_format(pool, "-D%s=%s", floats[i][0], floats[i][1]));
 }
 
+static bool is_openmp(const char *flag)
+{
+    return !strcmp(flag, "-fopenmp");
+}
+
 static strings arguments_for(struct parsing *parsing, bool has_optional_flags)
 {
     const struct command *command = parsing->unit->command;
@@ -93,8 +98,13 @@ static strings arguments_for(struct parsing *parsing, bool has_optional_flags)
     if (!strcmp(path_extension(command->path), "i"))
         add_gcc_spellings(parsing, &arguments);
     for (uint32_t i = 0; i < command->flags.count; i++)
-        if (has_optional_flags || !flag_is_optional(command->flags.at[i]))
+        if (!is_openmp(command->flags.at[i]) &&
+            (has_optional_flags || !flag_is_optional(command->flags.at[i])))
             PUSH(pool, arguments, command->flags.at[i]);
+#ifdef CLANG_LIBRARY_FOLDER
+    /* libclang finds its own stddef.h only for the native target. */
+    PUSH(pool, arguments, "-idirafter" CLANG_LIBRARY_FOLDER "/clang/19/include");
+#endif
     PUSH(pool, arguments, "-Wno-everything"); /* which also accepts what gcc 12 only warns of */
     PUSH(pool, arguments, parsing->keep_going ? "-ferror-limit=0" : "-ferror-limit=20");
     PUSH(pool, arguments, "-xc");
@@ -251,6 +261,23 @@ static void judge_errors(const struct parsing *parsing, struct lowering *lowerin
     }
 }
 
+static void report_openmp(struct lowering *lowering)
+{
+    static const char message[] =
+        "OpenMP directives are ignored, so their threads are not analysed";
+    const strings *flags = &lowering->unit->command->flags;
+    for (uint32_t i = 0; i < flags->count; i++) {
+        const char *at = is_openmp(flags->at[i]) ? strstr(lowering->main_text, "pragma omp") : NULL;
+        if (!at)
+            continue;
+        const CXSourceLocation location = clang_getLocationForOffset(
+            lowering->translation, lowering->main_file, (unsigned)(at - lowering->main_text));
+        approximate(lowering, APPROXIMATE_CONSTRUCT, place_at(lowering, location), message);
+        add_note(lowering->flow, "%s", message);
+        return;
+    }
+}
+
 static void parse_and_lower(void *argument)
 {
     struct parsing *parsing = argument;
@@ -282,6 +309,7 @@ static void parse_and_lower(void *argument)
     RESERVE(unit->flow.pool, unit->flow.steps, MIN(text.size / 8, MOST_RESERVED));
     RESERVE(unit->flow.pool, unit->flow.exprs, MIN(text.size / 8, MOST_RESERVED));
     judge_errors(parsing, &lowering);
+    report_openmp(&lowering);
     lower_unit(&lowering);
     unit->fingerprints = type_fingerprints(unit->flow.pool, &unit->flow);
 }

@@ -51,8 +51,10 @@ const char *path_for_people(const char *path)
 bool path_is_named(struct pool *pool, const char *path, const char *name)
 {
     const size_t length = strlen(path), tail = strlen(name);
-    if (!access(name, F_OK))
-        return !strcmp(path, path_resolve(pool, NULL, name));
+    if (!access(name, F_OK)) {
+        const char *named = path_resolve(pool, NULL, name);
+        return !strncmp(path, named, strlen(named)) && strchr("/", path[strlen(named)]);
+    }
     return length > tail && path[length - tail - 1] == '/' && !strcmp(path + length - tail, name);
 }
 

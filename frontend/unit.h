@@ -83,7 +83,8 @@ const char *path_resolve(struct pool *pool, const char *directory, const char *p
 /* A resolved path, made relative if it is under the current folder. */
 const char *path_for_people(const char *path);
 
-/* Whether the user's `name` means the resolved `path`: that file, or if there is none, its end. */
+/* Whether the user's `name` is the resolved `path` or a folder above it; if no such thing exists,
+ * whether it is the path's end. */
 bool path_is_named(struct pool *pool, const char *path, const char *name);
 
 /* What follows the last dot of the last component, or "". */

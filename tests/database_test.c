@@ -68,6 +68,8 @@ START_TEST(entries_are_sorted_out)
     request.sources = &(struct source){.name = "two/../two/x.c"};
     request.source_count = 1;
     ck_assert_str_eq(actions_text(flow_of_request(request), ""), "store &own, 2; ");
+    request.sources = &(struct source){.name = "one/"};
+    ck_assert_str_eq(actions_text(flow_of_request(request), ""), "store &own, 1; ");
     request.sources = &(struct source){.name = "unlisted.c"};
     assert_contains(load_request(request, (struct limits){0}).message, "unlisted.c: has no entry");
 }

@@ -130,6 +130,31 @@ START_TEST(flags_are_used_or_noted)
 }
 END_TEST
 
+START_TEST(another_target_has_its_own_sizes)
+{
+    struct frontend_request request =
+        FILES(scratch_file("a.c", "#include <stddef.h>\nint x = sizeof(size_t);"));
+    request.flags = (const char *const[]){"--target=arm-none-eabi"};
+    request.flag_count = 1;
+    const struct flow *flow = flow_of_request(request);
+    ck_assert_uint_eq(flow->pointer_size, 4);
+    ck_assert_str_eq(actions_text(flow, ""), "store &x, 4; ");
+}
+END_TEST
+
+START_TEST(openmp_is_reported)
+{
+    struct frontend_request request =
+        FILES(scratch_file("a.c", "int x; void f(void) {\n#pragma omp parallel\nx++; }"));
+    request.flags = (const char *const[]){"-fopenmp"};
+    request.flag_count = 1;
+    const struct flow *flow = flow_of_request(request);
+    assert_contains(actions_text(flow, "f"), "store &x");
+    ck_assert_uint_eq(flow->approximations.count, 1);
+    ck_assert_uint_eq(flow->approximations.at[0].place.line, 2);
+}
+END_TEST
+
 static const struct {
     const char *start, *repeated, *end;
     size_t count;
@@ -189,6 +214,8 @@ int main(void)
     tcase_add_test(all, keep_going_lists_the_loss);
     tcase_add_test(all, damaged_code_is_survived);
     tcase_add_test(all, flags_are_used_or_noted);
+    tcase_add_test(all, another_target_has_its_own_sizes);
+    tcase_add_test(all, openmp_is_reported);
     tcase_add_loop_test(all, deep_code_works_or_meets_a_limit, 0, LENGTH(depths));
     tcase_add_test(all, limits_stop_the_workers);
     return run_suite(suite);
