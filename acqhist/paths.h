@@ -8,6 +8,7 @@
 #define ACQHIST_PATHS_H
 
 #include "acqhist/history.h"
+#include "core/conditions.h"
 #include "core/solver.h"
 
 INDEX_TYPE(context_id, NO_CONTEXT);
@@ -32,17 +33,6 @@ struct context {
 struct lock_edge {
     set_id held, taken;
     op_id op;
-};
-
-/* What the paths know of the values that decide branches. Knowledge is a number that only the
- * callbacks interpret: 0 is nothing, and NONE an impossible path. Paths with equal locks merge it.
- */
-struct conditions {
-    uint32_t (*pass)(struct conditions *self, block_id block, uint32_t known);
-    uint32_t (*merge)(struct conditions *self, uint32_t a, uint32_t b);
-    uint32_t (*enter)(struct conditions *self, const struct op *call, uint32_t known);
-    uint32_t (*leave)(struct conditions *self, const struct op *call, uint32_t before,
-                      uint32_t at_exit);
 };
 
 struct paths {

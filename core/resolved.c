@@ -82,14 +82,13 @@ static const char *base_name(const struct resolved *program, const struct base *
     return pool_format(pool, "%s::%s", flow->functions.at[function].name, name);
 }
 
-/* Whether a heap block is an array only because its size is unknown, and is used as one element. */
-static bool is_sole_element(const struct resolved *program, const struct location *element)
+/* Whether this begins a heap block that may be an array only because its size is unknown. */
+static bool begins_open_block(const struct resolved *program, const struct location *element)
 {
     const struct location *array = &program->locations.at[element->parent];
     const struct base *base = &program->bases.at[array->base];
     return element->index == 0 && array->kind == AT_ROOT && base->kind != BASE_VARIABLE &&
-           element->next_sibling == NO_LOCATION &&
-           &program->locations.at[array->first_child] == element;
+           flow_type(program->flow, array->type)->length == 0;
 }
 
 const char *location_name(const struct resolved *program, location_id location, struct pool *pool)
@@ -99,7 +98,7 @@ const char *location_name(const struct resolved *program, location_id location, 
     for (; at->kind != AT_ROOT; at = &program->locations.at[at->parent]) {
         if (at->kind == AT_FIELD && *program->flow->fields.at[at->index].name)
             path = pool_format(pool, ".%s%s", program->flow->fields.at[at->index].name, path);
-        else if (at->kind == AT_INDEX && !is_sole_element(program, at))
+        else if (at->kind == AT_INDEX && !begins_open_block(program, at))
             path = pool_format(pool, "[%u]%s", at->index, path);
         else if (at->kind == AT_ANY)
             path = pool_format(pool, "[]%s", path);

@@ -71,6 +71,8 @@ struct object {
     bool is_many; /* its base is, or it stands for several elements */
     bool is_lock;
     enum lock_kind lock_kind;
+    bool has_initial; /* a static integer or pointer that starts as the constant `initial` */
+    int64_t initial;
 };
 
 enum action {
@@ -97,7 +99,7 @@ enum action {
 enum unwinding { UNWIND_NONE, UNWIND_JUMP, UNWIND_THREAD };
 
 enum op_flags {
-    /* A write or declaration replaces all of each object. A lock operation names one piece of
+    /* An access or declaration covers all of each object. A lock operation names one piece of
      * memory. A join waits for the only thread that its `target` ever starts. */
     IS_SURE = 1 << 0,
     IS_ATOMIC = 1 << 1,
@@ -114,6 +116,8 @@ enum op_flags {
     GIVES_NONZERO = 1 << 11,
     IS_REPEATED = 1 << 12, /* lies on a cycle of its instance */
     MAY_PASS = 1 << 13,    /* a join that may be passed though no thread of its slot was started */
+    IS_ALLOCATION = 1 << 14, /* declares or fills a new block, which no other thread has yet */
+    IS_WAIT = 1 << 15,       /* the release or acquire in a condition wait */
 };
 
 struct op {
@@ -148,6 +152,7 @@ struct instance {
     op_id entry, exit;    /* each begins a block; the exit has one even if nothing leads to it */
     block_id first_block; /* the entry's; they are contiguous, in reverse postorder */
     uint32_t block_count;
+    thread_id runner;      /* the one thread that runs it, if that is created at most once */
     bool is_once;          /* runs at most once in a run of the program */
     bool is_recursive;     /* its function may be active twice in one thread */
     bool is_synchronising; /* it or a callee has an operation that comes after DO_CALL above */
@@ -202,6 +207,13 @@ op_id resolved_add_op(struct resolved *program, instance_id instance, step_id st
                       enum action action);
 void resolved_doubt(struct resolved *program, enum approximation_kind kind, op_id op,
                     const char *text);
+
+static inline bool resolved_initial_value(const struct resolved *program, object_id object,
+                                          int64_t *value)
+{
+    *value = program->objects.at[object].initial;
+    return program->objects.at[object].has_initial;
+}
 
 /* As C would write it; allocated in `pool`. */
 const char *location_name(const struct resolved *program, location_id location, struct pool *pool);

@@ -110,6 +110,15 @@ struct function_model {
     bool overrides_body; /* true of a user's models; a built-in one yields to a body */
 };
 
+/* `model` may be NULL. */
+static inline bool model_has(const struct function_model *model, enum effect_kind kind)
+{
+    for (uint32_t i = 0; model && i < model->effect_count; i++)
+        if (model->effects[i].kind == kind)
+            return true;
+    return false;
+}
+
 struct library;
 
 /* The built-in table. Lines are parsed when first asked for, so this is cheap. */

@@ -1,0 +1,180 @@
+/* Lowers calls: direct, through pointers, and to code that is unknown. */
+#include "model/resolver.h"
+
+#include <string.h>
+
+enum { MOST_MODEL_DEPTH = 2, MOST_DIRECT_CALLBACKS = 24 };
+
+static void doubt(struct lowering *lowering, enum approximation_kind kind, op_id op,
+                  const char *text)
+{
+    resolved_doubt(lowering->model->program, kind, op, text);
+}
+
+static bool is_arithmetic(const struct flow *flow, type_id type)
+{
+    return flow_type(flow, type)->kind < TYPE_POINTER;
+}
+
+/* What an argument lets unknown code at. */
+static set_id handed_over(struct lowering *lowering, const struct call *call, uint32_t index)
+{
+    struct pointers *pointers = &lowering->model->pointers;
+    const struct invocation invocation = {&lowering->frame, call, NULL};
+    const struct term term = {.kind = TERM_ARGUMENT, .index = index};
+    const expr_id expr = term_expr(pointers, &invocation, term);
+    const set_id set = term_locations(lowering, &invocation, term);
+    return expr != NO_EXPR && is_arithmetic(pointers->flow, flow_expr(pointers->flow, expr)->type)
+               ? without_outside(pointers, set)
+               : set;
+}
+
+/* It may call what it reaches now, between its accesses, or at any later time from other threads.
+ */
+static void call_reached(struct lowering *lowering, op_id head, set_id locations, bool has_others)
+{
+    struct model *model = lowering->model;
+    const bool calls_now = set_count(model->sets, locations) <= MOST_DIRECT_CALLBACKS;
+    FOR_SET (location, model->sets, locations) {
+        const function_id function = location_base(model->program, location)->origin;
+        if (survey_has_body(&model->survey, function))
+            emit_async(lowering, function);
+    }
+    if (has_others)
+        emit_async(lowering, NO_FUNCTION);
+    const op_id fork = lowering->cursor;
+    FOR_SET (location, model->sets, calls_now ? locations : EMPTY) {
+        const function_id function = location_base(model->program, location)->origin;
+        if (survey_has_body(&model->survey, function))
+            emit_edge(model,
+                      emit_call(lowering, instance_for_outside(model, function), IS_CALLBACK),
+                      head);
+        lowering->cursor = fork;
+    }
+}
+
+static void lower_unknown(struct lowering *lowering, const struct call *call, op_id head)
+{
+    struct model *model = lowering->model;
+    struct pointers *pointers = &model->pointers;
+    const temp_id result = flow_step(model->flow, call->step)->result;
+    set_id given[2] = {EMPTY, EMPTY}; /* to read; to write too */
+    for (uint32_t i = 0; i < call->argument_count; i++) {
+        set_id *sum = &given[argument_is_writable(pointers, call, i)];
+        *sum = set_union(model->sets, *sum, handed_over(lowering, call, i));
+    }
+    const struct reach shown = reach_from(pointers, given[false], false, true),
+                       reach = reach_from(pointers, given[true], true, true);
+    const set_id read = set_union(model->sets, shown.read, reach.read),
+                 written = set_union(model->sets, shown.written, reach.written);
+    const set_id functions = set_union(model->sets, shown.functions, reach.functions);
+    const bool writes_externals = set_has(model->sets, given[true], pointers->memory.unknown);
+    const bool reads_externals =
+        writes_externals || set_has(model->sets, given[false], pointers->memory.unknown);
+    if (read)
+        emit_access(lowering, DO_READ,
+                    (struct access){EXTENT_NATURAL, read, reads_externals ? 0 : ACCESS_REACHED},
+                    IS_IMPLICIT, UINT64_MAX);
+    if (written)
+        emit_access(lowering, DO_WRITE,
+                    (struct access){EXTENT_NATURAL, written, writes_externals ? 0 : ACCESS_REACHED},
+                    IS_IMPLICIT, UINT64_MAX);
+    call_reached(lowering, head, functions, shown.has_callbacks || reach.has_callbacks);
+    if (read || functions ||
+        (result != NO_TEMP && !is_arithmetic(model->flow, model->flow->temps.at[result].type)))
+        doubt(lowering, APPROXIMATE_FUNCTION, head,
+              op_at(model, head)->target == NONE ? "this call may lead to unknown code"
+                                                 : "%s has no body and no model");
+}
+
+/* The verification competition's convention. */
+static bool is_atomic_function(const struct function *function)
+{
+    static const char PREFIX[] = "__VERIFIER_atomic_";
+    return !strncmp(function->name, PREFIX, sizeof PREFIX - 1);
+}
+
+void lower_callee(struct lowering *lowering, const struct call *call, function_id function)
+{
+    struct model *model = lowering->model;
+    if (function != NO_FUNCTION && survey_has_body(&model->survey, function)) {
+        const bool is_atomic = is_atomic_function(&model->flow->functions.at[function]);
+        if (is_atomic)
+            emit_atomic_section(lowering, DO_ACQUIRE);
+        const op_id op = emit_call(lowering, NO_INSTANCE, call->is_callback ? IS_CALLBACK : 0);
+        const instance_id callee = instance_for(model, lowering, function, call, op);
+        op_at(model, op)->target = callee;
+        if (is_atomic)
+            emit_atomic_section(lowering, DO_RELEASE);
+        return;
+    }
+    const op_id head = emit(lowering, DO_EXTERNAL);
+    op_at(model, head)->target = function;
+    op_at(model, head)->flags = call->is_callback ? IS_CALLBACK : 0;
+    if (function == NO_FUNCTION || !survey_model(&model->survey, function) ||
+        lowering->depth == MOST_MODEL_DEPTH) {
+        lower_unknown(lowering, call, head);
+        return;
+    }
+    lowering->depth++;
+    lower_effects(lowering, call, function);
+    lowering->depth--;
+}
+
+void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees)
+{
+    struct model *model = lowering->model;
+    bool is_unknown;
+    set_id targets =
+        pointers_targets(&model->pointers, callees, call->step, call->is_callback, &is_unknown);
+    const uint32_t count = set_count(model->sets, targets) + is_unknown;
+    if (count == 1) {
+        lower_callee(lowering, call, set_first(model->sets, targets));
+        return;
+    }
+    const op_id fork = emit(lowering, count ? DO_NOTHING : DO_EXTERNAL);
+    if (count == 0) {
+        if (!call->is_callback)
+            doubt(lowering, APPROXIMATE_CALL, fork, "no function is known to be called here");
+        return;
+    }
+    doubt(lowering, APPROXIMATE_CALL, fork, "this call may reach any of several functions");
+    ids ends = {0};
+    struct set_cursor cursor = set_start(model->sets, targets);
+    for (uint32_t i = 0; i < count; i++) {
+        lowering->cursor = fork;
+        lower_callee(lowering, call, set_next(model->sets, &cursor));
+        PUSH(model->pool, ends, lowering->cursor);
+    }
+    lowering->cursor = NO_OP;
+    const op_id meeting = emit(lowering, DO_NOTHING);
+    for (uint32_t i = 0; i < count; i++)
+        emit_edge(model, ends.at[i], meeting);
+    DROP(model->pool, ends);
+}
+
+void lower_call_step(struct lowering *lowering)
+{
+    enum { FEW = 12 };
+    struct model *model = lowering->model;
+    struct pointers *pointers = &model->pointers;
+    const struct step *step = flow_step(model->flow, lowering->step);
+    struct value few[FEW], *arguments = step->argument_count <= FEW
+                                            ? few
+                                            : NEW(model->pool, struct value, step->argument_count);
+    for (uint32_t i = 0; i < step->argument_count; i++)
+        arguments[i] = value_of(pointers, &lowering->frame, flow_argument(model->flow, step, i));
+    const cell_id result = step->result == NO_TEMP
+                               ? NO_CELL
+                               : pointers->copies.at[lowering->frame.copy]
+                                     .temps[step->result - lowering->frame.first_temp]
+                                     .cell;
+    const struct call call = {lowering->frame.copy, lowering->step, arguments,
+                              step->argument_count, result,         false};
+    const function_id callee = flow_callee(model->flow, step);
+    if (callee != NO_FUNCTION)
+        lower_callee(lowering, &call, callee);
+    else
+        lower_callbacks(lowering, &call,
+                        value_set(pointers, value_of(pointers, &lowering->frame, step->value)));
+}

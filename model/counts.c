@@ -1,0 +1,148 @@
+/* One or many: how often each instance runs and in which thread, and so which bases stand for a
+ * single piece of memory. */
+#include "model/resolver.h"
+
+enum { MANY = 2 };
+
+#define SEVERAL_THREADS ((thread_id)(NONE - 1))
+
+static uint8_t times_of(const struct model *model, const struct op *op)
+{
+    const uint8_t times = model->times[op->instance];
+    return times && op->flags & IS_REPEATED ? MANY : times;
+}
+
+static uint8_t sum(uint8_t a, uint8_t b)
+{
+    return (uint8_t)MIN(a + b, MANY);
+}
+
+static thread_id either(thread_id a, thread_id b)
+{
+    return a == NO_THREAD || a == b ? b : b == NO_THREAD ? a : SEVERAL_THREADS;
+}
+
+static instance_id started_by(const struct resolved *program, const struct op *op)
+{
+    return op->action == DO_CALL ? op->target : program->threads.at[op->target].instance;
+}
+
+/* Both spread from callers to callees. On a cycle an instance runs many times. */
+static void spread(struct model *model, const struct rows *starts, const struct components *cycles,
+                   bool is_runners)
+{
+    struct resolved *program = model->program;
+    for (bool is_changed = true; is_changed;) {
+        is_changed = false;
+        for (uint32_t i = program->instances.count; i-- > 0;) {
+            const instance_id id = cycles->nodes[i];
+            if (!is_runners && cycles->is_cyclic[id])
+                model->times[id] = MANY;
+            FOR_ROW (index, starts, id) {
+                const struct op *op = op_at(model, index);
+                const instance_id callee = started_by(program, op);
+                thread_id *runner = &program->instances.at[callee].runner;
+                if (!is_runners) {
+                    model->times[callee] = sum(model->times[callee], times_of(model, op));
+                } else if (op->action == DO_CALL &&
+                           *runner != either(*runner, program->instances.at[id].runner)) {
+                    *runner = either(*runner, program->instances.at[id].runner);
+                    is_changed |= cycles->is_cyclic[callee];
+                }
+            }
+        }
+    }
+}
+
+static void find_recursion(struct model *model, const struct rows *starts, struct pool *pool,
+                           bool *is_recursive)
+{
+    struct resolved *program = model->program;
+    const uint32_t functions = model->flow->functions.count;
+    pairs edges = {0};
+    for (instance_id id = 0; id < program->instances.count; id++) {
+        const function_id from = program->instances.at[id].function;
+        FOR_ROW (call, starts, id) {
+            if (op_at(model, call)->action != DO_CALL)
+                continue;
+            const function_id to = program->instances.at[op_at(model, call)->target].function;
+            PUSH(pool, edges,
+                 (struct pair){from == NO_FUNCTION ? functions + id : from,
+                               to == NO_FUNCTION ? functions + op_at(model, call)->target : to});
+        }
+    }
+    const struct rows graph = rows_from(pool, functions + program->instances.count, &edges, false);
+    const struct components cycles = graph_components(pool, &graph);
+    for (instance_id id = 0; id < program->instances.count; id++) {
+        struct instance *instance = &program->instances.at[id];
+        instance->is_recursive =
+            cycles
+                .is_cyclic[instance->function == NO_FUNCTION ? functions + id : instance->function];
+        instance->is_once = model->times[id] < MANY;
+        if (instance->function != NO_FUNCTION) {
+            is_recursive[instance->function] = instance->is_recursive;
+            model->function_runners[instance->function] =
+                either(model->function_runners[instance->function], instance->runner);
+        }
+        instance->runner = instance->runner == SEVERAL_THREADS ? NO_THREAD : instance->runner;
+    }
+}
+
+/* Whether several threads each have their own under this one name. */
+bool base_is_per_thread(const struct model *model, const struct base *base)
+{
+    if (base->storage == STORAGE_THREAD)
+        return model->program->threads.count > 1;
+    return base->storage == STORAGE_AUTOMATIC &&
+           model->function_runners[model->flow->variables.at[base->origin].function] ==
+               SEVERAL_THREADS;
+}
+
+static void count_bases(struct model *model, const bool *is_recursive, struct pool *pool)
+{
+    struct resolved *program = model->program;
+    uint8_t *allocated = NEW(pool, uint8_t, program->bases.count);
+    for (uint32_t i = 0; i < model->allocations.count; i++) {
+        const struct pair allocation = model->allocations.at[i];
+        allocated[allocation.to] =
+            sum(allocated[allocation.to], times_of(model, op_at(model, allocation.from)));
+    }
+    for (base_id id = 0; id < program->bases.count; id++) {
+        struct base *base = &program->bases.at[id];
+        base->is_many |=
+            allocated[id] == MANY || (base->is_shared && base_is_per_thread(model, base));
+        if (base->storage == STORAGE_AUTOMATIC && !base->is_private)
+            base->is_many |= is_recursive[model->flow->variables.at[base->origin].function];
+    }
+}
+
+void count_runs(struct model *model)
+{
+    struct resolved *program = model->program;
+    struct pool *pool = pool_new(pool_task(model->pool));
+    pairs starts = {0}, edges = {0};
+    for (op_id id = 0; id < program->ops.count; id++) {
+        const struct op *op = op_at(model, id);
+        if (op->action == DO_CALL || op->action == DO_CREATE) {
+            PUSH(pool, starts, (struct pair){op->instance, id});
+            PUSH(pool, edges, (struct pair){op->instance, started_by(program, op)});
+        }
+    }
+    const struct rows by_instance = rows_from(pool, program->instances.count, &starts, false);
+    const struct rows graph = rows_from(pool, program->instances.count, &edges, false);
+    const struct components cycles = graph_components(pool, &graph);
+    bool *is_recursive = NEW(pool, bool, model->flow->functions.count);
+    model->times = NEW(model->pool, uint8_t, program->instances.count);
+    model->function_runners = new_nones(model->pool, model->flow->functions.count);
+    model->times[program->threads.at[0].instance] = 1;
+    spread(model, &by_instance, &cycles, false);
+    for (thread_id id = 0; id < program->threads.count; id++) {
+        struct thread *thread = &program->threads.at[id];
+        thread->is_once = model->times[thread->instance] < MANY;
+        program->instances.at[thread->instance].runner = thread->is_once ? id : SEVERAL_THREADS;
+    }
+    spread(model, &by_instance, &cycles, true);
+    find_recursion(model, &by_instance, pool, is_recursive);
+    count_bases(model, is_recursive, pool);
+    pool_free(pool);
+}

@@ -1,0 +1,270 @@
+/* Makes an instance of a function for each binding of its arguments, within a budget, and finds
+ * what its temporaries point to under that binding. */
+#include "model/resolver.h"
+
+enum {
+    MOST_BOUND_PARAMETERS = 16,
+    SPARE_STEPS = 12000,
+    PLAIN_FUNCTION_STEPS = 1000, /* that the instances of one function may add up to */
+    LOCKING_FUNCTION_STEPS = 20000,
+    MOST_PLAIN_TARGETS = 1, /* a larger set is not worth an instance, unless locks depend on it */
+};
+
+static bool effect_locks(const struct function_model *model)
+{
+    return model_has(model, EFFECT_LOCK) || model_has(model, EFFECT_UNLOCK) ||
+           model_has(model, EFFECT_WAIT) || model_has(model, EFFECT_JOIN) ||
+           model_has(model, EFFECT_SPAWN) || model_has(model, EFFECT_ONCE) ||
+           model_has(model, EFFECT_LOCK_INIT) || model_has(model, EFFECT_BARRIER);
+}
+
+void instances_init(struct model *model)
+{
+    const uint32_t count = model->flow->functions.count;
+    const struct rows callers = rows_from(model->pool, count, &model->pointers.call_graph, true);
+    uint64_t steps = 0;
+    model->locks = NEW(model->pool, bool, count);
+    model->spawns = NEW(model->pool, bool, count);
+    model->instance_counts = NEW(model->pool, uint32_t, count);
+    for (function_id id = 0; id < count; id++) {
+        const struct function_model *effects =
+            row_size(&callers, id) ? survey_model(&model->survey, id) : NULL;
+        model->locks[id] = effect_locks(effects);
+        model->spawns[id] = model_has(effects, EFFECT_SPAWN);
+        steps += model->pointers.plain_copies[id] == NO_COPY
+                     ? 0
+                     : model->flow->functions.at[id].reached_count;
+    }
+    graph_spread(model->pool, &callers, model->locks);
+    graph_spread(model->pool, &callers, model->spawns);
+    model->spare_steps[false] = steps / 4 + SPARE_STEPS;
+    model->spare_steps[true] = steps + SPARE_STEPS;
+}
+
+static instance_id add_instance(struct model *model, function_id function, struct origin origin)
+{
+    PUSH(model->pool, model->origins, origin);
+    return PUSH(model->program->pool, model->program->instances,
+                (struct instance){
+                    .function = function, .entry = NO_OP, .exit = NO_OP, .runner = NO_THREAD});
+}
+
+instance_id instance_made_up(struct model *model)
+{
+    const instance_id id = add_instance(model, NO_FUNCTION, (struct origin){NULL, NO_INSTANCE});
+    model->program->instances.at[id].entry =
+        resolved_add_op(model->program, id, NO_STEP, DO_NOTHING);
+    model->program->instances.at[id].exit =
+        resolved_add_op(model->program, id, NO_STEP, DO_NOTHING);
+    return id;
+}
+
+/* The variable that a parameter is stored in, which a function's first stores name. */
+static const struct variable_facts *parameter_facts(const struct model *model,
+                                                    const struct function *function, uint32_t index)
+{
+    const struct flow *flow = model->flow;
+    const uint32_t count = MIN(function->reached_count, 2 * function->parameter_count + 2);
+    for (step_id id = function->entry; id < function->entry + count; id++) {
+        const struct step *step = flow_step(flow, id);
+        if (step->kind != STEP_STORE || survey_register(&model->survey, step) == NO_VARIABLE)
+            continue;
+        const struct expr *value = flow_expr(flow, flow_strip_casts(flow, step->value));
+        if (value->kind == EXPR_TEMP && value->temp == function->first_temp + index)
+            return &model->survey.variables[survey_register(&model->survey, step)];
+    }
+    return NULL;
+}
+
+static struct binding bind(struct model *model, const struct lowering *caller,
+                           const struct call *call, copy_id id, uint32_t index)
+{
+    struct pointers *pointers = &model->pointers;
+    const struct copy *copy = &pointers->copies.at[id];
+    const struct function *function = &model->flow->functions.at[copy->function];
+    const type_id type = model->flow->temps.at[function->first_temp + index].type;
+    const bool locks = model->locks[copy->function];
+    struct binding binding = {BOUND_TO_ALL, EMPTY, 0};
+    if (index >= call->argument_count)
+        return binding;
+    if (flow_type(model->flow, type)->kind == TYPE_INTEGER && !call->is_callback) {
+        const struct variable_facts *facts = parameter_facts(model, function, index);
+        const expr_id argument =
+            flow_argument(model->flow, flow_step(model->flow, call->step), index);
+        if (facts && facts->store_count == 1 && (facts->is_index || (facts->is_tested && locks)) &&
+            survey_constant(&model->survey, &caller->frame.parameters, argument, &binding.constant))
+            return (struct binding){
+                BOUND_TO_CONSTANT, EMPTY,
+                constant_convert(flow_type(model->flow, type), binding.constant)};
+        binding.constant = 0;
+    }
+    if (flow_type(model->flow, type)->kind != TYPE_POINTER)
+        return binding;
+    /* Literals are never accessed as objects, so they need tell no instances apart. */
+    const set_id strings = set_of(model->sets, pointers->strings);
+    const set_id all = set_minus(model->sets, value_set(pointers, copy->temps[index]), strings);
+    const set_id set = set_minus(model->sets, value_set(pointers, call->arguments[index]), strings);
+    const uint32_t count = set_count(model->sets, set);
+    if (set != all &&
+        (locks || count <= MOST_PLAIN_TARGETS || 4 * count <= set_count(model->sets, all)))
+        binding = (struct binding){BOUND_TO_SET, set, 0};
+    return binding;
+}
+
+static bool is_active(const struct model *model, instance_id instance, function_id function)
+{
+    for (; instance != NO_INSTANCE; instance = model->origins.at[instance].caller)
+        if (model->program->instances.at[instance].function == function)
+            return true;
+    return false;
+}
+
+/* Charges a further instance to the budgets. The first of each copy is free. */
+static bool afford(struct model *model, copy_id copy)
+{
+    const function_id id = model->pointers.copies.at[copy].function;
+    const uint32_t steps = model->flow->functions.at[id].reached_count;
+    const bool locks = model->locks[id];
+    uint64_t *spare = &model->spare_steps[locks];
+    if (model->pointers.copies.at[copy].call != NO_STEP || model->instance_counts[id] == 0)
+        return model->instance_counts[id] < LOCKING_FUNCTION_STEPS;
+    if (*spare < steps || (uint64_t)model->instance_counts[id] * steps >
+                              (locks ? LOCKING_FUNCTION_STEPS : PLAIN_FUNCTION_STEPS))
+        return false;
+    *spare -= steps;
+    return true;
+}
+
+static instance_id instance_with(struct model *model, struct instance_key *key, instance_id caller)
+{
+    const size_t size = sizeof *key + key->count * sizeof *key->parameters;
+    const function_id function = model->pointers.copies.at[key->copy].function;
+    uint32_t number = intern_find(&model->keys, key, size);
+    if (number != NONE)
+        return map_get(&model->instance_of_key, number);
+    if ((key->count > 0 || key->site != NO_OP) && !afford(model, key->copy))
+        return instance_with(model, &(struct instance_key){key->copy, NO_OP, key->is_tested, 0},
+                             caller);
+    number = intern(model->pool, &model->keys, key, size);
+    const instance_id id = add_instance(
+        model, function, (struct origin){interned_bytes(&model->keys, number), caller});
+    map_put(model->pool, &model->instance_of_key, number, id);
+    model->instance_counts[function]++;
+    PUSH(model->pool, model->unlowered, id);
+    return id;
+}
+
+instance_id instance_for(struct model *model, const struct lowering *caller, function_id function,
+                         const struct call *call, op_id site)
+{
+    union {
+        struct instance_key key;
+        char room[sizeof(struct instance_key) + MOST_BOUND_PARAMETERS * sizeof(struct binding)];
+    } draft;
+    struct instance_key *key = &draft.key;
+    const step_id step = call->is_callback ? NO_STEP : call->step;
+    const uint32_t parameters =
+        MIN(model->flow->functions.at[function].parameter_count, MOST_BOUND_PARAMETERS);
+    const instance_id parent = caller ? caller->instance : NO_INSTANCE;
+    key->copy = pointers_callee(&model->pointers, call->copy, step, function);
+    key->site = model->spawns[function] && !is_active(model, parent, function) ? site : NO_OP;
+    key->is_tested = step != NO_STEP && model->locks[function] &&
+                     model->survey.functions[function].returns_call && result_is_tested(caller);
+    key->count = 0;
+    for (uint32_t i = 0; i < parameters; i++) {
+        key->parameters[i] = bind(model, caller, call, key->copy, i);
+        key->count = key->parameters[i].kind == BOUND_TO_ALL ? key->count : i + 1;
+    }
+    return instance_with(model, key, parent);
+}
+
+instance_id instance_for_outside(struct model *model, function_id function)
+{
+    const uint32_t count = model->flow->functions.at[function].parameter_count;
+    struct value *arguments = NEW(model->pool, struct value, count);
+    for (uint32_t i = 0; i < count; i++)
+        arguments[i] = outside_parameter(&model->pointers, function, i);
+    return instance_for(model, NULL, function,
+                        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true}, NO_OP);
+}
+
+bool result_is_tested(const struct lowering *lowering)
+{
+    const uint8_t facts = lowering->model->survey.steps[lowering->step];
+    return facts & RESULT_TESTED || (facts & RESULT_RETURNED && lowering->key->is_tested);
+}
+
+static bool bound_constant(const struct known_parameters *self, temp_id parameter, int64_t *value)
+{
+    const struct lowering *lowering = (const struct lowering *)self;
+    const uint32_t index = parameter - lowering->frame.first_temp;
+    if (index >= lowering->key->count || lowering->key->parameters[index].kind != BOUND_TO_CONSTANT)
+        return false;
+    *value = lowering->key->parameters[index].constant;
+    return true;
+}
+
+static bool grow(struct pointers *pointers, struct value *value, struct value more)
+{
+    const set_id before = value->set;
+    value->set = set_union(pointers->sets, before, value_set(pointers, more));
+    return value->set != before;
+}
+
+/* One pass over the steps. True if a value grew after a step that needs it. */
+static bool evaluate_steps(struct lowering *lowering, const struct function *function,
+                           struct value *registers, bool *is_read)
+{
+    struct pointers *pointers = &lowering->model->pointers;
+    const struct frame *frame = &lowering->frame;
+    const struct value *general = pointers->copies.at[frame->copy].temps;
+    bool is_stale = false;
+    for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
+        const struct step *step = flow_step(pointers->flow, id);
+        const variable_id variable = survey_register(pointers->survey, step);
+        const uint32_t number =
+            variable == NO_VARIABLE ? NONE : pointers->survey->variables[variable].number;
+        if (step->kind == STEP_STORE && number != NONE &&
+            grow(pointers, &registers[number], value_of(pointers, frame, step->value)))
+            is_stale |= is_read[number];
+        if (step->result == NO_TEMP)
+            continue;
+        struct value *result = &frame->temps[step->result - frame->first_temp];
+        if (step->kind == STEP_ASSIGN) {
+            grow(pointers, result, value_of(pointers, frame, step->value));
+        } else if (step->kind != STEP_LOAD) {
+            grow(pointers, result, general[step->result - frame->first_temp]);
+        } else if (number != NONE && pointers->survey->sources[step->result] == NO_STEP) {
+            grow(pointers, result, registers[number]);
+            is_read[number] = true;
+        } else if (carries_pointers(pointers, flow_pointee(pointers->flow, step->address))) {
+            grow(pointers, result, value_loaded(pointers, frame, step));
+        }
+    }
+    return is_stale;
+}
+
+void instance_evaluate(struct lowering *lowering, struct pool *pool)
+{
+    struct pointers *pointers = &lowering->model->pointers;
+    const struct instance_key *key = lowering->key;
+    const struct copy copy = pointers->copies.at[key->copy];
+    const struct function *function = &pointers->flow->functions.at[copy.function];
+    const uint32_t register_count = pointers->survey->functions[copy.function].register_count;
+    lowering->frame = (struct frame){{bound_constant}, key->copy, function->first_temp, copy.temps};
+    if (key->count == 0)
+        return;
+    struct value *temps = lowering->frame.temps = NEW(pool, struct value, function->temp_count);
+    struct value *registers = NEW(pool, struct value, register_count);
+    bool *is_read = NEW(pool, bool, register_count);
+    for (uint32_t i = 0; i < function->temp_count; i++)
+        temps[i] =
+            known_value(i < function->parameter_count ? value_set(pointers, copy.temps[i]) : EMPTY);
+    for (uint32_t i = 0; i < key->count; i++)
+        if (key->parameters[i].kind != BOUND_TO_ALL)
+            temps[i].set = key->parameters[i].set;
+    for (uint32_t i = 0; i < register_count; i++)
+        registers[i] = NO_VALUE;
+    while (evaluate_steps(lowering, function, registers, is_read))
+        task_tick(pool_task(pool));
+}

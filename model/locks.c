@@ -1,0 +1,131 @@
+/* What kind each lock is, and which lock operations name one lock that excludes. */
+#include "model/resolver.h"
+
+enum lock_kind posix_lock_kind(int64_t kind)
+{
+    static const enum lock_kind KINDS[] = {LOCK_NORMAL, LOCK_RECURSIVE, LOCK_CHECKED, LOCK_NORMAL};
+    return kind >= 0 && kind < LENGTH(KINDS) ? KINDS[kind] : LOCK_UNKNOWN;
+}
+
+/* Whether two locations may begin in the same leaf. */
+static bool may_coincide(struct model *model, location_id a, location_id b)
+{
+    const struct resolved *program = model->program;
+    bool is_exact;
+    if (program->locations.at[a].base != program->locations.at[b].base)
+        return location_is_outside(&model->pointers.memory, a) &&
+               model->pointers.locations.count > location_base(program, b)->root &&
+               location_facts(&model->pointers, location_base(program, b)->root)->exposure;
+    a = location_cover(&model->pointers.memory, a, 1, &is_exact);
+    for (uint32_t turn = 0; a != NO_LOCATION && turn < 2; turn++) {
+        const location_id outer = location_general(&model->pointers, turn ? b : a);
+        for (location_id at = location_general(&model->pointers, turn ? a : b); at != NO_LOCATION;
+             at = program->locations.at[at].parent)
+            if (at == outer)
+                return true;
+    }
+    return false;
+}
+
+static bool applies(struct model *model, set_id where, location_id location)
+{
+    FOR_SET (setting, model->sets, where)
+        if (may_coincide(model, setting, location))
+            return true;
+    return false;
+}
+
+/* NONE stands for no kind yet. */
+static uint32_t agree(uint32_t a, uint32_t b)
+{
+    return a == NONE || a == b ? b : LOCK_UNKNOWN;
+}
+
+static enum lock_kind kind_set_by(struct model *model, const struct lock_setting *setting)
+{
+    uint32_t kind = NONE;
+    FOR_SET (attributes, model->sets, setting->attributes) {
+        if (location_is_outside(&model->pointers.memory, attributes))
+            return LOCK_UNKNOWN;
+        for (uint32_t i = 0; i < model->attribute_settings.count; i++)
+            if (applies(model, model->attribute_settings.at[i].where, attributes))
+                kind = agree(kind, model->attribute_settings.at[i].kind);
+    }
+    return kind == NONE ? setting->kind : kind;
+}
+
+struct lock_facts {
+    bool is_mutex; /* a semaphore that always starts at one */
+    uint32_t barrier_count;
+};
+
+static struct lock_facts classify(struct model *model, object_id id)
+{
+    const location_id location = model->program->objects.at[id].location;
+    uint32_t kind = location_is_outside(&model->pointers.memory, location) ? LOCK_UNKNOWN : NONE;
+    uint32_t semaphores = 0, binary = 0, barriers = 0, count = NONE;
+    for (uint32_t i = 0; i < model->lock_settings.count; i++) {
+        const struct lock_setting *setting = &model->lock_settings.at[i];
+        if (setting->op != NO_OP ? !set_has(model->sets, op_at(model, setting->op)->objects, id)
+                                 : !applies(model, setting->where, location))
+            continue;
+        kind = agree(kind, kind_set_by(model, setting));
+        semaphores += setting->is_semaphore;
+        binary += setting->is_semaphore && setting->is_binary;
+    }
+    for (uint32_t i = 0; i < model->barrier_settings.count; i++) {
+        const struct lock_setting *setting = &model->barrier_settings.at[i];
+        if (applies(model, setting->where, location))
+            count = barriers++ == 0 || count == setting->count ? setting->count : NONE;
+    }
+    model->program->objects.at[id].lock_kind = kind == NONE ? LOCK_NORMAL : kind;
+    return (struct lock_facts){binary > 0 && binary == semaphores, count};
+}
+
+static bool is_lock_op(const struct op *op)
+{
+    return op->action == DO_ACQUIRE || op->action == DO_RELEASE || op->action == DO_BARRIER ||
+           op->action == DO_ONCE;
+}
+
+static void identify(struct model *model, op_id id, const struct lock_facts *facts)
+{
+    struct op *op = op_at(model, id);
+    const object_id lock = set_only(model->sets, op->objects);
+    if (lock == NO_OBJECT || base_is_per_thread(model, object_base(model->program, lock)) ||
+        (op->flags & IS_SEMAPHORE && !facts[lock].is_mutex))
+        op->flags &= ~(uint32_t)IS_SURE;
+    if (op->action == DO_BARRIER && op->flags & IS_SURE)
+        op->target = facts[lock].barrier_count;
+    if (op->flags & IS_SURE || op->action != DO_ACQUIRE)
+        return;
+    if (op->flags & IS_SEMAPHORE)
+        resolved_doubt(model->program, APPROXIMATE_ORDER, id,
+                       "%s signals between threads; the order that it imposes is ignored");
+    else
+        resolved_doubt(model->program, APPROXIMATE_LOCK, id,
+                       op->objects ? "this lock is one of many (%s), so it excludes nobody"
+                                   : "this lock is unknown, so it excludes nobody");
+}
+
+void identify_locks(struct model *model)
+{
+    struct resolved *program = model->program;
+    struct lock_facts *facts = NEW(model->pool, struct lock_facts, program->objects.count);
+    set_id locks = EMPTY, used = EMPTY;
+    for (uint32_t i = 0; i < model->accessors.count; i++) {
+        const struct op *op = op_at(model, model->accessors.at[i].from);
+        if (is_lock_op(op))
+            used = set_union(model->sets, used, op->objects);
+        if (op->action == DO_ACQUIRE || op->action == DO_RELEASE)
+            locks = set_union(model->sets, locks, op->objects);
+    }
+    FOR_SET (lock, model->sets, used) {
+        facts[lock] = classify(model, lock);
+        program->objects.at[lock].is_lock = set_has(model->sets, locks, lock);
+        task_tick(pool_task(model->pool));
+    }
+    for (uint32_t i = 0; i < model->accessors.count; i++)
+        if (is_lock_op(op_at(model, model->accessors.at[i].from)))
+            identify(model, model->accessors.at[i].from, facts);
+}

@@ -1,0 +1,296 @@
+/* Lowers the steps of an instance to operations. */
+#include "model/resolver.h"
+
+#include <string.h>
+
+struct lowering lowering_at(struct model *model, instance_id instance, op_id cursor)
+{
+    return (struct lowering){
+        .model = model, .instance = instance, .step = NO_STEP, .cursor = cursor};
+}
+
+void emit_edge(struct model *model, op_id from, op_id to)
+{
+    if (from != NO_OP && to != NO_OP)
+        PUSH(model->program->pool, model->program->edges, (struct pair){from, to});
+}
+
+op_id emit(struct lowering *lowering, enum action action)
+{
+    struct model *model = lowering->model;
+    const op_id op = resolved_add_op(model->program, lowering->instance, lowering->step, action);
+    emit_edge(model, lowering->cursor, op);
+    if (lowering->step != NO_STEP && (action == DO_CALL || action == DO_THROW))
+        PUSH(model->pool, lowering->unwinders, op);
+    return lowering->cursor = op;
+}
+
+op_id emit_call(struct lowering *lowering, instance_id callee, uint32_t flags)
+{
+    const op_id op = emit(lowering, DO_CALL);
+    op_at(lowering->model, op)->target = callee;
+    op_at(lowering->model, op)->flags = flags;
+    return op;
+}
+
+void emit_meeting(struct lowering *lowering, op_id other)
+{
+    if (other != NO_OP && lowering->cursor != NO_OP)
+        emit_edge(lowering->model, other, emit(lowering, DO_NOTHING));
+    else if (other != NO_OP)
+        lowering->cursor = other;
+}
+
+static op_id emit_numbered(struct lowering *lowering, enum action action, uint32_t access,
+                           uint32_t flags, uint32_t site)
+{
+    struct model *model = lowering->model;
+    const op_id id = emit(lowering, action);
+    struct op *op = op_at(model, id);
+    op->flags = flags;
+    op->site = site;
+    op->where = ((const struct access *)interned_bytes(&model->accesses, access))->where;
+    PUSH(model->pool, model->accessors, (struct pair){id, access});
+    return id;
+}
+
+op_id emit_access(struct lowering *lowering, enum action action, struct access access,
+                  uint32_t flags, uint64_t part)
+{
+    struct model *model = lowering->model;
+    const uint64_t key[] = {pair_key(lowering->step, action), part};
+    access.flags |= action == DO_WRITE ? ACCESS_WRITES : 0U;
+    return emit_numbered(
+        lowering, action, intern(model->pool, &model->accesses, &access, sizeof access), flags,
+        model->flow->steps.count + intern(model->pool, &model->site_keys, key, sizeof key));
+}
+
+static uint32_t step_access(struct lowering *lowering, const struct step *step)
+{
+    struct model *model = lowering->model;
+    struct pointers *pointers = &model->pointers;
+    const struct expr *address = flow_expr(model->flow, step->address);
+    const type_id type = flow_pointee(model->flow, step->address);
+    struct value value = value_of(pointers, &lowering->frame, step->address);
+    struct access access = {flow_type(model->flow, type)->size, EMPTY, 0};
+    if (address->kind != EXPR_FIELD && address->kind != EXPR_VARIABLE)
+        value = value_move(pointers, value, (struct move){MOVE_AS, type, 0});
+    access.where = value_set(pointers, value);
+    if (address->kind == EXPR_FIELD && model->flow->fields.at[address->field].bit_width)
+        access.extent = EXTENT_BIT_FIELD;
+    if (address->kind == EXPR_VARIABLE &&
+        (step->kind == STEP_DECLARE || type == model->flow->variables.at[address->variable].type))
+        access.extent = EXTENT_BASE;
+    if (survey_register(&model->survey, step) == NO_VARIABLE)
+        access.flags = step->kind == STEP_DECLARE ? ACCESS_DECLARES
+                       : step->kind == STEP_STORE ? ACCESS_WRITES
+                                                  : 0;
+    return intern(model->pool, &model->accesses, &access, sizeof access);
+}
+
+/* glibc's static initialisers put the kind of a mutex in a field. */
+void note_lock_initializer(struct model *model, const struct frame *frame, const struct step *store)
+{
+    const struct expr *address = flow_expr(model->flow, store->address);
+    const char *name =
+        address->kind == EXPR_FIELD ? model->flow->fields.at[address->field].name : "";
+    int64_t kind = NONE;
+    if (name[0] != '_' || (strcmp(name, "__kind") != 0 && strcmp(name, "__m_kind") != 0))
+        return;
+    survey_constant(&model->survey, NULL, store->value, &kind);
+    const set_id where =
+        value_set(&model->pointers, value_of(&model->pointers, frame, address->left));
+    PUSH(model->pool, model->lock_settings,
+         (struct lock_setting){.where = where, .op = NO_OP, .kind = posix_lock_kind(kind)});
+}
+
+static void lower_access(struct lowering *lowering, const struct step *step, enum action action)
+{
+    struct model *model = lowering->model;
+    const variable_id variable = survey_register(&model->survey, step);
+    uint32_t access = variable == NO_VARIABLE ? NONE : model->variable_access[variable];
+    if (access == NONE)
+        access = step_access(lowering, step);
+    if (variable != NO_VARIABLE)
+        model->variable_access[variable] = access;
+    else if (action == DO_WRITE)
+        note_lock_initializer(model, &lowering->frame, step);
+    const uint32_t flags = (step->flags & STEP_PARTIAL ? 0U : IS_SURE) |
+                           (step->flags & STEP_ATOMIC ? IS_ATOMIC : 0U) |
+                           (step->flags & STEP_IMPLICIT ? IS_IMPLICIT : 0U);
+    op_at(model, emit_numbered(lowering, action, access, flags, lowering->step))->address =
+        step->address;
+}
+
+static void lower_step(struct lowering *lowering, const struct step *step)
+{
+    static const enum action ACTIONS[] = {
+        [STEP_SKIP] = DO_NOTHING,   [STEP_POINT] = DO_POINT,    [STEP_DECLARE] = DO_DECLARE,
+        [STEP_ASSIGN] = DO_NOTHING, [STEP_LOAD] = DO_READ,      [STEP_STORE] = DO_WRITE,
+        [STEP_GUARD] = DO_GUARD,    [STEP_VA_ARG] = DO_NOTHING, [STEP_RETURN] = DO_RETURN};
+    if (step->kind == STEP_CALL)
+        lower_call_step(lowering);
+    else if (step->kind == STEP_LOAD || step->kind == STEP_STORE || step->kind == STEP_DECLARE)
+        lower_access(lowering, step, ACTIONS[step->kind]);
+    else
+        emit(lowering, ACTIONS[step->kind]);
+}
+
+static bool is_blocked(const struct lowering *lowering, const struct step *step)
+{
+    int64_t value;
+    return step->kind == STEP_GUARD &&
+           survey_constant(&lowering->model->survey, &lowering->frame.parameters, step->value,
+                           &value) &&
+           (value != 0) == ((step->flags & STEP_NEGATED) != 0);
+}
+
+/* Marks the steps that no constant condition rules out. */
+static bool *find_reached(const struct lowering *lowering, const struct function *function,
+                          struct pool *pool)
+{
+    const struct flow *flow = lowering->model->flow;
+    bool *is_reached = NEW(pool, bool, function->step_count);
+    step_id *stack = NEW(pool, step_id, function->step_count);
+    uint32_t depth = 0;
+    stack[depth++] = function->entry;
+    is_reached[0] = true;
+    while (depth > 0) {
+        const struct step *step = flow_step(flow, stack[--depth]);
+        for (uint32_t i = 0; i < step->successor_count; i++) {
+            const step_id next = flow_successor(flow, step, i);
+            if (!is_reached[next - function->entry] &&
+                !is_blocked(lowering, flow_step(flow, next))) {
+                is_reached[next - function->entry] = true;
+                stack[depth++] = next;
+            }
+        }
+    }
+    return is_reached;
+}
+
+/* glibc's pthread_cleanup_push and pop bracket their region with these calls. */
+static int cleanup_change(const struct flow *flow, const struct step *step)
+{
+    static const char OPENS[] = "__pthread_register_cancel",
+                      CLOSES[] = "__pthread_unregister_cancel";
+    const function_id callee = step->kind == STEP_CALL ? flow_callee(flow, step) : NO_FUNCTION;
+    if (callee == NO_FUNCTION || step->argument_count == 0)
+        return 0;
+    const char *name = flow->functions.at[callee].name;
+    return !strncmp(name, OPENS, sizeof OPENS - 1)     ? 1
+           : !strncmp(name, CLOSES, sizeof CLOSES - 1) ? -1
+                                                       : 0;
+}
+
+static op_id catch_for(const struct lowering *lowering, step_id opening)
+{
+    const struct flow *flow = lowering->model->flow;
+    const variable_id buffer =
+        survey_root(flow, flow_strip_casts(flow, flow_argument(flow, flow_step(flow, opening), 0)));
+    for (uint32_t i = 0; buffer != NO_VARIABLE && i < lowering->catches.count; i++)
+        if (lowering->catches.at[i].to == buffer)
+            return lowering->catches.at[i].from;
+    return NO_OP;
+}
+
+/* A thread that is ending lands in the innermost clean-up region; a longjmp, at any setjmp. */
+static void link_catches(struct lowering *lowering, const struct function *function,
+                         struct pool *pool)
+{
+    struct model *model = lowering->model;
+    step_id *region = new_nones(pool, function->step_count); /* the step that opened it */
+    for (uint32_t i = 0; i < function->reached_count; i++) {
+        const struct step *step = flow_step(model->flow, function->entry + i);
+        const int change = cleanup_change(model->flow, step);
+        step_id after = region[i];
+        if (change > 0 && catch_for(lowering, function->entry + i) != NO_OP) {
+            after = function->entry + i;
+            op_at(model, catch_for(lowering, after))->target = UNWIND_THREAD;
+        } else if (change < 0 && after != NO_STEP) {
+            after = region[after - function->entry];
+        }
+        for (uint32_t j = 0; j < step->successor_count; j++)
+            if (flow_successor(model->flow, step, j) > function->entry + i)
+                region[flow_successor(model->flow, step, j) - function->entry] = after;
+    }
+    for (uint32_t i = 0; i < lowering->unwinders.count; i++) {
+        const op_id from = lowering->unwinders.at[i];
+        const step_id opening = region[op_at(model, from)->step - function->entry];
+        if (opening != NO_STEP)
+            emit_edge(model, from, catch_for(lowering, opening));
+        for (uint32_t j = 0; j < lowering->catches.count; j++)
+            if (op_at(model, lowering->catches.at[j].from)->target == UNWIND_JUMP)
+                emit_edge(model, from, lowering->catches.at[j].from);
+    }
+}
+
+/* Each cycle has an edge that leads back, and lies within the span of such edges. */
+static void mark_repeated(struct model *model, op_id first_op, uint32_t first_edge,
+                          struct pool *pool)
+{
+    const struct resolved *program = model->program;
+    const instance_id instance = program->ops.at[first_op].instance;
+    const uint32_t count = program->ops.count - first_op;
+    int32_t *change = NEW(pool, int32_t, (size_t)count + 1), depth = 0;
+    for (uint32_t i = first_edge; i < program->edges.count; i++) {
+        const struct pair edge = program->edges.at[i];
+        const struct op *to = &program->ops.at[edge.to];
+        if (edge.to <= edge.from && to->instance == instance &&
+            !(to->action == DO_CATCH && to->target == UNWIND_THREAD)) {
+            change[edge.to - first_op]++;
+            change[edge.from - first_op + 1]--;
+        }
+    }
+    for (uint32_t i = 0; i < count; i++)
+        if ((depth += change[i]) > 0 && program->ops.at[first_op + i].instance == instance)
+            program->ops.at[first_op + i].flags |= IS_REPEATED;
+}
+
+static void link_steps(const struct lowering *lowering, const struct function *function)
+{
+    const struct flow *flow = lowering->model->flow;
+    for (uint32_t i = 0; i < function->reached_count; i++) {
+        const struct step *step = flow_step(flow, function->entry + i);
+        for (uint32_t j = 0; lowering->last[i] != NO_OP && j < step->successor_count; j++)
+            emit_edge(lowering->model, lowering->last[i],
+                      lowering->first[flow_successor(flow, step, j) - function->entry]);
+    }
+}
+
+void lower_instance(struct model *model, instance_id id)
+{
+    struct resolved *program = model->program;
+    struct pool *pool = pool_new(pool_task(model->pool));
+    const struct function *function =
+        &model->flow->functions.at[program->instances.at[id].function];
+    const uint32_t first_edge = program->edges.count, creates = model->creates.count,
+                   joins = model->joins.count;
+    struct lowering lowering = lowering_at(model, id, NO_OP);
+    lowering.key = model->origins.at[id].key;
+    lowering.entry = function->entry;
+    lowering.first = new_nones(pool, function->step_count);
+    lowering.last = new_nones(pool, function->step_count);
+    instance_evaluate(&lowering, pool);
+    bool *is_reached = find_reached(&lowering, function, pool);
+    is_reached[function->exit - function->entry] = true;
+    for (uint32_t i = 0; i < function->step_count; i++) {
+        if (!is_reached[i])
+            continue;
+        lowering.step = function->entry + i;
+        lowering.cursor = NO_OP;
+        lowering.first[i] = program->ops.count;
+        lower_step(&lowering, flow_step(model->flow, lowering.step));
+        lowering.last[i] = lowering.cursor;
+    }
+    program->instances.at[id].entry = lowering.first[0];
+    program->instances.at[id].exit = lowering.first[function->exit - function->entry];
+    find_sweeps(&lowering, creates, joins);
+    link_steps(&lowering, function);
+    if (lowering.catches.count > 0)
+        link_catches(&lowering, function, pool);
+    mark_repeated(model, lowering.first[0], first_edge, pool);
+    DROP(model->pool, lowering.unwinders);
+    DROP(model->pool, lowering.catches);
+    pool_free(pool);
+}

@@ -1,0 +1,362 @@
+/* Lowers the effects of a modelled call on locks, threads and control. */
+#include "model/resolver.h"
+
+static op_id emit_lock(struct lowering *lowering, enum action action, set_id where, uint32_t flags,
+                       expr_id address, uint64_t part)
+{
+    const op_id op = emit_access(lowering, action, (struct access){1, where, ACCESS_LOCK},
+                                 flags | IS_SURE, part);
+    op_at(lowering->model, op)->address = address;
+    return op;
+}
+
+static op_id emit_on(struct lowering *lowering, const struct invocation *invocation,
+                     struct term lock, enum action action, uint32_t flags, uint64_t part)
+{
+    return emit_lock(lowering, action, term_locations(lowering, invocation, lock), flags,
+                     term_expr(&lowering->model->pointers, invocation, lock), part);
+}
+
+static void set_kind(struct model *model, set_id where, enum lock_kind kind)
+{
+    PUSH(model->pool, model->lock_settings,
+         (struct lock_setting){.where = where, .op = NO_OP, .kind = kind});
+}
+
+void emit_atomic_section(struct lowering *lowering, enum action action)
+{
+    struct model *model = lowering->model;
+    const set_id where =
+        set_of(model->sets, state_root(&model->pointers, "atomic", STORAGE_STATIC));
+    emit_lock(lowering, action, where, IS_HIDDEN, NO_EXPR, UINT64_MAX);
+    set_kind(model, where, LOCK_RECURSIVE);
+}
+
+/* Gives the operations since `fork` an alternative on which the call fails. */
+static void add_failure(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, op_id fork)
+{
+    const uint32_t success = effect->flags & EFFECT_TRUE_ON_SUCCESS ? GIVES_NONZERO : GIVES_ZERO;
+    const uint32_t results = invocation->call->is_callback ? 0 : GIVES_ZERO | GIVES_NONZERO;
+    const op_id succeeded = lowering->cursor;
+    op_at(lowering->model, succeeded)->flags |= success & results;
+    lowering->cursor = fork;
+    op_at(lowering->model, emit(lowering, DO_NOTHING))->flags = ~success & results;
+    emit_meeting(lowering, succeeded);
+}
+
+static void lower_lock(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    const bool is_try = effect->flags & (EFFECT_TRY | EFFECT_TIMED);
+    const uint32_t flags = (is_try ? IS_TRY : 0U) |
+                           (effect->flags & EFFECT_SHARED ? IS_SHARED_MODE : 0U) |
+                           (effect->flags & EFFECT_SEMAPHORE ? IS_SEMAPHORE : 0U);
+    const op_id fork = lowering->cursor,
+                op = emit_on(lowering, invocation, effect->first, DO_ACQUIRE, flags, part);
+    if (effect->flags & EFFECT_RECURSIVE)
+        set_kind(lowering->model, op_at(lowering->model, op)->where, LOCK_RECURSIVE);
+    if (is_try || result_is_tested(lowering))
+        add_failure(lowering, invocation, effect, fork);
+}
+
+static op_id emit_write(struct lowering *lowering, const struct invocation *invocation,
+                        struct term term, uint32_t flags, uint64_t part)
+{
+    struct pointers *pointers = &lowering->model->pointers;
+    const set_id where =
+        term.kind == TERM_RESULT ? EMPTY : term_locations(lowering, invocation, term);
+    if (!where)
+        return NO_OP;
+    const struct access access = {
+        effect_extent(pointers, invocation, &(struct effect){.first = term}), where, 0};
+    const op_id op = emit_access(lowering, DO_WRITE, access, flags | IS_IMPLICIT, part);
+    op_at(lowering->model, op)->address = term_expr(pointers, invocation, term);
+    return op;
+}
+
+static void lower_lock_init(struct lowering *lowering, const struct invocation *invocation,
+                            const struct effect *effect, uint64_t part)
+{
+    enum { C11_RECURSIVE = 1 };
+    struct model *model = lowering->model;
+    int64_t number = 0;
+    const bool is_known = effect->count.kind == TERM_NONE ||
+                          term_constant(&model->pointers, invocation, effect->count, &number);
+    struct lock_setting setting = {term_locations(lowering, invocation, effect->first),
+                                   term_locations(lowering, invocation, effect->second),
+                                   emit_write(lowering, invocation, effect->first, IS_SURE, part),
+                                   LOCK_NORMAL,
+                                   effect->flags & EFFECT_SEMAPHORE,
+                                   is_known && number == 1,
+                                   NONE};
+    if (!setting.is_semaphore &&
+        (!is_known || effect->flags & EFFECT_RECURSIVE || number & C11_RECURSIVE))
+        setting.kind = is_known ? LOCK_RECURSIVE : LOCK_UNKNOWN;
+    PUSH(model->pool, model->lock_settings, setting);
+}
+
+/* Records a number that a call sets: the kind in mutex attributes, or a barrier's count. */
+static void lower_setting(struct lowering *lowering, const struct invocation *invocation,
+                          const struct effect *effect, uint64_t part)
+{
+    struct model *model = lowering->model;
+    int64_t number;
+    if (!term_constant(&model->pointers, invocation, effect->count, &number) || number < 0 ||
+        number > NONE)
+        number = NONE;
+    struct lock_setting setting = {.where = term_locations(lowering, invocation, effect->first),
+                                   .op = NO_OP,
+                                   .kind = posix_lock_kind(number),
+                                   .count = (uint32_t)number};
+    if (effect->kind == EFFECT_LOCK_KIND) {
+        PUSH(model->pool, model->attribute_settings, setting);
+    } else {
+        emit_write(lowering, invocation, effect->first, IS_SURE, part);
+        PUSH(model->pool, model->barrier_settings, setting);
+    }
+}
+
+static void lower_once(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    const struct call call = callback_of(lowering, invocation, effect);
+    const op_id fork = emit_on(lowering, invocation, effect->second, DO_ACQUIRE, IS_HIDDEN, part);
+    lower_callbacks(lowering, &call, term_locations(lowering, invocation, effect->first));
+    emit_meeting(lowering, fork);
+    emit_on(lowering, invocation, effect->second, DO_RELEASE, IS_HIDDEN, part);
+    emit_on(lowering, invocation, effect->second, DO_ONCE, IS_HIDDEN, part);
+    resolved_doubt(lowering->model->program, APPROXIMATE_ORDER, fork,
+                   "any call with %s may be the one that runs its routine");
+}
+
+static void emit_create(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, function_id function, op_id handle)
+{
+    struct model *model = lowering->model;
+    const struct call call = callback_of(lowering, invocation, effect);
+    const bool has_body = function != NO_FUNCTION && survey_has_body(&model->survey, function);
+    const op_id op = emit(lowering, DO_CREATE);
+    const thread_id thread = add_thread(
+        model, function == NO_FUNCTION ? "unknown" : model->flow->functions.at[function].name, op,
+        has_body ? instance_for(model, lowering, function, &call, op) : NO_INSTANCE);
+    op_at(model, op)->target = thread;
+    if (effect->argument_count > 0)
+        model->program->threads.at[thread].argument =
+            term_expr(&model->pointers, invocation, effect->arguments[0]);
+    PUSH(model->pool, model->creates,
+         (struct handle_use){.op = op, .access = handle, .sweep.first = NO_OP});
+    if (!has_body)
+        lower_callee(lowering, &call, NO_FUNCTION);
+}
+
+static void lower_spawn(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, uint64_t part)
+{
+    struct model *model = lowering->model;
+    bool is_unknown;
+    const set_id routines =
+        pointers_targets(&model->pointers, term_locations(lowering, invocation, effect->first),
+                         lowering->step, true, &is_unknown);
+    const op_id handle = emit_write(lowering, invocation, effect->second, IS_SURE, part),
+                fork = lowering->cursor;
+    op_id met = NO_OP;
+    struct set_cursor cursor = set_start(model->sets, routines);
+    for (uint32_t left = set_count(model->sets, routines) + is_unknown; left > 0; left--) {
+        lowering->cursor = fork;
+        const function_id routine = set_next(model->sets, &cursor);
+        if (routine == NO_FUNCTION)
+            emit_async(lowering, NO_FUNCTION);
+        emit_create(lowering, invocation, effect, routine, handle);
+        emit_meeting(lowering, met);
+        met = lowering->cursor;
+    }
+    if (set_count(model->sets, routines) > 1)
+        resolved_doubt(model->program, APPROXIMATE_CALL, fork,
+                       "this thread may run any of several functions");
+}
+
+static void lower_async(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect)
+{
+    struct model *model = lowering->model;
+    const op_id first = lowering->cursor;
+    bool is_unknown;
+    FOR_SET (function, model->sets,
+             pointers_targets(&model->pointers, term_locations(lowering, invocation, effect->first),
+                              lowering->step, true, &is_unknown))
+        if (survey_has_body(&model->survey, function))
+            emit_async(lowering, function);
+    if (is_unknown)
+        emit_async(lowering, NO_FUNCTION);
+    if (lowering->cursor != first)
+        resolved_doubt(model->program, APPROXIMATE_ORDER, first,
+                       "the handler set here is taken to run in any number of threads");
+}
+
+/* The operation that reads the handle of a join, or NO_OP. */
+static op_id handle_read(struct lowering *lowering, const struct invocation *invocation,
+                         struct term term, uint64_t part)
+{
+    struct pointers *pointers = &lowering->model->pointers;
+    if (term.loads == 1) {
+        term.loads = 0;
+        const struct access access = {
+            effect_extent(pointers, invocation, &(struct effect){.first = term}),
+            term_locations(lowering, invocation, term), 0};
+        const op_id op = emit_access(lowering, DO_READ, access, IS_SURE | IS_IMPLICIT, part);
+        op_at(lowering->model, op)->address = term_expr(pointers, invocation, term);
+        return op;
+    }
+    const expr_id expr = term_expr(pointers, invocation, term);
+    const struct step *load = expr == NO_EXPR ? NULL : survey_definition(pointers->flow, expr);
+    return load && load->kind == STEP_LOAD
+               ? lowering->first[load - flow_step(pointers->flow, lowering->entry)]
+               : NO_OP;
+}
+
+static void lower_join(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    struct model *model = lowering->model;
+    const op_id read = handle_read(lowering, invocation, effect->first, part),
+                fork = lowering->cursor;
+    const op_id op = emit(lowering, DO_JOIN);
+    const set_id handles =
+        value_set(&model->pointers, term_value(&model->pointers, invocation, effect->first));
+    op_at(model, op)->flags = effect->flags & EFFECT_TRY ? IS_TRY : 0;
+    PUSH(model->pool, model->joins, (struct handle_use){op, read, handles, {.first = NO_OP}});
+    emit_write(lowering, invocation, effect->second, IS_SURE, part);
+    if (effect->flags & EFFECT_TRY)
+        add_failure(lowering, invocation, effect, fork);
+}
+
+static void emit_throw(struct lowering *lowering, enum unwinding kind, uint32_t flags)
+{
+    const op_id before = lowering->cursor, op = emit(lowering, DO_THROW);
+    op_at(lowering->model, op)->target = kind;
+    op_at(lowering->model, op)->flags = flags;
+    lowering->cursor = flags & IS_CANCEL ? before : NO_OP;
+    if (kind == UNWIND_JUMP)
+        resolved_doubt(lowering->model->program, APPROXIMATE_JUMP, op,
+                       "this jump may land at any setjmp of a function that is active");
+}
+
+static void lower_setjmp(struct lowering *lowering, const struct invocation *invocation,
+                         const struct effect *effect)
+{
+    struct model *model = lowering->model;
+    const expr_id buffer = term_expr(&model->pointers, invocation, effect->first);
+    const op_id direct = emit(lowering, DO_NOTHING);
+    lowering->cursor = NO_OP;
+    const op_id landing = emit(lowering, DO_CATCH);
+    op_at(model, direct)->flags = GIVES_ZERO;
+    op_at(model, landing)->flags = GIVES_NONZERO;
+    op_at(model, landing)->target = UNWIND_JUMP;
+    PUSH(model->pool, lowering->catches,
+         (struct pair){landing,
+                       buffer == NO_EXPR
+                           ? NO_VARIABLE
+                           : survey_root(model->flow, flow_strip_casts(model->flow, buffer))});
+    emit_meeting(lowering, direct);
+}
+
+static void lower_control(struct lowering *lowering, const struct invocation *invocation,
+                          const struct effect *effect)
+{
+    struct model *model = lowering->model;
+    int64_t type;
+    switch (effect->kind) {
+    case EFFECT_THREAD_EXIT:
+    case EFFECT_LONGJMP:
+        emit_throw(lowering, effect->kind == EFFECT_LONGJMP ? UNWIND_JUMP : UNWIND_THREAD, 0);
+        break;
+    case EFFECT_CANCEL: {
+        const set_id handles =
+            value_set(&model->pointers, term_value(&model->pointers, invocation, effect->first));
+        model->cancelled =
+            set_union(model->sets, model->cancelled,
+                      handles ? handles : set_of(model->sets, model->pointers.memory.unknown));
+        resolved_doubt(model->program, APPROXIMATE_JUMP, lowering->cursor,
+                       "the thread may end at any of its cancellation points");
+        break;
+    }
+    case EFFECT_CANCEL_POINT:
+        if (model->pointers.has_cancel)
+            emit_throw(lowering, UNWIND_THREAD, IS_CANCEL);
+        break;
+    case EFFECT_CANCEL_ANYWHERE:
+        model->cancels_anywhere |= !term_constant(&model->pointers, invocation,
+                                                  (struct term){.kind = TERM_ARGUMENT}, &type) ||
+                                   type != 0;
+        break;
+    case EFFECT_EXIT:
+        emit_exit(lowering);
+        break;
+    case EFFECT_HALT:
+        lowering->cursor = NO_OP;
+        break;
+    case EFFECT_ASSUME:
+        if (term_expr(&model->pointers, invocation, effect->first) != NO_EXPR)
+            op_at(model, emit(lowering, DO_GUARD))->address =
+                term_expr(&model->pointers, invocation, effect->first);
+        break;
+    case EFFECT_SETJMP:
+        lower_setjmp(lowering, invocation, effect);
+        break;
+    default:
+        break;
+    }
+}
+
+void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    switch (effect->kind) {
+    case EFFECT_SPAWN:
+        lower_spawn(lowering, invocation, effect, part);
+        break;
+    case EFFECT_ASYNC:
+        lower_async(lowering, invocation, effect);
+        break;
+    case EFFECT_ONCE:
+        lower_once(lowering, invocation, effect, part);
+        break;
+    case EFFECT_JOIN:
+        lower_join(lowering, invocation, effect, part);
+        break;
+    case EFFECT_LOCK:
+        lower_lock(lowering, invocation, effect, part);
+        break;
+    case EFFECT_UNLOCK:
+        emit_on(lowering, invocation, effect->first, DO_RELEASE,
+                effect->flags & EFFECT_SEMAPHORE ? IS_SEMAPHORE : 0, part);
+        break;
+    case EFFECT_WAIT:
+        emit_on(lowering, invocation, effect->first, DO_RELEASE, IS_WAIT, part);
+        emit_on(lowering, invocation, effect->first, DO_ACQUIRE, IS_WAIT, part);
+        break;
+    case EFFECT_LOCK_INIT:
+        lower_lock_init(lowering, invocation, effect, part);
+        break;
+    case EFFECT_LOCK_KIND:
+    case EFFECT_BARRIER_INIT:
+        lower_setting(lowering, invocation, effect, part);
+        break;
+    case EFFECT_LOCK_DESTROY:
+        emit_write(lowering, invocation, effect->first, 0, part);
+        break;
+    case EFFECT_BARRIER:
+        resolved_doubt(lowering->model->program, APPROXIMATE_ORDER,
+                       emit_on(lowering, invocation, effect->first, DO_BARRIER, 0, part),
+                       "the order that %s imposes is used only against races");
+        break;
+    case EFFECT_ATOMIC_BEGIN:
+    case EFFECT_ATOMIC_END:
+        emit_atomic_section(lowering,
+                            effect->kind == EFFECT_ATOMIC_BEGIN ? DO_ACQUIRE : DO_RELEASE);
+        break;
+    default:
+        lower_control(lowering, invocation, effect);
+    }
+}
