@@ -10,11 +10,11 @@
 void flow_dump_type(FILE *out, const struct flow *flow, type_id type);
 
 /* One step without its number or successors, such as "store &x, t0 + 1". */
-void flow_dump_step(FILE *out, const struct flow *flow, step_id step);
+void flow_dump_step(FILE *out, const struct flow *flow, step_id id);
 
 /* A line for each step. Steps and temporaries are numbered from 0, and successors are shown unless
  * they are just the next step. */
-void flow_dump_function(FILE *out, const struct flow *flow, function_id function, bool has_places);
+void flow_dump_function(FILE *out, const struct flow *flow, function_id id, bool has_places);
 
 /* Every variable and function, with places. */
 void flow_dump(FILE *out, const struct flow *flow);

@@ -48,7 +48,7 @@ struct builder {
 void graph_begin(struct builder *builder, struct place place);
 
 /* Appends the graph to the flow as the body of a function. */
-void graph_finish(struct builder *builder, function_id function);
+void graph_finish(struct builder *builder, function_id id);
 
 step_id new_label(struct builder *builder);
 void enter_label(struct builder *builder, step_id label); /* falls into it and goes on from it */

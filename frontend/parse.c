@@ -23,6 +23,15 @@ struct parsing {
     VEC(CXFile) included;
 };
 
+#ifdef __SANITIZE_THREAD__
+/* ThreadSanitizer cannot see the atomics by which the uninstrumented LLVM guards its statics. */
+const char *__tsan_default_suppressions(void);
+const char *__tsan_default_suppressions(void)
+{
+    return "race:libLLVM\nrace:libclang\n";
+}
+#endif
+
 /* Left to itself, libclang parses on a thread with 8 MB of stack, which deep code overflows, and
  * its handler for that crash needs the stack that has just run out. */
 static void prepare_once(void)

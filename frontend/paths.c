@@ -14,8 +14,8 @@ static char *tidy(char *path)
         at += strspn(at, "/");
         const size_t length = strcspn(at, "/");
         if (length == 2 && !strncmp(at, "..", 2)) {
-            while (out > path && *--out != '/')
-                continue;
+            char *slash = memrchr(path, '/', (size_t)(out - path));
+            out = slash ? slash : path;
         } else if (length > 1 || (length == 1 && *at != '.')) {
             *out++ = '/';
             memmove(out, at, length);

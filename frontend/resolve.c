@@ -59,8 +59,10 @@ static void choose_units(struct resolver *resolver)
             PUSH(pool, dropped, unit_name(resolver, i));
             continue;
         }
-        if (has_main(unit) && PUSH(pool, kept, unit_name(resolver, i)) == 0)
-            resolver->main_unit = i;
+        if (has_main(unit)) {
+            PUSH(pool, kept, unit_name(resolver, i));
+            resolver->main_unit = MIN(resolver->main_unit, i);
+        }
         if (unit->task.fault == FAULT_NONE)
             resolver->bindings[i] = NEW(pool, struct binding, unit->symbols.count);
     }
@@ -164,8 +166,9 @@ static struct binding winner_of(const struct resolver *resolver, struct binding 
     if (!symbol->is_external)
         return binding;
     const bool space = symbol->is_function;
-    return resolver->winners[space]
-        .at[intern_find(&resolver->names[space], symbol->name, strlen(symbol->name))];
+    const uint32_t number =
+        intern_find(&resolver->names[space], symbol->name, strlen(symbol->name));
+    return number < resolver->winners[space].count ? resolver->winners[space].at[number] : binding;
 }
 
 static struct binding bind(const struct resolver *resolver, struct binding binding)

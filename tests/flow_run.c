@@ -51,10 +51,10 @@ static char *storage(struct frame *frame, variable_id id)
     const struct variable *variable = &machine->flow->variables.at[id];
     const uint64_t size = flow_type(machine->flow, variable->type)->size;
     if (variable->storage == STORAGE_AUTOMATIC) {
-        if (map_get(&frame->slots, id) == NONE)
-            map_put(frame->pool, &frame->slots, id,
-                    PUSH(frame->pool, frame->locals, NEW(frame->pool, char, size)));
-        return frame->locals.at[map_get(&frame->slots, id)];
+        uint32_t *slot = map_at(frame->pool, &frame->slots, id);
+        if (*slot >= frame->locals.count)
+            *slot = PUSH(frame->pool, frame->locals, NEW(frame->pool, char, size));
+        return frame->locals.at[*slot];
     }
     if (!machine->statics[id]) {
         machine->statics[id] = NEW(machine->pool, char, size);

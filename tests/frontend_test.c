@@ -168,6 +168,12 @@ static const struct {
     {"y = ", "(", "x;", 20000, FAULT_LIMIT},
 };
 
+#ifdef __SANITIZE_THREAD__
+enum { FIRST_DEPTH = 3 }; /* ThreadSanitizer itself fails beyond 65,536 frames */
+#else
+enum { FIRST_DEPTH = 0 };
+#endif
+
 START_TEST(deep_code_works_or_meets_a_limit)
 {
     const size_t length = strlen(depths[_i].repeated);
@@ -216,7 +222,7 @@ int main(void)
     tcase_add_test(all, flags_are_used_or_noted);
     tcase_add_test(all, another_target_has_its_own_sizes);
     tcase_add_test(all, openmp_is_reported);
-    tcase_add_loop_test(all, deep_code_works_or_meets_a_limit, 0, LENGTH(depths));
+    tcase_add_loop_test(all, deep_code_works_or_meets_a_limit, FIRST_DEPTH, LENGTH(depths));
     tcase_add_test(all, limits_stop_the_workers);
     return run_suite(suite);
 }

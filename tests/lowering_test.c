@@ -46,6 +46,9 @@ static const char *const forms[][2] = {
      "t0 = load &p; store partial &x, (int)(? ^ (long)t0); "},
     {"__asm__(\"\" : : \"r\"(q) : \"memory\");", "t0 = load &q; t1 = load t0; store partial t0, "
                                                  "(struct s)((? ^ (long)t0) ^ (long)t1); "},
+    {"int (*v)[x] = (int (*)[y])p;",
+     "t0 = load &x; declare &v; t1 = load &y; t2 = load &p; store &v, (*[]int)t2; "},
+    {"void end(void *); [[gnu::cleanup(end)]] int v;", "declare &v; call end((*void)&v); "},
     {"undeclared(1);", "call undeclared(1); "},
 };
 
