@@ -180,7 +180,7 @@ static void tell_assertion(struct telling *telling)
         [LF_UNKNOWN] = "the assertion is not proved",
         [LF_PROVED] = "proved: the assertion holds under every schedule",
         [LF_UNREACHABLE] = "unreachable: no run gets to the assertion",
-        [LF_FAILS] = "the assertion fails whenever it is reached"};
+        [LF_FAILS] = "the assertion fails in some run"};
     struct run *run = telling->run;
     const lf_finding *assertion = telling->finding;
     telling->item.message = messages[assertion->verdict];

@@ -1,0 +1,36 @@
+/* The quick value analysis behind races and deadlocks. */
+#include "api/refute.h"
+
+#include "api/unfolded.h"
+
+struct refutation {
+    const struct resolved *resolved;
+    const struct value_facts *facts;
+};
+
+const struct refutation *refutation_new(lf_program *program, struct pool *pool, const ids *ops)
+{
+    struct refutation *refutation = NEW(pool, struct refutation, 1);
+    struct pool *scratch = pool_new(&program->task);
+    const struct unfolded *unfolded = unfolded_new(scratch, program->order, (struct reach){0});
+    refutation->resolved = &program->resolved;
+    refutation->facts = values_find(pool, unfolded, GOAL_FINDINGS, ops);
+    pool_free(scratch);
+    return refutation;
+}
+
+bool refutation_excludes(const struct refutation *refutation, op_id op)
+{
+    return refutation->facts->is_excluded[op];
+}
+
+bool refutation_separates(const struct refutation *refutation, op_id first, op_id second)
+{
+    const struct resolved *resolved = refutation->resolved;
+    const struct value_facts *facts = refutation->facts;
+    const uint32_t a = map_get(&facts->observed, first), b = map_get(&facts->observed, second);
+    return a != NONE && b != NONE &&
+           address_root(resolved->flow, resolved->ops.at[first].address) ==
+               address_root(resolved->flow, resolved->ops.at[second].address) &&
+           !range_meet(&facts->observations.at[a].range, &facts->observations.at[b].range).count;
+}

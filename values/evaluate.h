@@ -1,0 +1,38 @@
+/* C's integer expressions over an octagon. */
+#ifndef VALUES_EVALUATE_H
+#define VALUES_EVALUATE_H
+
+#include "values/slice.h"
+
+struct evaluator {
+    const struct slice *slice;
+    struct universe *universe;
+    struct octagon *numbers;
+    bool wraps; /* signed arithmetic wraps around, as in an atomic operation */
+};
+
+/* A value, and if `is_linear` an exact formula for it. */
+struct operand {
+    struct range range;
+    struct linear form;
+    bool is_linear;
+};
+
+struct operand operand_any(void);
+struct operand operand_of(const struct evaluator *evaluator, var_id var);
+/* Anything, for NO_EXPR or a type that is not followed. */
+struct operand evaluate(const struct evaluator *evaluator, expr_id expr);
+
+/* Converts to the variable's type and assigns. Does nothing with NO_VAR. */
+void assign(const struct evaluator *evaluator, var_id var, const struct operand *value);
+
+/* Keeps the states in which the expression is non-zero, or zero. */
+void assume(const struct evaluator *evaluator, expr_id expr, bool is_true);
+
+/* Whether the expression is a comparison or a negation, perhaps converted. */
+bool is_condition(const struct flow *flow, expr_id expr);
+
+/* The bytes that an access through an address with an address_root may touch. */
+struct range evaluate_extent(const struct evaluator *evaluator, expr_id address);
+
+#endif
