@@ -154,7 +154,7 @@ static inline const struct stance *stance_at(const struct analysis *analysis,
 }
 
 /* Adds what other threads may do while this one is in the stance. */
-void expose(struct analysis *analysis, struct state *state, stance_id stance);
+void add_interference(struct analysis *analysis, struct state *state, stance_id stance);
 /* The writes that may follow a block in its thread; NO_SET for all. */
 set_id future_after(struct analysis *analysis, block_id block, set_id continuation);
 /* Adds the thread's own writes that cannot come after this op. */

@@ -23,7 +23,7 @@ static bool surely_passes(struct walk *walk, const struct op *guard)
     if (condition == NO_EXPR)
         return false;
     const struct evaluator evaluator = state_evaluator(analysis, walk->state);
-    const struct range value = evaluate(&evaluator, condition).range;
+    const struct range value = expr_value(&evaluator, condition).range;
     if (flow_step(analysis->program->flow, guard->step)->flags & STEP_NEGATED)
         return range_is_constant(&value) && !range_low(&value);
     return value.count && !range_has(&value, 0);
@@ -82,7 +82,7 @@ static bool walk_lock(struct walk *walk, const struct op *op)
 static bool goes_through_null(struct walk *walk, const struct op *op)
 {
     const struct evaluator evaluator = state_evaluator(walk->analysis, walk->state);
-    const struct range address = evaluate(&evaluator, op->address).range;
+    const struct range address = expr_value(&evaluator, op->address).range;
     return op->address != NO_EXPR &&
            (!op->where || (range_is_constant(&address) && !range_low(&address)));
 }

@@ -104,7 +104,7 @@ static struct operand compare(const struct evaluator *evaluator, enum operator_k
 static struct operand unary(const struct evaluator *evaluator, const struct expr *expr,
                             struct width width)
 {
-    const struct operand value = evaluate(evaluator, expr->left);
+    const struct operand value = expr_value(evaluator, expr->left);
     const struct operand base = operand_in(range_of(expr->op == OP_COMPLEMENT ? -1 : 0));
     return expr->op == OP_NOT ? compare(evaluator, OP_EQUAL, &value, &base)
                               : arithmetic(evaluator, OP_SUBTRACT, &base, &value, width);
@@ -119,7 +119,8 @@ static struct operand binary(const struct evaluator *evaluator, const struct exp
         return operand_in(is_comparison ? range_between(0, 1) : range_of_width(width));
     if (!is_comparison && flow_type(flow, flow_expr(flow, expr->left)->type)->kind == TYPE_POINTER)
         return operand_in(range_of_width(width));
-    const struct operand a = evaluate(evaluator, expr->left), b = evaluate(evaluator, expr->right);
+    const struct operand a = expr_value(evaluator, expr->left),
+                         b = expr_value(evaluator, expr->right);
     return is_comparison ? compare(evaluator, expr->op, &a, &b)
                          : arithmetic(evaluator, expr->op, &a, &b, width);
 }
@@ -142,7 +143,7 @@ static bool is_never_null(const struct flow *flow, expr_id address)
     return root != NO_VARIABLE && flow->variables.at[root].is_defined;
 }
 
-struct operand evaluate(const struct evaluator *evaluator, expr_id id)
+struct operand expr_value(const struct evaluator *evaluator, expr_id id)
 {
     if (id == NO_EXPR || !width_of(evaluator, id).bits)
         return operand_any();
@@ -159,7 +160,7 @@ struct operand evaluate(const struct evaluator *evaluator, expr_id id)
             value = operand_of(evaluator, temp_var(evaluator->slice, expr->temp));
         break;
     case EXPR_CAST:
-        value = evaluate(evaluator, expr->left);
+        value = expr_value(evaluator, expr->left);
         break;
     case EXPR_UNARY:
         return unary(evaluator, expr, width);
@@ -172,7 +173,7 @@ struct operand evaluate(const struct evaluator *evaluator, expr_id id)
     return converted(&value, width);
 }
 
-void assign(const struct evaluator *evaluator, var_id var, const struct operand *value)
+void var_assign(const struct evaluator *evaluator, var_id var, const struct operand *value)
 {
     if (var == NO_VAR)
         return;
@@ -215,9 +216,10 @@ static void assume_comparison(const struct evaluator *evaluator, const struct ex
     if (!width_of(evaluator, expr->left).bits || !width_of(evaluator, expr->right).bits)
         return;
     const enum operator_kind relation = is_true ? expr->op : relations[expr->op].negation;
-    const struct operand a = evaluate(evaluator, expr->left), b = evaluate(evaluator, expr->right);
+    const struct operand a = expr_value(evaluator, expr->left),
+                         b = expr_value(evaluator, expr->right);
     if (relation <= OP_NOT_EQUAL && range_is_constant(&b.range) && !range_low(&b.range))
-        assume(evaluator, expr->left, relation == OP_NOT_EQUAL);
+        expr_assume(evaluator, expr->left, relation == OP_NOT_EQUAL);
     else
         assume_relation(evaluator, relation, &a, &b);
 }
@@ -229,23 +231,23 @@ static bool keeps_truth(const struct evaluator *evaluator, expr_id cast, expr_id
     return from.bits && ((to.bits == 1 && !to.is_signed) || to.bits >= from.bits);
 }
 
-void assume(const struct evaluator *evaluator, expr_id id, bool is_true)
+void expr_assume(const struct evaluator *evaluator, expr_id id, bool is_true)
 {
     if (id == NO_EXPR || !width_of(evaluator, id).bits || evaluator->numbers->is_empty)
         return;
     const struct expr *expr = flow_expr(flow_of(evaluator), id);
     if (expr->kind == EXPR_UNARY && expr->op == OP_NOT) {
-        assume(evaluator, expr->left, !is_true);
+        expr_assume(evaluator, expr->left, !is_true);
     } else if (expr->kind == EXPR_CAST && keeps_truth(evaluator, id, expr->left)) {
-        assume(evaluator, expr->left, is_true);
+        expr_assume(evaluator, expr->left, is_true);
     } else if (expr->kind == EXPR_BINARY && expr->op >= OP_EQUAL) {
         assume_comparison(evaluator, expr, is_true);
     } else {
-        const struct operand value = evaluate(evaluator, id), zero = operand_in(range_of(0));
+        const struct operand value = expr_value(evaluator, id), zero = operand_in(range_of(0));
         assume_relation(evaluator, is_true ? OP_NOT_EQUAL : OP_EQUAL, &value, &zero);
         if (expr->kind == EXPR_BINARY && expr->op == (is_true ? OP_AND : OP_OR)) {
-            assume(evaluator, expr->left, is_true);
-            assume(evaluator, expr->right, is_true);
+            expr_assume(evaluator, expr->left, is_true);
+            expr_assume(evaluator, expr->right, is_true);
         }
     }
 }
@@ -276,7 +278,7 @@ struct range evaluate_extent(const struct evaluator *evaluator, expr_id address)
         } else if (expr->kind == EXPR_FIELD) {
             offset = range_of(flow->fields.at[expr->field].bit_offset / 8);
         } else if (expr->kind != EXPR_DECAY) {
-            const struct range index = evaluate(evaluator, expr->right).range;
+            const struct range index = expr_value(evaluator, expr->right).range;
             const struct range size =
                 range_of(flow_type(flow, flow_pointee(flow, expr->left))->size);
             offset = range_low(&size) ? range_apply(OP_MULTIPLY, &index, &size, CARRIER_WIDTH)

@@ -21,13 +21,13 @@ struct operand {
 struct operand operand_any(void);
 struct operand operand_of(const struct evaluator *evaluator, var_id var);
 /* Anything, for NO_EXPR or a type that is not followed. */
-struct operand evaluate(const struct evaluator *evaluator, expr_id expr);
+struct operand expr_value(const struct evaluator *evaluator, expr_id expr);
 
 /* Converts to the variable's type and assigns. Does nothing with NO_VAR. */
-void assign(const struct evaluator *evaluator, var_id var, const struct operand *value);
+void var_assign(const struct evaluator *evaluator, var_id var, const struct operand *value);
 
 /* Keeps the states in which the expression is non-zero, or zero. */
-void assume(const struct evaluator *evaluator, expr_id expr, bool is_true);
+void expr_assume(const struct evaluator *evaluator, expr_id expr, bool is_true);
 
 /* Whether the expression is a comparison or a negation, perhaps converted. */
 bool is_condition(const struct flow *flow, expr_id expr);

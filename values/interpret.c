@@ -221,7 +221,7 @@ static uint32_t split_on(struct analysis *analysis, const struct state *state, e
         struct state *copy = state_copy(analysis, state);
         const struct evaluator evaluator = state_evaluator(analysis, copy);
         if (splits)
-            assume(&evaluator, expr, truth);
+            expr_assume(&evaluator, expr, truth);
         if (copy->numbers.is_empty)
             state_free(analysis, copy);
         else
@@ -326,7 +326,7 @@ static void run_join(struct analysis *analysis, struct state *state, thread_id j
         locks_move(analysis, branch, &ends[0], &ends[1], &moved);
         for (uint32_t j = 0; j < moved.count; j++) {
             view_learn(analysis, moved.states[j], message, EMPTY);
-            expose(analysis, moved.states[j], ends[1].actual);
+            add_interference(analysis, moved.states[j], ends[1].actual);
             bundle_add(analysis, out, moved.states[j], stance_at(analysis, ends)->thread);
         }
     }
@@ -438,7 +438,7 @@ static bool evaluate_point(void *context, unknown_id unknown, const void *value)
     const struct position at = position_at(self, point.frame, point.node, false);
     if (is_start) {
         struct state *state = state_copy(analysis, value);
-        expose(analysis, state, at.actual);
+        add_interference(analysis, state, at.actual);
         flow_to(self, state, &at, point, false);
     } else if (node_at(self, point.node)->callee != NONE) {
         if (self->is_reached)

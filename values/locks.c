@@ -290,7 +290,7 @@ void locks_move(struct analysis *analysis, struct state *state, const struct pos
     }
     for (uint32_t i = 0; i < states.count; i++) {
         if (from->actual != to->actual)
-            expose(analysis, states.states[i], to->actual);
+            add_interference(analysis, states.states[i], to->actual);
         bundle_add(analysis, out, states.states[i], after.thread);
     }
 }

@@ -245,7 +245,7 @@ void sharing_find(struct analysis *analysis)
 
 /* ---- Interference ---------------------------------------------------------------------------- */
 
-void expose(struct analysis *analysis, struct state *state, stance_id id)
+void add_interference(struct analysis *analysis, struct state *state, stance_id id)
 {
     struct sets *sets = analysis->sets;
     const struct unfolded *unfolded = analysis->unfolded;

@@ -25,10 +25,11 @@ void step_apply(struct analysis *analysis, struct state *state, op_id id,
     if (op->action == DO_WRITE || op->action == DO_DECLARE) {
         view_write(analysis, state, id, position);
     } else if (op->action == DO_GUARD && operand != NO_EXPR) {
-        assume(&evaluator, operand, !(flow_step(program->flow, op->step)->flags & STEP_NEGATED));
+        expr_assume(&evaluator, operand,
+                    !(flow_step(program->flow, op->step)->flags & STEP_NEGATED));
     } else if (op->action == DO_RETURN) {
-        const struct operand value = evaluate(&evaluator, operand);
-        assign(&evaluator, CARRIER, &value);
+        const struct operand value = expr_value(&evaluator, operand);
+        var_assign(&evaluator, CARRIER, &value);
     }
     if (result == NO_VAR)
         return;
@@ -38,8 +39,8 @@ void step_apply(struct analysis *analysis, struct state *state, op_id id,
         view_load(analysis, state, op);
     } else {
         const struct operand value =
-            evaluate(&evaluator, op->action == DO_NOTHING ? operand : NO_EXPR);
-        assign(&evaluator, result, &value);
+            expr_value(&evaluator, op->action == DO_NOTHING ? operand : NO_EXPR);
+        var_assign(&evaluator, result, &value);
     }
 }
 
@@ -48,8 +49,8 @@ static void pass(const struct evaluator *evaluator, var_id var, const struct ope
 {
     const struct operand any = operand_any();
     if (var != NO_VAR)
-        assign(evaluator, var,
-               range_fits(&value->range, evaluator->universe->widths.at[var]) ? value : &any);
+        var_assign(evaluator, var,
+                   range_fits(&value->range, evaluator->universe->widths.at[var]) ? value : &any);
 }
 
 /* Whether a call in a thread's made-up instance is that of its routine. */
@@ -77,7 +78,7 @@ void step_enter(struct analysis *analysis, struct state *state, const struct op 
             continue;
         struct operand value = !i && calls_routine(analysis, call)
                                    ? operand_of(&outer, CARRIER)
-                                   : evaluate(&outer, op_argument(program, call, i));
+                                   : expr_value(&outer, op_argument(program, call, i));
         value.is_linear &= !is_apart;
         pass(&inner, parameter, &value);
     }
@@ -97,7 +98,7 @@ void step_return(struct analysis *analysis, struct state *state, const struct op
 void step_spawn(struct analysis *analysis, struct state *state, const struct op *create)
 {
     const struct evaluator evaluator = state_evaluator(analysis, state);
-    const struct operand argument = evaluate(&evaluator, op_operand(analysis->program, create));
-    assign(&evaluator, CARRIER, &argument);
+    const struct operand argument = expr_value(&evaluator, op_operand(analysis->program, create));
+    var_assign(&evaluator, CARRIER, &argument);
     state_keep_shared(analysis, state);
 }

@@ -114,7 +114,7 @@ static struct operand value_written(const struct evaluator *evaluator, const str
     struct operand value = operand_any();
     int64_t initial;
     if (op->action == DO_WRITE && access_is_whole(evaluator->slice->atlas, op))
-        return evaluate(evaluator, op_operand(program, op));
+        return expr_value(evaluator, op_operand(program, op));
     if (clears(program->flow, op))
         value.range = range_of(0);
     else if (op->action == DO_DECLARE && base->kind == BASE_VARIABLE &&
@@ -170,7 +170,7 @@ static void write_var(struct analysis *analysis, struct state *state, op_id id, 
     if (!replaces)
         add_values(analysis, state, var, &range);
     else if (about->is_single)
-        assign(&evaluator, var, &value);
+        var_assign(&evaluator, var, &value);
     else
         octagon_set(&analysis->universe, &state->numbers, var, &range);
     if (!about->is_shared || !position)
@@ -179,7 +179,7 @@ static void write_var(struct analysis *analysis, struct state *state, op_id id, 
         clear_pending(analysis, state, var);
     if (stance_at(analysis, position)->is_alone)
         return;
-    expose(analysis, state, position->actual);
+    add_interference(analysis, state, position->actual);
     const event_id event = find_write(analysis, id, var, position->listed);
     if (event == NO_EVENT) /* the unfolding contradicts itself: prove nothing from it */
         analysis->precision.budget = 0;
@@ -302,7 +302,7 @@ static void read_from(struct analysis *analysis, const struct state *state, even
         const struct range value = view_of(analysis, message, CARRIER);
         view_learn(analysis, branch, message, set_of(analysis->sets, event.var));
         octagon_restrict(&analysis->universe, &branch->numbers, event.var, &value);
-        expose(analysis, branch, position->actual);
+        add_interference(analysis, branch, position->actual);
         bundle_add(analysis, out, branch, stance_at(analysis, position)->thread);
     }
 }
@@ -348,7 +348,7 @@ void view_refresh(struct analysis *analysis, struct state *state, op_id id,
         add_values(analysis, state, var, &values);
         clear_pending(analysis, state, var);
     }
-    expose(analysis, state, position->actual);
+    add_interference(analysis, state, position->actual);
     bundle_add(analysis, out, state, stance_at(analysis, position)->thread);
 }
 
@@ -370,5 +370,5 @@ void view_load(struct analysis *analysis, struct state *state, const struct op *
                 value = operand_of(&evaluator, var);
         }
     }
-    assign(&evaluator, result, &value);
+    var_assign(&evaluator, result, &value);
 }
