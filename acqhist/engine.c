@@ -266,7 +266,6 @@ struct engine *engine_solve(struct pool *pool, const struct order *order,
 {
     struct paths *paths = order->paths;
     const struct resolved *program = paths->program;
-    const double started = task_cpu_seconds();
     struct engine *engine = NEW(pool, struct engine, 1);
     *engine = (struct engine){.flow = gen_kill_new(pool, problem->sets, &paths->network),
                               .problem = *problem,
@@ -288,13 +287,14 @@ struct engine *engine_solve(struct pool *pool, const struct order *order,
     gen_kill_summarise(&engine->flow, pool);
     ascend(engine);
     descend(engine);
-    engine->sequential_seconds = task_cpu_seconds() - started;
+    const double started = task_thread_seconds();
     if (!problem->is_sequential && program->threads.count > 1)
         engine_interfere(engine);
+    engine->interference_seconds = task_thread_seconds() - started;
     return engine;
 }
 
-double engine_sequential_seconds(const struct engine *engine)
+double engine_interference_seconds(const struct engine *engine)
 {
-    return engine->sequential_seconds;
+    return engine->interference_seconds;
 }

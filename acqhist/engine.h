@@ -33,8 +33,8 @@ set_id engine_foreign_facts(struct engine *engine, op_id op, set_id wanted);
 /* Those that the asking thread itself generated. The first call costs a further solve. */
 set_id engine_own_facts(struct engine *engine, op_id op, set_id wanted);
 
-/* The CPU seconds that engine_solve spent before it turned to interference. */
-double engine_sequential_seconds(const struct engine *engine);
+/* The CPU seconds that engine_solve spent on interference. */
+double engine_interference_seconds(const struct engine *engine);
 
 /* Replaces each transfer of a block by that of the operations before it, and gives the block's. */
 struct transfer block_transfer(const struct resolved *program, struct sets *sets, block_id block,

@@ -37,7 +37,7 @@ struct engine {
     struct runs *runs;
     struct composer *composer;
     struct inflow *inflows;
-    double sequential_seconds;
+    double interference_seconds;
 };
 
 static inline set_id generated_at(const struct engine *engine, node_id id)

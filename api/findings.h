@@ -34,6 +34,8 @@ struct lf_findings {
      * for. */
     void (*expand)(lf_findings *findings, struct finding *finding);
     void *context;
+    struct map trace_index; /* by block and situation */
+    VEC(lf_list) traces;
 };
 
 lf_findings *findings_new(lf_program *program);

@@ -30,6 +30,8 @@ struct lf_program {
     struct approximations *approximations;
     struct control *control;
     lf_chains *chains;
+    const uint32_t *depths; /* by context */
+    struct map lock_doubts; /* by a set of locks */
 };
 
 struct guard {

@@ -40,6 +40,7 @@ struct base {
     enum storage storage; /* STORAGE_STATIC for the heap */
     bool is_shared;       /* another thread may reach it */
     bool is_many;         /* several may be alive at once, as one thread sees it */
+    bool is_exposed;      /* unknown code may reach it */
     bool is_private;      /* automatic, and only ever accessed by name */
 };
 
@@ -118,6 +119,7 @@ enum op_flags {
     MAY_PASS = 1 << 13,    /* a join that may be passed though no thread of its slot was started */
     IS_ALLOCATION = 1 << 14, /* declares or fills a new block, which no other thread has yet */
     IS_WAIT = 1 << 15,       /* the release or acquire in a condition wait */
+    IS_INDIRECT = 1 << 16,   /* a load or store through a pointer */
 };
 
 struct op {

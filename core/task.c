@@ -64,6 +64,11 @@ double task_cpu_seconds(void)
     return seconds_on(CLOCK_PROCESS_CPUTIME_ID);
 }
 
+double task_thread_seconds(void)
+{
+    return seconds_on(CLOCK_THREAD_CPUTIME_ID);
+}
+
 void task_check(struct task *task)
 {
     const struct limits *limits = &task->limits;

@@ -54,8 +54,9 @@ void task_progress(struct task *task, const char *phase, uint32_t done, uint32_t
 /* Frees every pool that the task still has. */
 void task_release(struct task *task);
 
-double task_clock(void);       /* monotonic seconds */
-double task_cpu_seconds(void); /* of the whole process */
+double task_clock(void);          /* monotonic seconds */
+double task_cpu_seconds(void);    /* of the whole process */
+double task_thread_seconds(void); /* of the calling thread */
 
 /* A pool frees all its memory at once. It is used by its task's thread alone. */
 struct pool *pool_new(struct task *task);

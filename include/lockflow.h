@@ -100,6 +100,9 @@ typedef struct lf_options {
 lf_program *lf_load(const lf_options *options, lf_error *error);
 void lf_program_free(lf_program *program);
 
+/* A query without an lf_error gives an empty answer if memory runs out. False if one has. */
+bool lf_program_check(const lf_program *program, lf_error *error);
+
 /* Remarks on the input that are not errors, such as skipped entries of a database. */
 uint32_t lf_note_count(const lf_program *program);
 const char *lf_note(const lf_program *program, uint32_t index);
@@ -178,7 +181,7 @@ typedef enum lf_action {
 /* "read", "lock" and so on. */
 const char *lf_action_name(lf_action action);
 
-/* One atomic action that some thread may reach. Code that touches different objects in different
+/* One atomic action. Code that touches different objects in different
  * calling contexts has a step for each. */
 typedef struct lf_step_info {
     lf_step step;
@@ -191,6 +194,7 @@ typedef struct lf_step_info {
     bool is_atomic;
     bool is_implicit; /* a write that is no assignment: a parameter, zero fill, a library call */
     bool is_free;
+    bool is_reached; /* by some thread; if not, the action is LF_OTHER */
 } lf_step_info;
 
 uint32_t lf_step_count(const lf_program *program);
@@ -241,8 +245,8 @@ typedef struct lf_lock_order {
     lf_step step;
 } lf_lock_order;
 
-uint32_t lf_lock_order_count(const lf_program *program);
-const lf_lock_order *lf_lock_order_at(const lf_program *program, uint32_t index);
+uint32_t lf_lock_order_count(lf_program *program);
+const lf_lock_order *lf_lock_order_at(lf_program *program, uint32_t index);
 
 /* A place where answers err on the safe side. With none, they are exact. */
 typedef struct lf_approximation {
@@ -251,6 +255,9 @@ typedef struct lf_approximation {
     const char *remedy;  /* what would remove those of this kind */
     lf_place place;
 } lf_approximation;
+
+/* Whether there are none, which is cheaper to ask than their number. */
+bool lf_is_exact(lf_program *program);
 
 /* Sorted by kind and place. A solve can add to them, so ask after it. */
 uint32_t lf_approximation_count(lf_program *program);
@@ -508,7 +515,7 @@ lf_findings *lf_verify(lf_program *program, uint32_t flags, lf_error *error);
 
 void lf_findings_free(lf_findings *findings);
 uint32_t lf_finding_count(const lf_findings *findings);
-const lf_finding *lf_finding_at(const lf_findings *findings, uint32_t index);
+const lf_finding *lf_finding_at(lf_findings *findings, uint32_t index);
 
 /* A run that ends in a race (at its first site and that one's partner), a deadlock or an atomicity
  * violation. It is empty, and says why, if none was found. */

@@ -47,7 +47,7 @@ static void call_reached(struct lowering *lowering, op_id head, set_id locations
         const function_id function = location_base(model->program, location)->origin;
         if (survey_has_body(&model->survey, function))
             emit_edge(model,
-                      emit_call(lowering, instance_for_outside(model, function), IS_CALLBACK),
+                      emit_call_op(lowering, instance_for_outside(model, function), IS_CALLBACK),
                       head);
         lowering->cursor = fork;
     }
@@ -101,14 +101,14 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
         const bool is_atomic = is_atomic_function(&model->flow->functions.at[function]);
         if (is_atomic)
             emit_atomic_section(lowering, DO_ACQUIRE);
-        const op_id op = emit_call(lowering, NO_INSTANCE, call->is_callback ? IS_CALLBACK : 0);
+        const op_id op = emit_call_op(lowering, NO_INSTANCE, call->is_callback ? IS_CALLBACK : 0);
         const instance_id callee = instance_for(model, lowering, function, call, op);
         op_at(model, op)->target = callee;
         if (is_atomic)
             emit_atomic_section(lowering, DO_RELEASE);
         return;
     }
-    const op_id head = emit(lowering, DO_EXTERNAL);
+    const op_id head = emit_op(lowering, DO_EXTERNAL);
     op_at(model, head)->target = function;
     op_at(model, head)->flags = call->is_callback ? IS_CALLBACK : 0;
     if (function == NO_FUNCTION || !survey_model(&model->survey, function) ||
@@ -117,7 +117,7 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
         return;
     }
     lowering->depth++;
-    lower_effects(lowering, call, function);
+    lower_modelled(lowering, call, function);
     lowering->depth--;
 }
 
@@ -132,7 +132,7 @@ void lower_callbacks(struct lowering *lowering, const struct call *call, set_id 
         lower_callee(lowering, call, set_first(model->sets, targets));
         return;
     }
-    const op_id fork = emit(lowering, count ? DO_NOTHING : DO_EXTERNAL);
+    const op_id fork = emit_op(lowering, count ? DO_NOTHING : DO_EXTERNAL);
     if (count == 0) {
         if (!call->is_callback)
             doubt(lowering, APPROXIMATE_CALL, fork, "no function is known to be called here");
@@ -147,7 +147,7 @@ void lower_callbacks(struct lowering *lowering, const struct call *call, set_id 
         PUSH(model->pool, ends, lowering->cursor);
     }
     lowering->cursor = NO_OP;
-    const op_id meeting = emit(lowering, DO_NOTHING);
+    const op_id meeting = emit_op(lowering, DO_NOTHING);
     for (uint32_t i = 0; i < count; i++)
         emit_edge(model, ends.at[i], meeting);
     DROP(model->pool, ends);

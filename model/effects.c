@@ -166,7 +166,7 @@ static void lower_effect(struct lowering *lowering, const struct invocation *inv
     }
 }
 
-void lower_effects(struct lowering *lowering, const struct call *call, function_id function)
+void lower_modelled(struct lowering *lowering, const struct call *call, function_id function)
 {
     enum { EFFECT_SHIFT = 16 };
     const struct invocation invocation = {&lowering->frame, call,

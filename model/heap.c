@@ -103,7 +103,8 @@ static type_id block_type(struct pointers *pointers, type_id element, uint64_t b
     const struct type *type = flow_type(pointers->flow, element);
     if (bytes == type->size || ends_in_array(pointers->flow, type))
         return element;
-    return type_array(&pointers->memory, element, bytes % type->size == 0 ? bytes / type->size : 0);
+    return array_type_of(&pointers->memory, element,
+                         bytes % type->size == 0 ? bytes / type->size : 0);
 }
 
 location_id heap_root(struct pointers *pointers, const struct invocation *invocation)

@@ -15,7 +15,7 @@ void emit_edge(struct model *model, op_id from, op_id to)
         PUSH(model->program->pool, model->program->edges, (struct pair){from, to});
 }
 
-op_id emit(struct lowering *lowering, enum action action)
+op_id emit_op(struct lowering *lowering, enum action action)
 {
     struct model *model = lowering->model;
     const op_id op = resolved_add_op(model->program, lowering->instance, lowering->step, action);
@@ -25,9 +25,9 @@ op_id emit(struct lowering *lowering, enum action action)
     return lowering->cursor = op;
 }
 
-op_id emit_call(struct lowering *lowering, instance_id callee, uint32_t flags)
+op_id emit_call_op(struct lowering *lowering, instance_id callee, uint32_t flags)
 {
-    const op_id op = emit(lowering, DO_CALL);
+    const op_id op = emit_op(lowering, DO_CALL);
     op_at(lowering->model, op)->target = callee;
     op_at(lowering->model, op)->flags = flags;
     return op;
@@ -36,7 +36,7 @@ op_id emit_call(struct lowering *lowering, instance_id callee, uint32_t flags)
 void emit_meeting(struct lowering *lowering, op_id other)
 {
     if (other != NO_OP && lowering->cursor != NO_OP)
-        emit_edge(lowering->model, other, emit(lowering, DO_NOTHING));
+        emit_edge(lowering->model, other, emit_op(lowering, DO_NOTHING));
     else if (other != NO_OP)
         lowering->cursor = other;
 }
@@ -45,7 +45,7 @@ static op_id emit_numbered(struct lowering *lowering, enum action action, uint32
                            uint32_t flags, uint32_t site)
 {
     struct model *model = lowering->model;
-    const op_id id = emit(lowering, action);
+    const op_id id = emit_op(lowering, action);
     struct op *op = op_at(model, id);
     op->flags = flags;
     op->site = site;
@@ -115,9 +115,10 @@ static void lower_access(struct lowering *lowering, const struct step *step, enu
         model->variable_access[variable] = access;
     else if (action == DO_WRITE)
         note_lock_initializer(model, &lowering->frame, step);
-    const uint32_t flags = (step->flags & STEP_PARTIAL ? 0U : IS_SURE) |
-                           (step->flags & STEP_ATOMIC ? IS_ATOMIC : 0U) |
-                           (step->flags & STEP_IMPLICIT ? IS_IMPLICIT : 0U);
+    const uint32_t flags =
+        (step->flags & STEP_PARTIAL ? 0U : IS_SURE) | (step->flags & STEP_ATOMIC ? IS_ATOMIC : 0U) |
+        (step->flags & STEP_IMPLICIT ? IS_IMPLICIT : 0U) |
+        (survey_root(model->flow, step->address) == NO_VARIABLE ? IS_INDIRECT : 0U);
     op_at(model, emit_numbered(lowering, action, access, flags, lowering->step))->address =
         step->address;
 }
@@ -133,7 +134,7 @@ static void lower_step(struct lowering *lowering, const struct step *step)
     else if (step->kind == STEP_LOAD || step->kind == STEP_STORE || step->kind == STEP_DECLARE)
         lower_access(lowering, step, ACTIONS[step->kind]);
     else
-        emit(lowering, ACTIONS[step->kind]);
+        emit_op(lowering, ACTIONS[step->kind]);
 }
 
 static bool is_blocked(const struct lowering *lowering, const struct step *step)

@@ -23,7 +23,7 @@ type_id type_kin(struct memory *memory, type_id id)
     return *kin = *kin != NONE ? *kin : type_is_character(type) ? memory->flow->char_type : id;
 }
 
-type_id type_array(struct memory *memory, type_id element, uint64_t length)
+type_id array_type_of(struct memory *memory, type_id element, uint64_t length)
 {
     length = length < NONE ? length : 0;
     uint32_t *array = map_at(memory->pool, &memory->arrays, pair_key(element, (uint32_t)length));
@@ -98,7 +98,9 @@ location_id location_outside(struct memory *memory, type_id type)
     if (*root == NONE)
         *root = resolved_add_base(
             memory->program,
-            (struct base){.kind = BASE_OUTSIDE, .is_shared = true, .is_many = true}, type);
+            (struct base){
+                .kind = BASE_OUTSIDE, .is_shared = true, .is_exposed = true, .is_many = true},
+            type);
     return *root;
 }
 

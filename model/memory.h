@@ -82,7 +82,7 @@ static inline bool type_has_parts(const struct type *type)
 
 /* The representative of the types that may alias: those alike but for sign and const. */
 type_id type_kin(struct memory *memory, type_id type);
-type_id type_array(struct memory *memory, type_id element, uint64_t length);
+type_id array_type_of(struct memory *memory, type_id element, uint64_t length);
 bool type_contains(struct memory *memory, type_id whole, type_id part);
 
 location_id location_child(struct memory *memory, location_id parent, enum location_kind kind,

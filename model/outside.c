@@ -286,8 +286,10 @@ void find_shared(struct pointers *pointers)
         if (facts->contents != NO_CELL)
             held[base] = set_union(pointers->sets, held[base],
                                    inclusion_members(&pointers->system, facts->contents));
-        if (facts->exposure & (SHOWN | GIVEN))
+        if (facts->exposure & (SHOWN | GIVEN)) {
+            program->bases.at[base].is_exposed = true;
             share(pointers, base, &pending);
+        }
     }
     for (base_id id = 0; id < program->bases.count; id++) {
         const struct base *base = &program->bases.at[id];

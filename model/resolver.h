@@ -141,8 +141,8 @@ bool result_is_tested(const struct lowering *lowering); /* of the call being low
 
 /* lower.c */
 struct lowering lowering_at(struct model *model, instance_id instance, op_id cursor);
-op_id emit(struct lowering *lowering, enum action action);
-op_id emit_call(struct lowering *lowering, instance_id callee, uint32_t flags);
+op_id emit_op(struct lowering *lowering, enum action action);
+op_id emit_call_op(struct lowering *lowering, instance_id callee, uint32_t flags);
 void emit_edge(struct model *model, op_id from, op_id to);
 /* Makes a path that ended at `other` meet the current one. */
 void emit_meeting(struct lowering *lowering, op_id other);
@@ -164,7 +164,7 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
 void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees);
 
 /* effects.c */
-void lower_effects(struct lowering *lowering, const struct call *call, function_id function);
+void lower_modelled(struct lowering *lowering, const struct call *call, function_id function);
 
 /* synchronise.c */
 void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,

@@ -78,13 +78,13 @@ static void hub_add(struct model *model, struct hub *hub, instance_id callee)
         hub->instance = instance_made_up(model);
         struct lowering start =
             lowering_at(model, hub->instance, instance_at(model, hub->instance)->entry);
-        hub->head = emit(&start, DO_NOTHING);
+        hub->head = emit_op(&start, DO_NOTHING);
         emit_edge(model, hub->head, instance_at(model, hub->instance)->exit);
     }
     if (callee == NO_INSTANCE)
         return;
     struct lowering arm = lowering_at(model, hub->instance, hub->head);
-    emit_edge(model, emit_call(&arm, callee, IS_CALLBACK | IS_REPEATED), hub->head);
+    emit_edge(model, emit_call_op(&arm, callee, IS_CALLBACK | IS_REPEATED), hub->head);
 }
 
 static void add_handlers(struct model *model, struct hub *hub, cell_id handlers)
@@ -102,14 +102,14 @@ static void emit_handlers(struct lowering *lowering, const struct hub *hub)
     if (hub->instance != NO_INSTANCE)
         resolved_doubt(
             lowering->model->program, APPROXIMATE_CALL,
-            emit_call(lowering, hub->instance, IS_CALLBACK),
+            emit_call_op(lowering, hub->instance, IS_CALLBACK),
             "exit handlers and destructors are taken to run in any order, registered or not");
 }
 
 void emit_exit(struct lowering *lowering)
 {
     emit_handlers(lowering, &lowering->model->at_exit);
-    emit(lowering, DO_NOTHING);
+    emit_op(lowering, DO_NOTHING);
     lowering->cursor = NO_OP;
 }
 
@@ -125,8 +125,8 @@ static op_id emit_declarations(struct lowering *lowering, enum storage storage)
 /* Calls a thread's routine, and leaves the cursor where the thread ends by unwinding. */
 static op_id emit_routine(struct lowering *lowering, instance_id routine)
 {
-    const op_id call = emit_call(lowering, routine, IS_CALLBACK);
-    op_at(lowering->model, emit(lowering, DO_CATCH))->target = UNWIND_THREAD;
+    const op_id call = emit_call_op(lowering, routine, IS_CALLBACK);
+    op_at(lowering->model, emit_op(lowering, DO_CATCH))->target = UNWIND_THREAD;
     return call;
 }
 
@@ -200,7 +200,7 @@ void emit_async(struct lowering *lowering, function_id function)
             ? is_running
             : function == NO_FUNCTION && model->pointers.exposed_functions.count == 0)
         return;
-    const op_id op = emit(lowering, DO_CREATE);
+    const op_id op = emit_op(lowering, DO_CREATE);
     const thread_id thread = callback_thread(model, function, op);
     op_at(model, op)->target = thread;
     op_at(model, op)->flags = IS_REPEATED | IS_CALLBACK;
@@ -221,13 +221,13 @@ static void lower_start(struct model *model, instance_id instance)
         if (!flow->functions.at[id].is_constructor || !survey_has_body(&model->survey, id))
             continue;
         if (count == 1)
-            emit_call(&lowering, unbound_instance(model, id), IS_CALLBACK);
+            emit_call_op(&lowering, unbound_instance(model, id), IS_CALLBACK);
         else
             hub_add(model, &constructors, unbound_instance(model, id));
     }
     if (count > 1)
         resolved_doubt(model->program, APPROXIMATE_CALL,
-                       emit_call(&lowering, constructors.instance, IS_CALLBACK),
+                       emit_call_op(&lowering, constructors.instance, IS_CALLBACK),
                        "constructors are taken to run in any order, any number of times");
     if (model->request->is_library) {
         emit_async(&lowering, NO_FUNCTION);

@@ -262,7 +262,7 @@ static void add_join(struct lowering *lowering, step_id test, struct handle_use 
     struct model *model = lowering->model;
     lowering->step = op_at(model, use.op)->step;
     lowering->cursor = lowering->last[test - lowering->entry];
-    use.op = lowering->last[test - lowering->entry] = emit(lowering, DO_JOIN);
+    use.op = lowering->last[test - lowering->entry] = emit_op(lowering, DO_JOIN);
     op_at(model, use.op)->flags = IS_IMPLICIT;
     PUSH(model->pool, model->joins, use);
 }

@@ -41,7 +41,7 @@ static void add_failure(struct lowering *lowering, const struct invocation *invo
     const op_id succeeded = lowering->cursor;
     op_at(lowering->model, succeeded)->flags |= success & results;
     lowering->cursor = fork;
-    op_at(lowering->model, emit(lowering, DO_NOTHING))->flags = ~success & results;
+    op_at(lowering->model, emit_op(lowering, DO_NOTHING))->flags = ~success & results;
     emit_meeting(lowering, succeeded);
 }
 
@@ -136,7 +136,7 @@ static void emit_create(struct lowering *lowering, const struct invocation *invo
     struct model *model = lowering->model;
     const struct call call = callback_of(lowering, invocation, effect);
     const bool has_body = function != NO_FUNCTION && survey_has_body(&model->survey, function);
-    const op_id op = emit(lowering, DO_CREATE);
+    const op_id op = emit_op(lowering, DO_CREATE);
     const thread_id thread = add_thread(
         model, function == NO_FUNCTION ? "unknown" : model->flow->functions.at[function].name, op,
         has_body ? instance_for(model, lowering, function, &call, op) : NO_INSTANCE);
@@ -221,7 +221,7 @@ static void lower_join(struct lowering *lowering, const struct invocation *invoc
     struct model *model = lowering->model;
     const op_id read = handle_read(lowering, invocation, effect->first, part),
                 fork = lowering->cursor;
-    const op_id op = emit(lowering, DO_JOIN);
+    const op_id op = emit_op(lowering, DO_JOIN);
     const set_id handles =
         value_set(&model->pointers, term_value(&model->pointers, invocation, effect->first));
     op_at(model, op)->flags = effect->flags & EFFECT_TRY ? IS_TRY : 0;
@@ -233,7 +233,7 @@ static void lower_join(struct lowering *lowering, const struct invocation *invoc
 
 static void emit_throw(struct lowering *lowering, enum unwinding kind, uint32_t flags)
 {
-    const op_id before = lowering->cursor, op = emit(lowering, DO_THROW);
+    const op_id before = lowering->cursor, op = emit_op(lowering, DO_THROW);
     op_at(lowering->model, op)->target = kind;
     op_at(lowering->model, op)->flags = flags;
     lowering->cursor = flags & IS_CANCEL ? before : NO_OP;
@@ -247,9 +247,9 @@ static void lower_setjmp(struct lowering *lowering, const struct invocation *inv
 {
     struct model *model = lowering->model;
     const expr_id buffer = term_expr(&model->pointers, invocation, effect->first);
-    const op_id direct = emit(lowering, DO_NOTHING);
+    const op_id direct = emit_op(lowering, DO_NOTHING);
     lowering->cursor = NO_OP;
-    const op_id landing = emit(lowering, DO_CATCH);
+    const op_id landing = emit_op(lowering, DO_CATCH);
     op_at(model, direct)->flags = GIVES_ZERO;
     op_at(model, landing)->flags = GIVES_NONZERO;
     op_at(model, landing)->target = UNWIND_JUMP;
@@ -298,7 +298,7 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
         break;
     case EFFECT_ASSUME:
         if (term_expr(&model->pointers, invocation, effect->first) != NO_EXPR)
-            op_at(model, emit(lowering, DO_GUARD))->address =
+            op_at(model, emit_op(lowering, DO_GUARD))->address =
                 term_expr(&model->pointers, invocation, effect->first);
         break;
     case EFFECT_SETJMP:

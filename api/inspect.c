@@ -1,0 +1,302 @@
+/* Lists a program's functions, objects, steps, threads and locks. */
+#include "api/inspection.h"
+
+#include <string.h>
+
+lf_place program_place(const lf_program *program, struct place place, function_id function)
+{
+    const struct flow *flow = &program->flow;
+    const bool has_function = function != NO_FUNCTION && function != flow->initializer;
+    return (lf_place){place.file == NO_FILE ? "" : flow->files.at[place.file].name,
+                      has_function ? flow->functions.at[function].name : "", place.line,
+                      place.column};
+}
+
+/* Made-up code is placed at the function that it leads to, if there is one. */
+lf_place op_place(const lf_program *program, op_id id)
+{
+    const struct resolved *resolved = &program->resolved;
+    const struct op *op = &resolved->ops.at[id];
+    if (op->step != NO_STEP)
+        return program_place(program, flow_step(&program->flow, op->step)->place,
+                             flow_step(&program->flow, op->step)->function);
+    for (uint32_t hops = 0; hops < 2 && op->action == DO_CALL; hops++) {
+        const function_id function = resolved->instances.at[op->target].function;
+        if (function != NO_FUNCTION)
+            return program_place(program, program->flow.functions.at[function].place, function);
+        if (row_size(&resolved->calls, op->target) > 0)
+            op = &resolved->ops.at[*row_at(&resolved->calls, op->target)];
+    }
+    return (lf_place){"", "", 0, 0};
+}
+
+int place_compare(lf_place a, lf_place b)
+{
+    const int files = a.file == b.file ? 0 : strcmp(a.file, b.file);
+    if (files || a.line != b.line)
+        return files ? files : a.line < b.line ? -1 : 1;
+    return (a.column > b.column) - (a.column < b.column);
+}
+
+lf_action op_action(const lf_program *program, op_id op)
+{
+    static const lf_action ACTIONS[] = {
+        [DO_POINT] = LF_STATEMENT, [DO_DECLARE] = LF_DECLARE, [DO_READ] = LF_READ,
+        [DO_WRITE] = LF_WRITE,     [DO_GUARD] = LF_BRANCH,    [DO_EXTERNAL] = LF_CALL,
+        [DO_RETURN] = LF_RETURN,   [DO_CALL] = LF_CALL,       [DO_ACQUIRE] = LF_LOCK,
+        [DO_RELEASE] = LF_UNLOCK,  [DO_CREATE] = LF_CREATE,   [DO_JOIN] = LF_JOIN,
+        [DO_ONCE] = LF_OTHER};
+    return ACTIONS[program->resolved.ops.at[op].action];
+}
+
+const char *lf_action_name(lf_action action)
+{
+    static const char *const NAMES[] = {"other", "statement", "declare", "read",
+                                        "write", "branch",    "call",    "return",
+                                        "lock",  "unlock",    "create",  "join"};
+    return NAMES[action < LENGTH(NAMES) ? action : LF_OTHER];
+}
+
+lf_list list_of(lf_program *program, set_id set)
+{
+    struct inspection *inspection = program->inspection;
+    const uint32_t only = set ? set_only(program->resolved.sets, set) : 0;
+    if (only < program->resolved.objects.count || !set)
+        return (lf_list){inspection->identity + only, set != EMPTY};
+    uint32_t *index = map_at(program->pool, &inspection->list_index, set);
+    if (*index == NONE) {
+        ids members = {0};
+        set_list(program->resolved.sets, set, program->pool, &members);
+        *index = PUSH(program->pool, inspection->lists, list_from(&members));
+    }
+    return inspection->lists.at[*index];
+}
+
+static function_id routine_of(const struct resolved *program, thread_id thread)
+{
+    const instance_id root = program->threads.at[thread].instance;
+    if (program->instances.at[root].function != NO_FUNCTION || row_size(&program->calls, root) == 0)
+        return program->instances.at[root].function;
+    return program->instances.at[program->ops.at[*row_at(&program->calls, root)].target].function;
+}
+
+void step_describe(lf_program *program, op_id id, lf_step_info *info)
+{
+    const struct resolved *resolved = &program->resolved;
+    const struct op *op = &resolved->ops.at[id];
+    const bool is_reached = op_is_reached(program->paths, id);
+    *info = (lf_step_info){.step = id,
+                           .action = is_reached ? op_action(program, id) : LF_OTHER,
+                           .place = op_place(program, id),
+                           .function = resolved->instances.at[op->instance].function,
+                           .callee = LF_NONE,
+                           .objects = list_of(program, is_reached ? op->objects : EMPTY),
+                           .is_sure = op->flags & IS_SURE &&
+                                      (op->action == DO_WRITE || op->action == DO_DECLARE),
+                           .is_atomic = op->flags & IS_ATOMIC,
+                           .is_implicit = op->flags & IS_IMPLICIT,
+                           .is_free = op->flags & IS_FREE,
+                           .is_reached = is_reached};
+    if (op->action == DO_CALL)
+        info->callee = resolved->instances.at[op->target].function;
+    else if (op->action == DO_EXTERNAL)
+        info->callee = op->target;
+    else if (op->action == DO_CREATE)
+        info->callee = routine_of(resolved, op->target);
+}
+
+uint32_t lf_step_count(const lf_program *program)
+{
+    return program->resolved.ops.count;
+}
+
+const lf_step_info *lf_step_at(lf_program *program, lf_step step)
+{
+    GUARD_QUERY(program, NULL);
+    if (step >= program->resolved.ops.count)
+        return NULL;
+    step_describe(program, step, &program->inspection->step);
+    return &program->inspection->step;
+}
+
+static lf_storage storage_of(const struct base *base)
+{
+    if (base->kind == BASE_HEAP || base->kind == BASE_OUTSIDE)
+        return base->kind == BASE_HEAP ? LF_HEAP : LF_OUTSIDE;
+    return base->storage == STORAGE_THREAD      ? LF_THREAD_LOCAL
+           : base->storage == STORAGE_AUTOMATIC ? LF_AUTOMATIC
+                                                : LF_STATIC;
+}
+
+const char *object_name(lf_program *program, object_id id)
+{
+    const struct resolved *resolved = &program->resolved;
+    lf_object_info *info = &program->inspection->objects[id];
+    if (info->name)
+        return info->name;
+    const struct object *object = &resolved->objects.at[id];
+    const struct base *base = object_base(resolved, id);
+    function_id function;
+    const struct place place = base_place(resolved, base, &function);
+    *info = (lf_object_info){location_name(resolved, object->location, program->pool),
+                             program_place(program, place, function),
+                             storage_of(base),
+                             base->is_shared,
+                             object->is_many,
+                             object->is_lock};
+    return info->name;
+}
+
+uint32_t lf_object_count(const lf_program *program)
+{
+    return program->resolved.objects.count;
+}
+
+const lf_object_info *lf_object_at(lf_program *program, lf_object object)
+{
+    if (object >= program->resolved.objects.count)
+        return NULL;
+    if (program->inspection->objects[object].name)
+        return &program->inspection->objects[object];
+    GUARD_QUERY(program, NULL);
+    object_name(program, object);
+    return &program->inspection->objects[object];
+}
+
+static bool is_part_of(const char *part, const char *whole)
+{
+    const size_t length = strlen(whole);
+    return !strncmp(part, whole, length) && (!part[length] || strchr(".[@:", part[length])) &&
+           strncmp(part + length, "::", 2) != 0;
+}
+
+bool lf_object_matches(lf_program *program, lf_object object, const char *name)
+{
+    const lf_object_info *info = lf_object_at(program, object);
+    const char *local = info && info->storage != LF_HEAP ? strstr(info->name, "::") : NULL;
+    return info && (is_part_of(info->name, name) || (local && is_part_of(local + 2, name)));
+}
+
+uint32_t lf_function_count(const lf_program *program)
+{
+    return program->flow.functions.count;
+}
+
+const lf_function_info *lf_function_at(const lf_program *program, lf_function function)
+{
+    return function < program->flow.functions.count ? &program->inspection->functions[function]
+                                                    : NULL;
+}
+
+uint32_t lf_thread_count(const lf_program *program)
+{
+    return program->resolved.threads.count;
+}
+
+const lf_thread_info *lf_thread_at(const lf_program *program, lf_thread thread)
+{
+    return thread < program->resolved.threads.count ? &program->inspection->threads[thread] : NULL;
+}
+
+lf_list lf_locks(const lf_program *program)
+{
+    return program->inspection->locks;
+}
+
+static uint32_t describe_functions(lf_program *program)
+{
+    const struct flow *flow = &program->flow;
+    lf_function_info *infos = program->inspection->functions =
+        NEW(program->pool, lf_function_info, flow->functions.count);
+    uint32_t reached = 0;
+    for (function_id id = 0; id < flow->functions.count; id++)
+        infos[id] =
+            (lf_function_info){flow->functions.at[id].name,
+                               program_place(program, flow->functions.at[id].place, id), false};
+    for (context_id id = 0; id < program->paths->contexts.count; id++) {
+        const function_id function =
+            program->resolved.instances.at[program->paths->contexts.at[id].instance].function;
+        if (function != NO_FUNCTION && !infos[function].is_reached) {
+            infos[function].is_reached = true;
+            reached++;
+        }
+    }
+    return reached;
+}
+
+static uint32_t describe_threads(lf_program *program)
+{
+    const struct resolved *resolved = &program->resolved;
+    const struct paths *paths = program->paths;
+    const struct order *order = program->order;
+    lf_thread_info *infos = program->inspection->threads =
+        NEW(program->pool, lf_thread_info, resolved->threads.count);
+    uint32_t started = 0;
+    for (thread_id id = 0; id < resolved->threads.count; id++) {
+        const struct thread *thread = &resolved->threads.at[id];
+        set_id creators = EMPTY;
+        FOR_ROW (node, &paths->creates, id)
+            creators = set_add(resolved->sets, creators, node_thread(paths, node));
+        infos[id] = (lf_thread_info){
+            thread->name,
+            thread->create == NO_OP ? (lf_place){"", "", 0, 0} : op_place(program, thread->create),
+            list_of(program, creators), false, set_has(resolved->sets, order->joined, id)};
+        started += paths->roots[id] != NO_CONTEXT;
+    }
+    for (phase_id phase = 0; phase < order->phases.count; phase++)
+        infos[order->phases.at[phase].thread].is_many |= phases_parallel(order, phase, phase);
+    return started;
+}
+
+/* How precisely locks and pointers were resolved. */
+static void count_precision(lf_program *program)
+{
+    const struct resolved *resolved = &program->resolved;
+    double locks = 0, sure_locks = 0, indirect = 0, targets = 0;
+    for (op_id id = 0; id < resolved->ops.count; id++) {
+        const struct op *op = &resolved->ops.at[id];
+        if (op->action == DO_ACQUIRE && !(op->flags & (IS_HIDDEN | IS_SEMAPHORE)) &&
+            op_is_reached(program->paths, id)) {
+            locks++;
+            sure_locks += (op->flags & IS_SURE) != 0;
+        } else if (op->flags & IS_INDIRECT && op->objects && op_is_reached(program->paths, id)) {
+            indirect++;
+            targets += set_count(resolved->sets, op->objects);
+        }
+    }
+    program_count(program, "lock_calls", locks);
+    program_count(program, "lock_calls_resolved", sure_locks);
+    program_count(program, "pointer_accesses", indirect);
+    program_count(program, "pointer_targets", targets);
+}
+
+void inspection_init(lf_program *program)
+{
+    const struct resolved *resolved = &program->resolved;
+    const struct flow *flow = &program->flow;
+    struct inspection *inspection = program->inspection = NEW(program->pool, struct inspection, 1);
+    ids locks = {0};
+    inspection->objects = NEW(program->pool, lf_object_info, resolved->objects.count);
+    inspection->identity = NEW(program->pool, uint32_t, resolved->objects.count);
+    inspection->files = NEW(program->pool, lf_file_info, flow->files.count);
+    inspection->sources = NEW(program->pool, struct source_file, flow->files.count);
+    for (file_id id = 0; id < flow->files.count; id++)
+        inspection->files[id] = (lf_file_info){flow->files.at[id].name, flow->files.at[id].path,
+                                               flow->files.at[id].is_system};
+    for (object_id id = 0; id < resolved->objects.count; id++) {
+        inspection->identity[id] = id;
+        if (resolved->objects.at[id].is_lock)
+            PUSH(program->pool, locks, id);
+    }
+    inspection->locks = list_from(&locks);
+    program_count(program, "functions", describe_functions(program));
+    program_count(program, "nodes", program->paths->nodes.count);
+    program_count(program, "edges", program->paths->links.count);
+    program_count(program, "facts", 0);
+    program_count(program, "threads", describe_threads(program));
+    program_count(program, "locks", locks.count);
+    program_count(program, "instances", resolved->instances.count);
+    program_count(program, "steps", resolved->ops.count);
+    program_count(program, "objects", resolved->objects.count);
+    count_precision(program);
+}

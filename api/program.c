@@ -1,0 +1,250 @@
+/* The life of a program: the pipeline from sources to the path graph, errors, and measures. */
+#include "api/program.h"
+
+#include "core/text.h"
+#include "frontend/frontend.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+const char *lf_version(void)
+{
+    return LF_VERSION;
+}
+
+void error_set(lf_error *error, lf_status status, const char *message)
+{
+    if (!error)
+        return;
+    error->status = status;
+    snprintf(error->message, sizeof error->message, "%s", message);
+}
+
+void guard_enter(struct guard *guard, lf_program *program, lf_error *error, bool has_limits)
+{
+    guard->program = program;
+    guard->error = error;
+    guard->outer = program->task.escape;
+    guard->limits = program->task.limits;
+    program->task.escape = &guard->escape;
+    if (!has_limits)
+        program->task.limits = (struct limits){0};
+}
+
+void guard_failed(struct guard *guard)
+{
+    static const lf_status STATUSES[] = {[FAULT_INPUT] = LF_BAD_INPUT,
+                                         [FAULT_USAGE] = LF_BAD_USAGE,
+                                         [FAULT_LIMIT] = LF_LIMIT,
+                                         [FAULT_CANCELLED] = LF_CANCELLED};
+    lf_program *program = guard->program;
+    const lf_status status = STATUSES[program->task.fault];
+    error_set(guard->error, status, program->task.message);
+    if (status >= LF_LIMIT && program->failure.status == LF_OK)
+        error_set(&program->failure, status, program->task.message);
+    program->task.fault = FAULT_NONE;
+}
+
+void guard_leave(struct guard *guard)
+{
+    guard->program->task.escape = guard->outer;
+    guard->program->task.limits = guard->limits;
+}
+
+void program_require(lf_program *program)
+{
+    if (program->failure.status != LF_OK)
+        task_fail(&program->task,
+                  program->failure.status == LF_LIMIT ? FAULT_LIMIT : FAULT_CANCELLED, "%s",
+                  program->failure.message);
+    task_check(&program->task);
+}
+
+bool lf_program_check(const lf_program *program, lf_error *error)
+{
+    if (program->failure.status != LF_OK)
+        error_set(error, program->failure.status, program->failure.message);
+    return program->failure.status == LF_OK;
+}
+
+static lf_measure *measure_named(lf_program *program, const char *name, bool is_seconds)
+{
+    for (uint32_t i = 0; i < program->measures.count; i++)
+        if (program->measures.at[i].is_seconds == is_seconds &&
+            !strcmp(program->measures.at[i].name, name))
+            return &program->measures.at[i];
+    const uint32_t index =
+        PUSH(program->pool, program->measures, (lf_measure){name, 0, is_seconds});
+    return &program->measures.at[index];
+}
+
+void program_time(lf_program *program, const char *phase, double *since)
+{
+    const double now = task_cpu_seconds();
+    measure_named(program, phase, true)->value += now - *since;
+    *since = now;
+}
+
+void program_count(lf_program *program, const char *name, double value)
+{
+    measure_named(program, name, false)->value = value;
+}
+
+uint32_t lf_measure_count(lf_program *program)
+{
+    return program->measures.count;
+}
+
+const lf_measure *lf_measure_at(lf_program *program, uint32_t index)
+{
+    return index < program->measures.count ? &program->measures.at[index] : NULL;
+}
+
+static bool prepare(lf_program *program, lf_error *error)
+{
+    enum { MOST_MEASURES = 64 }; /* reserved, so that they never move */
+    GUARD(program, error, false);
+    program->pool = pool_new(&program->task);
+    program->flow.pool = pool_new(&program->task);
+    program->resolved = (struct resolved){
+        .pool = program->pool, .flow = &program->flow, .sets = sets_new(program->pool)};
+    program->jobs = 1;
+    RESERVE(program->pool, program->measures, MOST_MEASURES);
+    return true;
+}
+
+lf_program *program_new(lf_error *error)
+{
+    lf_program *program = calloc(1, sizeof *program);
+    if (!program)
+        error_set(error, LF_LIMIT, "out of memory");
+    if (program && prepare(program, error))
+        return program;
+    lf_program_free(program);
+    return NULL;
+}
+
+void lf_program_free(lf_program *program)
+{
+    if (program)
+        task_release(&program->task);
+    free(program);
+}
+
+void program_unfold(lf_program *program)
+{
+    double since = task_cpu_seconds();
+    task_progress(&program->task, "paths", 0, 0);
+    program->paths =
+        paths_build(&program->resolved, program->model ? model_conditions(program->model) : NULL);
+    program_time(program, "paths", &since);
+    task_progress(&program->task, "threads", 0, 0);
+    program->order = order_build(program->paths);
+    inspection_init(program);
+    program_time(program, "threads", &since);
+}
+
+static struct library *load_models(lf_program *program, const lf_options *options)
+{
+    struct library *library = library_new(program->pool);
+    for (size_t i = 0; i < options->model_count; i++) {
+        const lf_source *source = &options->models[i];
+        const struct text text =
+            source->text ? text_decode(program->pool, source->name, source->text, source->length)
+                         : text_read(program->pool, source->name);
+        library_add(library, source->name, text.bytes);
+    }
+    return library;
+}
+
+static void parse(lf_program *program, const lf_options *options)
+{
+    struct source *sources = NEW(program->pool, struct source, options->source_count);
+    for (size_t i = 0; i < options->source_count; i++)
+        sources[i] = (struct source){options->sources[i].name, options->sources[i].text,
+                                     options->sources[i].length};
+    frontend_load(&program->flow,
+                  &(struct frontend_request){.sources = sources,
+                                             .source_count = (uint32_t)options->source_count,
+                                             .flags = options->flags,
+                                             .flag_count = (uint32_t)options->flag_count,
+                                             .database = options->database,
+                                             .main_file = options->main_file,
+                                             .jobs = program->jobs,
+                                             .keep_going = options->keep_going,
+                                             .is_library = options->is_library});
+}
+
+static void check_names(lf_program *program, const lf_source *sources, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!sources || !sources[i].name)
+            task_fail(&program->task, FAULT_USAGE,
+                      "lf_options: a source or models file has no name");
+}
+
+static void apply_options(lf_program *program, lf_options *options)
+{
+    const long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    if (options->source_count == 0 && !options->database)
+        task_fail(&program->task, FAULT_USAGE, "no input: name C files, or a compile database");
+    check_names(program, options->sources, options->source_count);
+    check_names(program, options->models, options->model_count);
+    options->is_library |= options->entry_count > 0;
+    program->jobs = options->jobs ? options->jobs : cores > 0 ? (uint32_t)cores : 1;
+}
+
+static bool load(lf_program *program, lf_options *options, lf_error *error)
+{
+    GUARD(program, error, false);
+    double since = task_cpu_seconds();
+    apply_options(program, options);
+    struct library *library = load_models(program, options);
+    parse(program, options);
+    program_time(program, "parse", &since);
+    program->model = model_resolve(
+        &program->resolved, &(struct model_request){library, options->is_library, options->entries,
+                                                    (uint32_t)options->entry_count});
+    program_time(program, "model", &since);
+    program_unfold(program);
+    return true;
+}
+
+lf_program *lf_load(const lf_options *given, lf_error *error)
+{
+    lf_options options = {0};
+    if (!given || given->size < offsetof(lf_options, flags)) {
+        error_set(error, LF_BAD_USAGE, "lf_options: set `size` to sizeof(lf_options)");
+        return NULL;
+    }
+    for (size_t i = sizeof options; i < given->size; i++) {
+        if (((const char *)given)[i]) {
+            error_set(error, LF_BAD_USAGE,
+                      "lf_options: an option is set that lockflow " LF_VERSION " does not have");
+            return NULL;
+        }
+    }
+    memcpy(&options, given, MIN(given->size, sizeof options));
+    lf_program *program = program_new(error);
+    if (!program)
+        return NULL;
+    program->task.limits =
+        (struct limits){options.timeout > 0 ? task_clock() + options.timeout : 0,
+                        options.max_memory, options.cancelled, options.progress, options.context};
+    if (load(program, &options, error))
+        return program;
+    lf_program_free(program);
+    return NULL;
+}
+
+uint32_t lf_note_count(const lf_program *program)
+{
+    return program->flow.notes.count;
+}
+
+const char *lf_note(const lf_program *program, uint32_t index)
+{
+    return index < program->flow.notes.count ? program->flow.notes.at[index] : NULL;
+}
