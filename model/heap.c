@@ -61,7 +61,7 @@ static type_id measured(const struct chain *chain, expr_id id, uint32_t depth)
                       measured(chain, expr->right, depth - 1));
     if (expr->kind == EXPR_TEMP) {
         const expr_id argument = argument_for(chain, expr->temp, &outer);
-        return measured(&outer, argument, depth - 1);
+        return argument == NO_EXPR ? NO_TYPE : measured(&outer, argument, depth - 1);
     }
     return expr->kind == EXPR_CONSTANT ? expr->measured : NO_TYPE;
 }
