@@ -38,7 +38,7 @@ static const char *base_name(const char *path)
 /* The name, with the function in the place of the FILE:LINE:COLUMN after an @. */
 static const char *stable_name(struct run *run, lf_object object)
 {
-    const lf_object_info *info = lf_object_at(run->program, object);
+    const lf_object_info *info = object_at(run, object);
     if (!info)
         return "";
     const char *at = strchr(info->name, '@'), *rest = at ? strrchr(at, ':') : NULL;
@@ -103,7 +103,7 @@ const char *identity_of(struct run *run, const lf_finding *finding)
         return key_of(&run->scratch, &entry);
     }
     const lf_object_info *object =
-        lf_object_at(run->program, finding->locks.count ? finding->locks.at[0] : finding->object);
+        object_at(run, finding->locks.count ? finding->locks.at[0] : finding->object);
     return SAY(run, "%s\n%s\n%s", KINDS[finding->kind].rule.name, subject_of(run, finding),
                object && finding->locks.count < 2 ? base_name(object->place.file) : "");
 }
@@ -231,6 +231,7 @@ void baseline_write(struct run *run, const struct findings *findings, const char
                 APPEND(entries, entry_of(run, finding, finding->sites[site]));
     }
     SORT(entries, compare_entries);
+    require_intact(run);
 
     struct json json = {.output = output_open(path, STATUS_CLEAN), .lined_depth = 2};
     begin_object(&json, NULL);

@@ -102,10 +102,10 @@ static void add_members(struct run *run, struct json *json)
 static const char *describe_definition(struct run *run, const lf_access *access)
 {
     if (!access->is_initial) {
-        const bool is_free = lf_step_at(run->program, access->step)->is_free;
+        const bool is_free = step_at(run, access->step)->is_free;
         return SAY(run, "%s %s", is_free ? "freed" : "written", actors(run, access));
     }
-    switch (lf_object_at(run->program, access->object)->storage) {
+    switch (object_at(run, access->object)->storage) {
     case LF_AUTOMATIC:
         return "declared, and not yet written";
     case LF_HEAP:

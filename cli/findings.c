@@ -108,6 +108,7 @@ void collect_findings(struct run *run, struct findings *findings, lf_findings *s
     APPEND(findings->sources, source);
     for (uint32_t i = 0; i < lf_finding_count(source); i++) {
         struct finding finding = {.is = lf_finding_at(source, i)};
+        require_intact(run);
         if (!is_wanted(run, finding.is))
             continue;
         finding.standing = standing_of(run, finding.is);

@@ -22,10 +22,10 @@ static void add_path(struct telling *telling, const lf_site *site, bool is_detai
     struct run *run = telling->run;
     uint32_t own_create = 0;
     for (uint32_t i = 0; i < site->calls.count; i++)
-        if (lf_step_at(run->program, site->calls.at[i])->action == LF_CREATE)
+        if (step_at(run, site->calls.at[i])->action == LF_CREATE)
             own_create = i;
     for (uint32_t i = 0; i < site->calls.count; i++) {
-        const lf_step_info step = *lf_step_at(run->program, site->calls.at[i]);
+        const lf_step_info step = *step_at(run, site->calls.at[i]);
         const lf_function_info *callee = lf_function_at(run->program, step.callee);
         const char *name = callee ? callee->name : "a function";
         if (!step.place.line)
@@ -51,7 +51,7 @@ static void add_main_site(struct telling *telling, enum role role, const lf_site
 
 static const char *access_text(struct run *run, const lf_site *site, bool is_twin)
 {
-    const lf_step_info *step = lf_step_at(run->program, site->step);
+    const lf_step_info *step = step_at(run, site->step);
     const char *verb = site->action == LF_READ ? "read"
                        : step && step->is_free ? "freed"
                                                : "written";
@@ -158,7 +158,7 @@ static void tell_atomicity(struct telling *telling)
 static void tell_uninitialized(struct telling *telling)
 {
     struct run *run = telling->run;
-    const lf_object_info *object = lf_object_at(run->program, telling->finding->object);
+    const lf_object_info *object = object_at(run, telling->finding->object);
     telling->item.message =
         SAY(run, "%s may be read before it is written", quoted(run, telling->finding->object));
     add_note(telling, ROLE_SITE, telling->finding->sites[0]->place, "read here", false);
@@ -196,7 +196,7 @@ static void tell_invariant(struct telling *telling)
 {
     struct run *run = telling->run;
     const lf_finding *invariant = telling->finding;
-    const lf_object_info *lock = lf_object_at(run->program, invariant->object);
+    const lf_object_info *lock = object_at(run, invariant->object);
     telling->item.message =
         SAY(run, "whenever %s is free, %s", quoted(run, invariant->object), invariant->detail);
     add_note(telling, ROLE_SITE, lock ? lock->place : (lf_place){"", "", 0, 0}, "", false);

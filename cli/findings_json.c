@@ -15,7 +15,7 @@ static void add_site(struct run *run, struct json *json, const lf_site *site)
     add_string(json, "thread", thread_name(run, site->thread));
     begin_array(json, "path");
     for (uint32_t i = 0; i < site->calls.count; i++)
-        add_place_object(json, NULL, lf_step_at(run->program, site->calls.at[i])->place);
+        add_place_object(json, NULL, step_at(run, site->calls.at[i])->place);
     end_array(json);
 }
 

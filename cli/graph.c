@@ -47,15 +47,16 @@ static void build_flow(struct run *run, struct graph *graph)
 {
     const char *only = run->options->function;
     for (lf_step step = 0; step < lf_step_count(run->program); step++) {
-        const lf_step_info info = *lf_step_at(run->program, step);
+        const lf_step_info info = *step_at(run, step);
         const lf_function_info *function = lf_function_at(run->program, info.function);
-        if (only && !(function && strcmp(function->name, only) == 0))
+        if (!info.is_reached || (only && !(function && strcmp(function->name, only) == 0)))
             continue;
         APPEND(graph->nodes,
                (struct node){step, step_label(run, &info), info.place, info.function, false});
         const lf_list next = lf_successors(run->program, step);
         for (uint32_t i = 0; i < next.count; i++)
-            APPEND(graph->edges, (struct edge){step, next.at[i], {"", "", 0, 0}});
+            if (step_at(run, next.at[i])->is_reached)
+                APPEND(graph->edges, (struct edge){step, next.at[i], {"", "", 0, 0}});
         arena_free(&run->scratch);
     }
     if (only && !graph->nodes.count)
@@ -79,14 +80,14 @@ static void build_locks(struct run *run, struct graph *graph)
 {
     const lf_list locks = lf_locks(run->program);
     for (uint32_t i = 0; i < locks.count; i++) {
-        const lf_object_info *info = lf_object_at(run->program, locks.at[i]);
+        const lf_object_info *info = object_at(run, locks.at[i]);
         APPEND(graph->nodes,
                (struct node){locks.at[i], info->name, info->place, LF_NONE, info->is_many});
     }
     for (uint32_t i = 0; i < lf_lock_order_count(run->program); i++) {
         const lf_lock_order *order = lf_lock_order_at(run->program, i);
-        APPEND(graph->edges, (struct edge){order->held, order->taken,
-                                           lf_step_at(run->program, order->step)->place});
+        APPEND(graph->edges,
+               (struct edge){order->held, order->taken, step_at(run, order->step)->place});
     }
 }
 

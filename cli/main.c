@@ -132,6 +132,7 @@ static void write_results(struct run *run, enum status status)
     const bool is_dot = options->format == FORMAT_TEXT && run->analysis == &GRAPH;
     struct output *output = output_open(options->output, status);
     (options->summary ? write_summary : is_dot ? write_dot : writers[options->format])(run, output);
+    require_intact(run);
     output_close(output);
 }
 

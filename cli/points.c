@@ -79,7 +79,7 @@ static struct points *prepare(struct run *run)
 {
     struct points *points = run->answer;
     for (lf_step step = 0; step < lf_step_count(run->program); step++) {
-        const lf_step_info *info = lf_step_at(run->program, step);
+        const lf_step_info *info = step_at(run, step);
         if (info->action == LF_STATEMENT && wants_place(run, info->place))
             APPEND(points->statements, (struct placed_step){info->place, step});
     }
@@ -133,7 +133,7 @@ static uint64_t count(struct run *run)
         return facts;
     }
     for (lf_step step = 0, steps = lf_step_count(run->program); step < steps; step++)
-        if (lf_step_at(run->program, step)->action == LF_STATEMENT)
+        if (step_at(run, step)->action == LF_STATEMENT)
             facts += lf_fact_count_at(points->solution, step);
     return facts;
 }

@@ -18,11 +18,16 @@ const char *level_name(enum level level)
     return names[level];
 }
 
-void add_heading(struct run *run, struct json *json)
+static void add_identity(struct run *run, struct json *json)
 {
     add_number(json, "schema", SCHEMA);
     add_string(json, "command", run->options->command->name);
-    add_bool(json, "exact", approximation_count(run) == 0);
+    add_bool(json, "exact", is_exact(run));
+}
+
+void add_heading(struct run *run, struct json *json)
+{
+    add_identity(run, json);
     begin_array(json, "approximations");
     for (uint32_t i = 0, count = approximation_count(run); i < count; i++) {
         const lf_approximation *approximation = approximation_at(run, i);
@@ -59,7 +64,7 @@ void write_summary(struct run *run, struct output *output)
     const uint64_t results = run->analysis->count(run); /* first, since it may do work */
     struct json json = {.output = output, .lined_depth = 2};
     begin_object(&json, NULL);
-    add_heading(run, &json);
+    add_identity(run, &json);
     add_measures(run, &json, false);
     add_number(&json, "results", results);
     begin_object(&json, "seconds");

@@ -8,15 +8,46 @@ void *required(struct run *run, void *result)
     return result;
 }
 
+void require_intact(struct run *run)
+{
+    if (!lf_program_check(run->program, &run->error))
+        die_with(&run->error);
+}
+
+const lf_step_info *step_at(struct run *run, lf_step step)
+{
+    const lf_step_info *info = lf_step_at(run->program, step);
+    if (!info)
+        require_intact(run);
+    return info;
+}
+
+const lf_object_info *object_at(struct run *run, lf_object object)
+{
+    const lf_object_info *info = lf_object_at(run->program, object);
+    if (!info)
+        require_intact(run);
+    return info;
+}
+
 uint32_t solve_flags(const struct run *run)
 {
     return run->options->sequential ? LF_SEQUENTIAL : 0;
 }
 
+static bool omits_threads(const struct run *run)
+{
+    return run->options->sequential && lf_thread_count(run->program) > 1;
+}
+
+bool is_exact(struct run *run)
+{
+    return lf_is_exact(run->program) && !omits_threads(run);
+}
+
 uint32_t approximation_count(struct run *run)
 {
-    const bool omits_threads = run->options->sequential && lf_thread_count(run->program) > 1;
-    return lf_approximation_count(run->program) + omits_threads;
+    return lf_approximation_count(run->program) + omits_threads(run);
 }
 
 const lf_approximation *approximation_at(struct run *run, uint32_t index)
@@ -60,7 +91,7 @@ void prepare_filters(struct run *run)
         if (options->object && !lf_object_matches(run->program, object, options->object))
             continue;
         is_known = true;
-        run->is_wanted[object] = !options->shared || lf_object_at(run->program, object)->is_shared;
+        run->is_wanted[object] = !options->shared || object_at(run, object)->is_shared;
     }
     if (!is_known)
         die(STATUS_BAD_INPUT,

@@ -68,9 +68,17 @@ struct run {
 /* Gives the result of a library call that was passed &run->error, or ends the command. */
 void *required(struct run *run, void *result) __attribute__((returns_nonnull));
 
+/* A query that runs out of memory gives an empty answer. This ends the command if one has. */
+void require_intact(struct run *run);
+
+/* As the library's, but NULL only for an index out of range. */
+const lf_step_info *step_at(struct run *run, lf_step step);
+const lf_object_info *object_at(struct run *run, lf_object object);
+
 uint32_t solve_flags(const struct run *run);
 
 /* Those of the library, and one for --sequential. */
+bool is_exact(struct run *run);
 uint32_t approximation_count(struct run *run);
 const lf_approximation *approximation_at(struct run *run, uint32_t index);
 

@@ -304,7 +304,7 @@ static void add_run(struct sarif *sarif)
     begin_object(json, "properties");
     add_string(json, "command", run->options->command->name);
     add_string(json, "tally", tally);
-    add_bool(json, "exact", approximation_count(run) == 0);
+    add_bool(json, "exact", is_exact(run));
     end_object(json);
     end_object(json);
 }

@@ -62,7 +62,7 @@ static bool *choose_events(struct run *run, const lf_schedule *schedule)
 
 static const char *event_text(struct run *run, const lf_event *event)
 {
-    const lf_step_info *step = lf_step_at(run->program, event->step);
+    const lf_step_info *step = step_at(run, event->step);
     const lf_function_info *callee = step ? lf_function_at(run->program, step->callee) : NULL;
     const char *operand = callee ? callee->name : object_name(run, event->object);
     const char *verb = step && step->is_free ? "free" : lf_action_name(event->action);

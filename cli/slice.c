@@ -18,8 +18,8 @@ static indices find_criterion(struct run *run)
     indices steps = {0};
     bool touches_object = false;
     for (lf_step step = 0; step < lf_step_count(run->program); step++) {
-        const lf_step_info *info = lf_step_at(run->program, step);
-        if (!wants_place(run, info->place))
+        const lf_step_info *info = step_at(run, step);
+        if (!info->is_reached || !wants_place(run, info->place))
             continue;
         const bool touches = wants_any_object(run, info->objects);
         const bool is_source = options->forward

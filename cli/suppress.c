@@ -94,7 +94,7 @@ static bool may_race(struct run *run, const lf_finding *race, uint32_t one, uint
         return false;
     for (uint32_t i = 0; i < first->locks.count; i++)
         if (list_has(second->locks, first->locks.at[i]) &&
-            !lf_object_at(run->program, first->locks.at[i])->is_many)
+            !object_at(run, first->locks.at[i])->is_many)
             return false;
     return lf_may_happen_in_parallel(run->program, first->step, second->step);
 }
@@ -102,7 +102,7 @@ static bool may_race(struct run *run, const lf_finding *race, uint32_t one, uint
 /* A comment excuses its own accesses, and not a race between two others. */
 static bool is_race_suppressed(struct run *run, const lf_finding *race)
 {
-    const lf_object_info *object = lf_object_at(run->program, race->object);
+    const lf_object_info *object = object_at(run, race->object);
     bool *marked = arena_adopt(&run->scratch, zeroed(race->site_count, sizeof *marked));
     if (object && is_marked(run, object->place, race))
         return true;

@@ -34,7 +34,7 @@ bool list_has(lf_list list, uint32_t index)
 
 const char *object_name(struct run *run, lf_object object)
 {
-    const lf_object_info *info = lf_object_at(run->program, object);
+    const lf_object_info *info = object_at(run, object);
     return info ? info->name : "";
 }
 
@@ -97,7 +97,7 @@ static size_t first_step_at(struct run *run, lf_place place)
 {
     if (!run->steps.count) {
         for (lf_step step = 0; step < lf_step_count(run->program); step++)
-            APPEND(run->steps, (struct placed_step){lf_step_at(run->program, step)->place, step});
+            APPEND(run->steps, (struct placed_step){step_at(run, step)->place, step});
         SORT(run->steps, compare_placed_steps);
     }
     size_t low = 0, high = run->steps.count;
@@ -122,7 +122,7 @@ static void keep_common(indices *kept, lf_list other)
 
 const char *actors(struct run *run, const lf_access *access)
 {
-    const lf_step_info own = *lf_step_at(run->program, access->step);
+    const lf_step_info own = *step_at(run, access->step);
     const lf_list held = lf_locks_held(run->program, own.step);
     strings threads = {0};
     indices locks = {0};
@@ -132,7 +132,7 @@ const char *actors(struct run *run, const lf_access *access)
     for (size_t i = first_step_at(run, own.place);
          i < run->steps.count && compare_places(run->steps.at[i].place, own.place) == 0; i++) {
         const lf_step step = run->steps.at[i].step;
-        const lf_step_info *info = lf_step_at(run->program, step);
+        const lf_step_info *info = step_at(run, step);
         if (step != own.step &&
             (info->action != own.action || !list_has(info->objects, access->object)))
             continue;
@@ -144,7 +144,7 @@ const char *actors(struct run *run, const lf_access *access)
 
     const char *text =
         SAY(run, "by %s", threads.count ? joined(run, &threads, " or ") : "a thread");
-    if (locks.count || lf_object_at(run->program, access->object)->is_shared)
+    if (locks.count || object_at(run, access->object)->is_shared)
         text = SAY(run, "%s, holding %s", text,
                    lock_names(run, (lf_list){locks.at, (uint32_t)locks.count}));
     free(locks.at);
