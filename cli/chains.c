@@ -3,6 +3,11 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
+
+enum { PLAIN_WRITES = 12 }; /* further ones are details, unless the read was asked for */
+
+static const char REMOTE[] = "from another thread: ";
 
 static const struct rule REACHING = {"reaching", "The writes that can supply the value of a read.",
                                      LAYOUT_DIAGNOSTIC};
@@ -127,12 +132,12 @@ static void add_writes(struct run *run, struct item *item, lf_use use, const cha
         const lf_access access = *lf_definition_at(chains, all.at[i]);
         const char **text = &descriptions[all.at[i]];
         if (!*text)
-            *text = arena_format(&run->arena, "%s", describe_definition(run, &access));
-        struct note note = {ROLE_SITE, access.place, .text = *text};
-        if (list_has(remote, all.at[i]))
-            note = (struct note){ROLE_REMOTE, access.place,
-                                 .text = SAY(run, "from another thread: %s", *text)};
-        APPEND(item->notes, note);
+            *text = arena_format(&run->arena, "%s%s", REMOTE, describe_definition(run, &access));
+        const bool is_remote = list_has(remote, all.at[i]);
+        APPEND(item->notes,
+               (struct note){is_remote ? ROLE_REMOTE : ROLE_SITE, access.place,
+                             is_remote ? *text : *text + strlen(REMOTE),
+                             .is_detail = i >= PLAIN_WRITES && !run->options->at.count});
     }
 }
 

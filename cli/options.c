@@ -110,8 +110,9 @@ static void consider(struct guess *guess, const char *name)
     const size_t letters = length - strspn(guess->word, "-");
     const size_t shared = smaller(length, strlen(name));
     const bool is_stem = letters >= 3 && shared > 3 && strncmp(guess->word, name, shared) == 0;
-    const size_t distance = is_stem ? 1 : edit_distance(guess->word, name);
-    if (3 * distance <= letters + 1 && (!guess->best || distance < guess->distance))
+    const size_t distance = edit_distance(guess->word, name);
+    const bool is_near = is_stem || 3 * distance <= letters + 1;
+    if (is_near && (!guess->best || distance < guess->distance))
         *guess = (struct guess){guess->word, name, distance};
 }
 

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MOST_RELATED = 100 }; /* services refuse a result with very many locations */
+
 static const char SCHEMA[] = "https://json.schemastore.org/sarif-2.1.0.json";
 static const char ROOT[] = "SRCROOT";
 
@@ -203,6 +205,32 @@ static size_t rule_index(struct sarif *sarif, const struct rule *rule)
     return sarif->rules.count - 1;
 }
 
+static void add_related(struct sarif *sarif, const struct item *item)
+{
+    struct json *json = &sarif->json;
+    size_t omitted = 0;
+    begin_array(json, "relatedLocations");
+    for (size_t i = 1; i < item->notes.count; i++) {
+        const struct note *note = &item->notes.at[i];
+        if (note->role == ROLE_PATH)
+            continue;
+        if (i > MOST_RELATED && note->is_detail && !sarif->run->options->all) {
+            omitted++;
+            continue;
+        }
+        begin_object(json, NULL);
+        add_number(json, "id", i);
+        add_location(sarif, note->place, note->text);
+        end_object(json);
+    }
+    end_array(json);
+    if (omitted) {
+        begin_object(json, "properties");
+        add_number(json, "omittedLocations", omitted);
+        end_object(json);
+    }
+}
+
 static void add_result(struct sink *sink, const struct item *item)
 {
     struct sarif *sarif = (struct sarif *)sink;
@@ -220,16 +248,7 @@ static void add_result(struct sink *sink, const struct item *item)
     add_message(sarif, "message",
                 *own->text ? SAY(sarif->run, "%s: %s", item->message, own->text) : item->message);
     add_sole_location(sarif, own->place, "");
-    begin_array(json, "relatedLocations");
-    for (size_t i = 1; i < item->notes.count; i++) {
-        if (item->notes.at[i].role == ROLE_PATH)
-            continue;
-        begin_object(json, NULL);
-        add_number(json, "id", i);
-        add_location(sarif, item->notes.at[i].place, item->notes.at[i].text);
-        end_object(json);
-    }
-    end_array(json);
+    add_related(sarif, item);
     if (item->schedule || own->thread)
         add_code_flows(sarif, item);
     if (item->fingerprint) {

@@ -189,16 +189,15 @@ static void put_diagnostic(struct text *text, const struct item *item)
         put_note(text, own);
     }
 
-    size_t hidden = 0;
-    for (size_t i = 1; i < item->notes.count; i++) {
-        if (item->notes.at[i].is_detail && !text->run->options->all)
-            hidden++;
-        else
+    size_t details = 0;
+    for (size_t i = 1; i < item->notes.count; i++)
+        details += item->notes.at[i].is_detail;
+    const bool is_folded = details > 1 && !text->run->options->all;
+    for (size_t i = 1; i < item->notes.count; i++)
+        if (!is_folded || !item->notes.at[i].is_detail)
             put_note(text, &item->notes.at[i]);
-    }
-    if (hidden)
-        put_format(text->output, "(%s; --all lists them)\n",
-                   counted(text->run, hidden, "more note"));
+    if (is_folded)
+        put_format(text->output, "(%zu more notes; --all lists them)\n", details);
     if (item->schedule)
         put_lanes(text, item->schedule);
 }
