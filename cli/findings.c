@@ -89,11 +89,11 @@ static const char *fingerprint_of(struct run *run, struct findings *findings,
     return arena_format(&run->arena, "%016" PRIx64 ":%u", hash, ++findings->repeats.at[number]);
 }
 
-static enum standing standing_of(struct run *run, const lf_finding *finding)
+static enum standing standing_of(struct run *run, const lf_finding *finding, bool has_comments)
 {
     if (level_of(finding) < LEVEL_NOTE)
         return STANDING_NEW;
-    if (is_suppressed(run, finding))
+    if (has_comments && is_suppressed(run, finding))
         return STANDING_SUPPRESSED;
     const bool is_accepted =
         run->options->new_baseline || (run->baseline && baseline_covers(run, finding));
@@ -105,13 +105,14 @@ void collect_findings(struct run *run, struct findings *findings, lf_findings *s
     const struct options *options = run->options;
     const bool has_fingerprints =
         !options->summary && (options->format == FORMAT_JSON || options->format == FORMAT_SARIF);
+    const bool has_comments = lf_finding_count(source) && has_suppressions(run);
     APPEND(findings->sources, source);
     for (uint32_t i = 0; i < lf_finding_count(source); i++) {
         struct finding finding = {.is = lf_finding_at(source, i)};
         require_intact(run);
         if (!is_wanted(run, finding.is))
             continue;
-        finding.standing = standing_of(run, finding.is);
+        finding.standing = standing_of(run, finding.is, has_comments);
         if (has_fingerprints)
             finding.fingerprint = fingerprint_of(run, findings, finding.is);
         if (finding.standing == STANDING_NEW) {
@@ -137,6 +138,21 @@ void findings_free(struct findings *findings)
     free(findings->sources.at);
 }
 
+/* Listing every access of every race can cost more than finding the races. A summary needs the
+ * lists only if something could set a race aside. */
+static void collect_races(struct run *run, struct findings *findings, lf_findings *races)
+{
+    const struct options *options = run->options;
+    if (!options->summary || options->witness || options->baseline || options->new_baseline ||
+        has_filters(run) || has_suppressions(run)) {
+        collect_findings(run, findings, races);
+        return;
+    }
+    APPEND(findings->sources, races);
+    findings->unlisted = lf_finding_count(races);
+    run->has_warnings |= findings->unlisted > 0;
+}
+
 static void solve(struct run *run)
 {
     const uint32_t finds = run->options->command->finds;
@@ -145,7 +161,7 @@ static void solve(struct run *run)
     struct findings *findings = zeroed(1, sizeof *findings);
     run->answer = findings;
     if (finds & FIND_RACES)
-        collect_findings(run, findings, required(run, lf_find_races(program, error)));
+        collect_races(run, findings, required(run, lf_find_races(program, error)));
     if (finds & FIND_DEADLOCKS)
         collect_findings(run, findings, required(run, lf_find_deadlocks(program, error)));
     if (finds & FIND_ATOMICITY)
@@ -165,7 +181,8 @@ static void solve(struct run *run)
 
 static uint64_t count(struct run *run)
 {
-    return standing_count(run->answer, STANDING_NEW);
+    const struct findings *findings = run->answer;
+    return standing_count(findings, STANDING_NEW) + findings->unlisted;
 }
 
 static void add_members(struct run *run, struct json *json)

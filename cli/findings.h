@@ -16,6 +16,7 @@ struct finding {
 struct findings {
     ARRAY(lf_findings *) sources;
     ARRAY(struct finding) all; /* that the filters let through */
+    size_t unlisted;           /* races that a summary has only counted */
     lf_solution *solution;     /* that a source was made from, or NULL */
     struct string_table identities;
     indices repeats; /* of each identity so far */
@@ -53,6 +54,8 @@ const char *list_findings(struct run *run, struct sink *sink, const struct findi
 char *code_of(struct arena *arena, const char *line);
 /* Whether a comment on the line says "lockflow: ignore", alone or with this rule in its list. */
 bool ignores(const char *line, const char *rule);
+/* False if no file of the user's has such a comment, which is quick to tell. */
+bool has_suppressions(struct run *run);
 bool is_suppressed(struct run *run, const lf_finding *finding);
 
 /* ---- Baselines ------------------------------------------------------------------------------- */

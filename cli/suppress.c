@@ -78,6 +78,18 @@ bool ignores(const char *line, const char *rule)
     return false;
 }
 
+bool has_suppressions(struct run *run)
+{
+    bool is_found = false;
+    for (uint32_t i = 0; i < lf_file_count(run->program) && !is_found; i++) {
+        const lf_file_info *file = lf_file_at(run->program, i);
+        char *text = file->is_system ? NULL : lf_text_read(file->path, NULL);
+        is_found = text && strstr(text, MARK);
+        lf_text_free(text);
+    }
+    return is_found;
+}
+
 static bool is_marked(struct run *run, lf_place place, const lf_finding *finding)
 {
     const char *line = place.line ? lf_source_line(run->program, place.file, place.line) : NULL;
