@@ -136,6 +136,14 @@ bool baseline_covers(struct run *run, const lf_finding *finding)
     return is_covered;
 }
 
+size_t baseline_unused(const struct baseline *baseline)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < baseline->unused.count; i++)
+        count += baseline->unused.at[i];
+    return count;
+}
+
 /* ---- Reading --------------------------------------------------------------------------------- */
 
 /* Gives NULL, or what is wrong. */

@@ -175,6 +175,10 @@ static void solve(struct run *run)
         const uint32_t flags = run->options->invariants ? LF_INVARIANTS : 0;
         collect_findings(run, findings, required(run, lf_verify(program, flags, error)));
     }
+    if (run->baseline && run->has_warnings && !has_filters(run) && baseline_unused(run->baseline))
+        remark("%s has %s that no finding matches in full; a finding comes back when one of its "
+               "lines is edited, or it gains one",
+               run->options->baseline, counted(run, baseline_unused(run->baseline), "line"));
     if (run->options->new_baseline)
         baseline_write(run, findings, run->options->new_baseline);
 }

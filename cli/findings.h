@@ -68,6 +68,7 @@ void baseline_free(struct baseline *baseline);
 
 /* Whether the baseline has entries for all the finding's own sites. If so, it uses them up. */
 bool baseline_covers(struct run *run, const lf_finding *finding);
+size_t baseline_unused(const struct baseline *baseline);
 void baseline_write(struct run *run, const struct findings *findings, const char *path);
 
 /* A scratch string that names the finding, and stays the same when lines move. */

@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static const char MARK[] = "lockflow:", VERB[] = "ignore", BLANKS[] = " \t";
 static const char RULE_LETTERS[] = "abcdefghijklmnopqrstuvwxyz-";
@@ -83,7 +84,10 @@ bool has_suppressions(struct run *run)
     bool is_found = false;
     for (uint32_t i = 0; i < lf_file_count(run->program) && !is_found; i++) {
         const lf_file_info *file = lf_file_at(run->program, i);
-        char *text = file->is_system ? NULL : lf_text_read(file->path, NULL);
+        struct stat status; /* a pipe has been read already, and would block */
+        if (file->is_system || stat(file->path, &status) != 0 || !S_ISREG(status.st_mode))
+            continue;
+        char *text = lf_text_read(file->path, NULL);
         is_found = text && strstr(text, MARK);
         lf_text_free(text);
     }
