@@ -120,7 +120,9 @@ struct ranked {
 static int compare_ranked(const void *left, const void *right)
 {
     const struct ranked *a = left, *b = right;
-    if (a->finding.is_doubtful != b->finding.is_doubtful)
+    if (a->finding.kind >= LF_ASSERTION && a->finding.kind != b->finding.kind)
+        return a->finding.kind == LF_ASSERTION ? -1 : 1;
+    if (a->finding.kind < LF_ASSERTION && a->finding.is_doubtful != b->finding.is_doubtful)
         return a->finding.is_doubtful ? 1 : -1;
     const int places = place_compare(a->place, b->place);
     return places ? places : (a->index > b->index) - (a->index < b->index);

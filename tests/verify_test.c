@@ -50,7 +50,7 @@ struct subject {
     struct routine routines[ROUTINES];
     int initial[GLOBALS], guard[GLOBALS]; /* the lock that a global's accesses tend to hold */
     int next_routine, lock_percent;
-    bool has_many;
+    bool has_many, has_inner_assertions;
 };
 
 static int below(struct subject *subject, int bound)
@@ -195,6 +195,7 @@ static void generate(struct subject *subject)
 {
     static const int percents[] = {0, 70, 100, 100};
     subject->next_routine = 1;
+    subject->has_inner_assertions = below(subject, 4);
     subject->lock_percent = percents[below(subject, LENGTH(percents))];
     for (int i = 0; i < GLOBALS; i++) {
         subject->initial[i] = below(subject, 2);
@@ -323,17 +324,19 @@ struct listing {
 #define LINE(listing, ...)                                                                         \
     (fprintf((listing)->out, __VA_ARGS__), fputc('\n', (listing)->out), ++(listing)->line)
 
+/* A failure ends the run, so all but the program's last assertion can be passed by. */
 static void print_probe(struct subject *subject, struct listing *listing,
-                        const struct instruction *probe)
+                        const struct instruction *probe, bool is_last)
 {
-    for (int i = 0, seen = 0, unseen = 0; i < 200 && seen + unseen < 5; i++) {
+    for (int i = 0, seen = 0, unseen = 0; i < 200 && seen + unseen < (is_last ? 1 : 5); i++) {
         const int spread = i < 40 ? 4 : SIDE, least = i < 40 ? 0 : -MOST;
         const int x = least + below(subject, spread), y = least + below(subject, spread);
         const bool can_fail = probe->was_seen[x + MOST][y + MOST];
-        if (can_fail ? seen == 4 : unseen == 1)
+        if (can_fail ? seen == 4 : unseen == 1 || (is_last && i % 32))
             continue;
         *(can_fail ? &seen : &unseen) += 1;
-        const int line = LINE(listing, "if (r0 - r1 == %d && r1 == %d) reach_error();", x - y, y);
+        const int line = LINE(listing, "if (%sr0 - r1 == %d && r1 == %d) reach_error();",
+                              is_last ? "" : "choice() && ", x - y, y);
         listing->can_fail[line] = can_fail;
     }
 }
@@ -378,9 +381,11 @@ static void print_routine(struct subject *subject, struct listing *listing, int 
     LINE(listing, "pthread_t h1, h2, h3;");
     for (int i = 0; i < routine->count; i++) {
         LINE(listing, "at%d: %s", i, statement_text(&routine->code[i]));
-        if (routine->code[i].code == PROBE)
-            print_probe(subject, listing, &routine->code[i]);
+        if (routine->code[i].code == PROBE && subject->has_inner_assertions)
+            print_probe(subject, listing, &routine->code[i], false);
     }
+    if (index == 0)
+        print_probe(subject, listing, &routine->code[routine->count - 2], true);
     LINE(listing, "return %s; }", index == HELPER ? "r0" : "0");
 }
 
@@ -392,6 +397,7 @@ static char *print_subject(struct subject *subject, struct listing *listing)
     LINE(listing, "#include <pthread.h>");
     LINE(listing, "int choice(void); void reach_error(void); pthread_mutex_t m0, m1;");
     LINE(listing, "void __VERIFIER_atomic_begin(void); void __VERIFIER_atomic_end(void);");
+    LINE(listing, "void *routine1(void *), *routine2(void *), *routine3(void *);");
     for (int i = 0; i < GLOBALS; i++)
         LINE(listing, "int g%d = %d;", i, subject->initial[i]);
     for (int i = ROUTINES - 1; i >= 0; i--)

@@ -106,6 +106,7 @@ struct analysis {
     VEC(struct event) events;
     VEC(struct guardian) guardians;
     struct map stance_index, op_writes, guardian_index;
+    struct map lone_writes;  /* by op and variable: what it writes while its thread is alone */
     ids active_stances;      /* those with events */
     struct sharing *sharing; /* by variable */
     set_id *thread_writes;   /* by thread */

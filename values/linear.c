@@ -294,48 +294,83 @@ static void cancel(struct forms *derived, const struct linear *a, const struct l
         derived->at[derived->count++] = sum;
 }
 
-/* Combines the inequalities that name `var` with each other, and with the best that the octagon
- * has: an equation, or else the bounds that order it and another variable. */
-static void derive(struct universe *universe, const struct octagon *octagon, var_id var,
-                   const struct forms *naming, struct forms *derived)
+/* Adds what follows for other variables from those bounds that merely order them and `var`. */
+static void cancel_by_order(const struct octagon *octagon, const struct linear *form, var_id var,
+                            struct forms *derived)
+{
+    for (uint32_t i = 0; i < octagon->bounds.count; i++) {
+        const struct bound *bound = &octagon->bounds.at[i];
+        const struct linear pair = linear_of_bound(bound);
+        if (bound->limit >= -1 && bound->limit <= 1)
+            cancel(derived, form, &pair, var);
+    }
+}
+
+/* An equation that gives `var` a factor of 1 or -1: from the octagon, or else two inequalities. */
+static bool find_definition(struct universe *universe, const struct octagon *octagon, var_id var,
+                            struct linear *equation)
 {
     const struct range range = octagon_range(universe, octagon, var);
-    struct linear equation = {-range_low(&range), 1, {{var, 1}}};
-    if (find_equation(universe, octagon, var, false, &equation) || range_is_constant(&range)) {
-        for (uint32_t i = 0; i < naming->count; i++) {
-            derived->at[derived->count] = naming->at[i];
-            derived->count += substitute(&derived->at[derived->count], var, &equation);
-        }
-        return;
+    *equation = (struct linear){-range_low(&range), 1, {{var, 1}}};
+    if (find_equation(universe, octagon, var, false, equation) || range_is_constant(&range))
+        return true;
+    for (uint32_t i = 0; i < octagon->inequalities.count; i++) {
+        *equation = negated(&octagon->inequalities.at[i]);
+        const struct linear *other = same_terms(octagon, equation);
+        if (factor_of(equation, var) == 1 && other && other->constant == equation->constant)
+            return true;
     }
-    for (uint32_t i = 0; i < naming->count; i++)
-        for (uint32_t j = 0; j < i; j++)
-            cancel(derived, &naming->at[i], &naming->at[j], var);
-    for (uint32_t i = 0; i < naming->count; i++) {
-        for (uint32_t j = 0; j < octagon->bounds.count; j++) {
-            const struct bound *bound = &octagon->bounds.at[j];
-            const struct linear pair = linear_of_bound(bound);
-            if (bound->limit >= -1 && bound->limit <= 1)
-                cancel(derived, &naming->at[i], &pair, var);
-        }
-    }
+    return false;
 }
 
 void linear_eliminate(struct universe *universe, struct octagon *octagon, var_id var)
 {
     struct forms naming, derived;
+    struct linear equation;
     naming.count = derived.count = 0;
     for (uint32_t i = 0; i < octagon->inequalities.count && naming.count < MAX_DERIVED; i++)
         if (factor_of(&octagon->inequalities.at[i], var))
             naming.at[naming.count++] = octagon->inequalities.at[i];
     if (!naming.count)
         return;
-    derive(universe, octagon, var, &naming, &derived);
+    const bool is_defined = find_definition(universe, octagon, var, &equation);
+    for (uint32_t i = 0; i < naming.count; i++) {
+        if (is_defined) {
+            derived.at[derived.count] = naming.at[i];
+            derived.count += substitute(&derived.at[derived.count], var, &equation);
+            continue;
+        }
+        for (uint32_t j = 0; j < i; j++)
+            cancel(&derived, &naming.at[i], &naming.at[j], var);
+        cancel_by_order(octagon, &naming.at[i], var, &derived);
+    }
     uint32_t count = 0;
     for (uint32_t i = 0; i < octagon->inequalities.count; i++)
         if (!factor_of(&octagon->inequalities.at[i], var))
             octagon->inequalities.at[count++] = octagon->inequalities.at[i];
     octagon->inequalities.count = count;
     for (uint32_t i = 0; i < derived.count; i++)
-        assume_at_most_zero(universe, octagon, &derived.at[i]);
+        if (is_defined || !linear_holds(universe, octagon, &derived.at[i]))
+            assume_at_most_zero(universe, octagon, &derived.at[i]);
+}
+
+void linear_join(struct universe *universe, struct octagon *result, const struct octagon *from,
+                 const struct octagon *other)
+{
+    for (uint32_t i = 0; i < from->inequalities.count; i++) {
+        const struct linear *form = &from->inequalities.at[i];
+        if (linear_holds(universe, other, form)) {
+            linear_record(universe, result, form);
+            continue;
+        }
+        struct forms weaker;
+        weaker.count = 0;
+        for (uint32_t j = 0; j < form->count; j++)
+            cancel_by_order(from, form, form->terms[j].var, &weaker);
+        for (uint32_t j = 0; j < weaker.count; j++)
+            if (weaker.at[j].count == form->count &&
+                !linear_holds(universe, result, &weaker.at[j]) &&
+                linear_holds(universe, other, &weaker.at[j]))
+                linear_record(universe, result, &weaker.at[j]);
+    }
 }

@@ -175,7 +175,8 @@ static void acquire(struct analysis *analysis, struct state *state, uint32_t ind
 {
     struct sets *sets = analysis->sets;
     const struct guardian *guardian = &analysis->guardians.at[index];
-    if (!set_meets(sets, state->pending, guardian->writes)) {
+    if (!set_meets(sets, state->pending, guardian->writes) &&
+        is_latest(analysis, state, state, guardian->writes)) {
         if (set_meets(sets, state->pending, guardian->releases))
             state->heard =
                 set_union(sets, state->heard, set_intersect(sets, state->done, guardian->writes));
@@ -289,6 +290,9 @@ void locks_move(struct analysis *analysis, struct state *state, const struct pos
                 meet_invariant(analysis, states.states[i], index);
     }
     for (uint32_t i = 0; i < states.count; i++) {
+        FOR_SET (index, sets, after.held)
+            states.states[i]->numbers.is_empty |= !is_latest(
+                analysis, states.states[i], states.states[i], analysis->guardians.at[index].writes);
         if (from->actual != to->actual)
             add_interference(analysis, states.states[i], to->actual);
         bundle_add(analysis, out, states.states[i], after.thread);

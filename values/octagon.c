@@ -384,16 +384,13 @@ static void join_bound(struct universe *universe, struct octagon *result, const 
     put_bound(universe, result, first, second, MAX(in_a, in_b));
 }
 
-/* Keeps what `from` states of several variables, as far as it holds in `other` too. */
-static void join_relations(struct universe *universe, struct octagon *result,
-                           const struct octagon *from, const struct octagon *other)
+/* Keeps the bounds of `from`, as far as they hold in `other` too. */
+static void join_bounds(struct universe *universe, struct octagon *result,
+                        const struct octagon *from, const struct octagon *other)
 {
     for (uint32_t i = 0; i < from->bounds.count; i++)
         join_bound(universe, result, from, other, from->bounds.at[i].first,
                    from->bounds.at[i].second);
-    for (uint32_t i = 0; i < from->inequalities.count; i++)
-        if (linear_holds(universe, other, &from->inequalities.at[i]))
-            linear_record(universe, result, &from->inequalities.at[i]);
 }
 
 void octagon_join(struct universe *universe, struct octagon *result, const struct octagon *a,
@@ -426,12 +423,14 @@ void octagon_join(struct universe *universe, struct octagon *result, const struc
                 further[side][counts[side]++] = 2 * entry.var + sign;
         }
     }
-    join_relations(universe, result, a, b);
-    join_relations(universe, result, b, a);
+    join_bounds(universe, result, a, b);
+    join_bounds(universe, result, b, a);
     for (uint32_t i = 0; i < counts[0]; i++)
         for (uint32_t j = 0; j < counts[1]; j++)
             if (further[0][i] / 2 != further[1][j] / 2)
                 join_bound(universe, result, a, b, further[0][i], further[1][j]);
+    linear_join(universe, result, a, b);
+    linear_join(universe, result, b, a);
 }
 
 static void widen_bounds(struct universe *universe, struct octagon *result,

@@ -117,6 +117,9 @@ void linear_assign(struct universe *universe, struct octagon *octagon, var_id va
                    const struct linear *form, const struct range *range);
 /* Rewrites the inequalities so that none names the variable. */
 void linear_eliminate(struct universe *universe, struct octagon *octagon, var_id var);
+/* Records the inequalities of `from` that hold in `other` too, or slightly weaker ones that do. */
+void linear_join(struct universe *universe, struct octagon *result, const struct octagon *from,
+                 const struct octagon *other);
 /* Adds form <= 0 to the list, if there is room, and derives nothing from it. */
 void linear_record(struct universe *universe, struct octagon *octagon, const struct linear *form);
 

@@ -157,6 +157,24 @@ static void publish(struct analysis *analysis, struct state *state, event_id eve
                 state_key(analysis, message, stance_at(analysis, position)->thread), message, true);
 }
 
+static unknown_id lone_write(struct analysis *analysis, op_id op, var_id var)
+{
+    uint32_t *unknown = map_at(analysis->pool, &analysis->lone_writes, pair_key(op, var));
+    if (*unknown == NONE)
+        *unknown = system_add(analysis->system, (struct unknown_traits){0, 1, true});
+    return *unknown;
+}
+
+static void publish_alone(struct analysis *analysis, op_id op, var_id var,
+                          const struct range *value)
+{
+    if (!analysis->precision.splits || !analysis->sharing[var].writes || !value->count)
+        return;
+    struct state *message = state_new(analysis);
+    octagon_set(&analysis->universe, &message->numbers, CARRIER, value);
+    system_give(analysis->system, lone_write(analysis, op, var), 0, message, true);
+}
+
 static void write_var(struct analysis *analysis, struct state *state, op_id id, var_id var,
                       const struct position *position)
 {
@@ -177,8 +195,10 @@ static void write_var(struct analysis *analysis, struct state *state, op_id id, 
         return;
     if (replaces)
         clear_pending(analysis, state, var);
-    if (stance_at(analysis, position)->is_alone)
+    if (stance_at(analysis, position)->is_alone) {
+        publish_alone(analysis, id, var, &range);
         return;
+    }
     add_interference(analysis, state, position->actual);
     const event_id event = find_write(analysis, id, var, position->listed);
     if (event == NO_EVENT) /* the unfolding contradicts itself: prove nothing from it */
@@ -269,24 +289,47 @@ void view_learn(struct analysis *analysis, struct state *state, const struct sta
 
 /* ---- Reads ----------------------------------------------------------------------------------- */
 
-/* The pending writes of a variable that the engine lets reach this read. */
-static set_id visible_writes(struct analysis *analysis, const struct state *state, op_id read,
-                             var_id var)
+/* The engine does not follow declarations and allocations into threads that are running already. */
+static bool may_reach(const struct analysis *analysis, op_id write, op_id read, var_id var)
 {
     const struct unfolded *unfolded = analysis->unfolded;
-    const set_id pending = writes_among(analysis, state->pending, var);
-    if (!unfolded->reaches)
-        return pending;
-    set_id visible = pending;
-    analysis->universe.work += 4 * set_count(analysis->sets, pending);
-    FOR_SET (event, analysis->sets, pending) {
-        const op_id write = analysis->events.at[event].op;
-        const struct op *op = &analysis->program->ops.at[write];
-        if (op->action == DO_WRITE && !(op->flags & IS_ALLOCATION) &&
-            !unfolded->reaches(unfolded->engine, write, read, analysis->slice->vars.at[var].object))
+    const struct op *op = &analysis->program->ops.at[write];
+    return !unfolded->reaches || op->action != DO_WRITE || op->flags & IS_ALLOCATION ||
+           unfolded->reaches(unfolded->engine, write, read, analysis->slice->vars.at[var].object);
+}
+
+/* Those of the events that write the variable and can reach the read. */
+static set_id visible_writes(struct analysis *analysis, set_id events, op_id read, var_id var)
+{
+    const set_id writes = writes_among(analysis, events, var);
+    set_id visible = writes;
+    analysis->universe.work += 4 * set_count(analysis->sets, writes);
+    FOR_SET (event, analysis->sets, writes)
+        if (!may_reach(analysis, analysis->events.at[event].op, read, var))
             visible = set_minus(analysis->sets, visible, set_of(analysis->sets, event));
-    }
     return visible;
+}
+
+/* The view, too, may come from a write that cannot reach this read. It is up to date. */
+static void keep_visible(struct analysis *analysis, struct state *state, op_id read, var_id var)
+{
+    const set_id visible = visible_writes(analysis, state->done, read, var);
+    const set_id hidden =
+        set_minus(analysis->sets, writes_among(analysis, state->done, var), visible);
+    if (set_within(analysis->sets, hidden, state->heard))
+        return;
+    struct range values = written_by(analysis, state, visible);
+    FOR_ROW (write, &analysis->slice->atlas->writers, analysis->slice->vars.at[var].object) {
+        uint32_t cursor = 0;
+        const struct state *message =
+            may_reach(analysis, write, read, var)
+                ? system_read(analysis->system, lone_write(analysis, write, var), &cursor)
+                : NULL;
+        const struct range value = message ? view_of(analysis, message, CARRIER) : values;
+        values = range_join(&values, &value);
+        analysis->universe.work += 16;
+    }
+    octagon_restrict(&analysis->universe, &state->numbers, var, &values);
 }
 
 /* Adds the states in which the read sees this write. */
@@ -341,12 +384,15 @@ void view_refresh(struct analysis *analysis, struct state *state, op_id id,
             view_settle(analysis, state, var);
             continue;
         }
-        set_id writes = visible_writes(analysis, state, id, var);
+        set_id writes = visible_writes(analysis, state->pending, id, var);
         if (analysis->precision.splits)
             writes = split_read(analysis, state, writes, position, out);
         const struct range values = written_by(analysis, state, writes);
         add_values(analysis, state, var, &values);
         clear_pending(analysis, state, var);
+        if (analysis->precision.splits && object_base(program, object)->kind == BASE_VARIABLE &&
+            object_base(program, object)->storage == STORAGE_STATIC)
+            keep_visible(analysis, state, id, var);
     }
     add_interference(analysis, state, position->actual);
     bundle_add(analysis, out, state, stance_at(analysis, position)->thread);

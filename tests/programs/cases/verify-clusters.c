@@ -41,7 +41,8 @@ static void *spoil(void *unused)
 int main(void)
 {
     pthread_t thread;
-    total = savings = choice() & 1023;
+    total = choice() & 1023;
+    savings = total;
     while (choice())
         pthread_create(&thread, 0, transfer, 0);
     pthread_mutex_lock(&ledger);
