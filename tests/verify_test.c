@@ -332,7 +332,7 @@ static void print_probe(struct subject *subject, struct listing *listing,
         const int spread = i < 40 ? 4 : SIDE, least = i < 40 ? 0 : -MOST;
         const int x = least + below(subject, spread), y = least + below(subject, spread);
         const bool can_fail = probe->was_seen[x + MOST][y + MOST];
-        if (can_fail ? seen == 4 : unseen == 1 || (is_last && i % 32))
+        if (can_fail ? seen == 4 : unseen == 1 || (is_last && i < 30))
             continue;
         *(can_fail ? &seen : &unseen) += 1;
         const int line = LINE(listing, "if (%sr0 - r1 == %d && r1 == %d) reach_error();",
