@@ -339,7 +339,8 @@ typedef struct lf_problem {
     lf_merge merge;
     lf_fact_space facts;
     void (*declare)(lf_program *program, lf_facts *facts, void *context);
-    /* Called once for each step, from the caller's thread. */
+    /* Called once for each step, from the caller's thread. Other threads may run between a lock,
+     * unlock, create or join and its effect. */
     void (*transfer)(lf_program *program, const lf_step_info *step, lf_effect *effect,
                      void *context);
     void *context;
