@@ -31,12 +31,16 @@ enum base_kind {
     BASE_INTEGER,   /* an integer from outside, which may be an address */
 };
 
+/* How much of a base surely has its type, which for a heap block is inferred. */
+enum typing { TYPED_THROUGHOUT, TYPED_AT_START, TYPED_NOWHERE };
+
 /* A whole variable or allocation, or something else that a pointer can name. */
 struct base {
     enum base_kind kind;
     uint32_t origin;
     const char *name;
     location_id root;
+    enum typing typing;
     enum storage storage; /* STORAGE_STATIC for the heap */
     bool is_shared;       /* another thread may reach it */
     bool is_many;         /* several may be alive at once, as one thread sees it */

@@ -2,6 +2,8 @@
  * for and from the cast on the result. A wrong guess costs precision only. */
 #include "model/pointers.h"
 
+enum { SIZE_DEPTH = 8 };
+
 /* The parameters of a wrapper's copy, as the calls that lead to it pass them. */
 struct chain {
     struct known_parameters parameters;
@@ -107,9 +109,42 @@ static type_id block_type(struct pointers *pointers, type_id element, uint64_t b
                          bytes % type->size == 0 ? bytes / type->size : 0);
 }
 
+/* Whether a size is a product with the size of the type, and no sum. */
+static bool is_multiple(const struct chain *chain, expr_id id, type_id type, uint32_t depth)
+{
+    const struct flow *flow = chain->pointers->flow;
+    struct chain outer;
+    if (id == NO_EXPR || depth == 0)
+        return false;
+    const struct expr *expr = flow_expr(flow, survey_origin(chain->pointers->survey, id));
+    if (expr->kind == EXPR_BINARY)
+        return expr->op == OP_MULTIPLY && (is_multiple(chain, expr->left, type, depth - 1) ||
+                                           is_multiple(chain, expr->right, type, depth - 1));
+    if (expr->kind == EXPR_TEMP) {
+        const expr_id argument = argument_for(chain, expr->temp, &outer);
+        return argument != NO_EXPR && is_multiple(&outer, argument, type, depth - 1);
+    }
+    return expr->kind == EXPR_CONSTANT && (uint64_t)expr->value == flow_type(flow, type)->size;
+}
+
+static enum typing typing_of(const struct chain *chain, const struct invocation *invocation,
+                             const struct effect *effect, type_id cast, type_id element,
+                             uint64_t bytes)
+{
+    const struct flow *flow = chain->pointers->flow;
+    if (element == NO_TYPE)
+        return TYPED_NOWHERE;
+    if (bytes == flow_type(flow, element)->size ||
+        is_multiple(chain, term_expr(chain->pointers, invocation, effect->size), element,
+                    SIZE_DEPTH) ||
+        is_multiple(chain, term_expr(chain->pointers, invocation, effect->count), element,
+                    SIZE_DEPTH))
+        return TYPED_THROUGHOUT;
+    return cast == element ? TYPED_AT_START : TYPED_NOWHERE;
+}
+
 location_id heap_root(struct pointers *pointers, const struct invocation *invocation)
 {
-    enum { SIZE_DEPTH = 8 };
     const struct flow *flow = pointers->flow;
     const struct effect *effect = &(struct effect){.kind = EFFECT_ALLOCATE};
     for (uint32_t i = 0; i < invocation->model->effect_count; i++)
@@ -134,10 +169,13 @@ location_id heap_root(struct pointers *pointers, const struct invocation *invoca
     const type_id type = block_type(pointers, larger(flow, element, sized), bytes);
     uint32_t *root = map_at(pointers->pool, &pointers->heaps, pair_key(site, type));
     if (*root == NONE) /* without a size, it may be a whole list */
-        *root = resolved_add_base(pointers->program,
-                                  (struct base){.kind = BASE_HEAP,
-                                                .origin = site,
-                                                .is_many = effect->size.kind == TERM_NONE},
-                                  type);
+        *root = resolved_add_base(
+            pointers->program,
+            (struct base){.kind = BASE_HEAP,
+                          .origin = site,
+                          .typing = typing_of(&chain, invocation, effect, element,
+                                              larger(flow, element, sized), bytes),
+                          .is_many = effect->size.kind == TERM_NONE},
+            type);
     return *root;
 }

@@ -259,11 +259,16 @@ static location_id retype(struct memory *memory, location_id location, type_id i
     return found == NO_LOCATION ? location_outside(memory, id) : found;
 }
 
-/* Whether a base's type is no more than a guess, as for a heap block of irregular size. */
+/* Whether the type here is no more than a guess, as after the header of a heap block. */
 static bool is_loosely_typed(const struct memory *memory, location_id location)
 {
     const struct base *base = location_base(memory->program, location);
-    return base->kind != BASE_VARIABLE && location_type(memory, base->root)->size == 0;
+    const struct location *at = location_at(memory, location);
+    while (at->kind != AT_ROOT && at->parent != base->root)
+        at = location_at(memory, at->parent);
+    return base->typing == TYPED_NOWHERE ||
+           (base->typing == TYPED_AT_START && at->kind != AT_ROOT && at->kind != AT_FIELD &&
+            !(at->kind == AT_INDEX && at->index == 0));
 }
 
 /* Unions and arrays of scalars are storage that programs lay any type over. */
@@ -273,12 +278,22 @@ static bool is_storage(const struct memory *memory, location_id location)
     if (at->kind >= AT_BYTE)
         at = location_at(memory, at->parent);
     const enum type_kind kind = flow_type(memory->flow, at->type)->kind;
-    return kind == TYPE_UNION || kind == TYPE_VOID || (location_is_element(at) && kind <= TYPE_POINTER);
+    if (kind == TYPE_ARRAY)
+        return flow_type(memory->flow, flow_type(memory->flow, at->type)->target)->kind <=
+               TYPE_POINTER;
+    return kind == TYPE_UNION || kind == TYPE_VOID ||
+           (location_is_element(at) && kind <= TYPE_POINTER);
 }
 
-static bool is_generic_pointer(const struct memory *memory, const struct type *type)
+bool type_has_pointers(const struct flow *flow, const struct type *type)
 {
-    return type->kind != TYPE_POINTER || flow_type(memory->flow, type->target)->size <= 1;
+    if (type->kind == TYPE_ARRAY)
+        return type_has_pointers(flow, flow_type(flow, type->target));
+    for (uint32_t i = 0; (type->kind == TYPE_STRUCT || type->kind == TYPE_UNION) && i < type->count;
+         i++)
+        if (type_has_pointers(flow, flow_type(flow, flow->fields.at[type->first + i].type)))
+            return true;
+    return type->kind == TYPE_POINTER;
 }
 
 /* Whether two structs begin alike, up to and including a field of the first. */
@@ -292,50 +307,60 @@ static bool share_prefix(struct memory *memory, field_id id, location_id locatio
     const struct type *other = flow_type(flow, flow->fields.at[at->index].owner);
     bool is_shared = at->index - other->first == id - type->first;
     for (uint32_t i = 0; is_shared && i <= id - type->first; i++)
-        is_shared = same_type(memory, flow->fields.at[type->first + i].type, flow->fields.at[other->first + i].type);
+        is_shared = same_type(memory, flow->fields.at[type->first + i].type,
+                              flow->fields.at[other->first + i].type);
     return is_shared;
 }
 
-/* Whether a field of one struct may be what a program means by a location in an object of another
- * type. C forbids it, but programs do it with numbers, storage, first fields and like layouts. The
- * rest are pointers that met in a void * and never meet in a run. */
-static bool may_pun(struct memory *memory, field_id id, location_id location, location_id typed)
+/* Whether a field of one struct may be what a program means by a part of an object of another type.
+ * C forbids it, but programs do it: with like beginnings, like pointers, records of plain numbers,
+ * and a link laid over a free block. The rest are pointers that meet in a void * but never in a
+ * run. */
+static bool may_pun(struct memory *memory, field_id id, location_id from, location_id typed)
 {
-    const struct field *field = &memory->flow->fields.at[id];
-    const struct type *type = flow_type(memory->flow, field->type);
-    location_id leaf = location;
-    while (type_has_parts(location_type(memory, leaf)))
-        leaf = first_part(memory, leaf);
-    if (field->bit_offset == 0 || is_storage(memory, leaf) || is_loosely_typed(memory, location))
+    enum { MOST_LINK_FIELDS = 2 };
+    const struct flow *flow = memory->flow;
+    const struct field *field = &flow->fields.at[id];
+    const struct type *type = flow_type(flow, field->type), *owner = flow_type(flow, field->owner);
+    if (typed != NO_LOCATION && (field->bit_offset == 0 || share_prefix(memory, id, typed)))
         return true;
-    if (typed == NO_LOCATION) {
-        const struct location *at = location_at(memory, leaf);
-        const struct type *found = location_type(memory, at->kind >= AT_BYTE ? at->parent : leaf);
-        const bool is_word = type->size == found->size && type->kind <= TYPE_POINTER && at->kind < AT_BYTE && share_prefix(memory, id, leaf);
-        return is_word || (type->kind != TYPE_POINTER && found->kind != TYPE_POINTER);
-    }
-    const struct type *found = location_type(memory, typed);
-    return type->kind != TYPE_POINTER || type_kin(memory, field->type) == type_kin(memory, location_at(memory, typed)->type) ||
-           share_prefix(memory, id, typed) || (is_generic_pointer(memory, type) && is_generic_pointer(memory, found));
+    if (typed != NO_LOCATION && type->kind == TYPE_POINTER &&
+        flow_type(flow, type->target)->size > 1 &&
+        type_kin(memory, field->type) == type_kin(memory, location_at(memory, typed)->type))
+        return true;
+    if (owner->kind == TYPE_UNION || (owner->count <= MOST_LINK_FIELDS &&
+                                      location_base(memory->program, from)->kind == BASE_HEAP))
+        return true;
+    return !type_has_pointers(flow, owner) && !type_has_pointers(flow, location_type(memory, from));
 }
 
-static location_id move_to_field(struct memory *memory, location_id location, field_id id)
+static location_id move_to_field(struct memory *memory, location_id from, field_id id)
 {
     const struct field *field = &memory->flow->fields.at[id];
-    location = retype(memory, location, field->owner);
-    const location_id owner = location_of_type(memory, location, field->owner);
+    from = retype(memory, from, field->owner);
+    const location_id owner = location_of_type(memory, from, field->owner);
     if (owner != NO_LOCATION && flow_type(memory->flow, field->owner)->kind == TYPE_STRUCT)
         return location_child(memory, owner, AT_FIELD, id);
-    location = shift(memory, owner == NO_LOCATION ? location : owner, field_offset(memory, id), false);
-    if (location_at(memory, location)->kind == AT_BEYOND)
+    const location_id to =
+        shift(memory, owner == NO_LOCATION ? from : owner, field_offset(memory, id), false);
+    if (location_at(memory, to)->kind == AT_BEYOND)
         return NO_LOCATION;
-    if (owner != NO_LOCATION || location_at(memory, location)->kind == AT_SOMEWHERE)
-        return location;
-    const location_id typed = location_of_type(memory, location, field->type);
-    return !may_pun(memory, id, location, typed) ? NO_LOCATION : typed == NO_LOCATION ? location : typed;
+    if (owner != NO_LOCATION || location_at(memory, to)->kind == AT_SOMEWHERE)
+        return to;
+    const location_id typed = location_of_type(memory, to, field->type);
+    if (is_storage(memory, from) && !is_storage(memory, to))
+        return NO_LOCATION; /* it is too small */
+    /* container_of can lead to a made-up struct around a list head, and back from it. */
+    const bool is_made_up =
+        typed != NO_LOCATION && flow_type(memory->flow, field->type)->kind == TYPE_STRUCT;
+    if (!is_made_up && !is_storage(memory, from) && !is_loosely_typed(memory, to) &&
+        !may_pun(memory, id, from, typed))
+        return NO_LOCATION;
+    return typed == NO_LOCATION ? to : typed;
 }
 
-/* Appends the parts of a location that have the type, and the storage that is large enough for it. */
+/* Appends the parts of a location that have the type, and the storage that is large enough for it.
+ */
 static void find_holders(struct memory *memory, location_id location, type_id wanted, ids *found)
 {
     const struct flow *flow = memory->flow;
@@ -343,7 +368,8 @@ static void find_holders(struct memory *memory, location_id location, type_id wa
     const uint64_t size = flow_type(flow, wanted)->size;
     if (location_at(memory, location)->type == wanted) {
         PUSH(memory->pool, *found, location);
-    } else if (type->kind == TYPE_UNION || (type->kind == TYPE_ARRAY && flow_type(flow, type->target)->kind <= TYPE_POINTER)) {
+    } else if (type->kind == TYPE_UNION ||
+               (type->kind == TYPE_ARRAY && flow_type(flow, type->target)->kind <= TYPE_POINTER)) {
         PUSH(memory->pool, *found, somewhere_in(memory, location));
     } else if (type->kind == TYPE_ARRAY) {
         find_holders(memory, location_child(memory, location, AT_ANY, 0), wanted, found);
@@ -351,7 +377,8 @@ static void find_holders(struct memory *memory, location_id location, type_id wa
         for (field_id field = type->first; field < type->first + type->count; field++) {
             const struct type *member = flow_type(flow, flow->fields.at[field].type);
             if (member->kind > TYPE_POINTER && (member->size >= size || member->size == 0))
-                find_holders(memory, location_child(memory, location, AT_FIELD, field), wanted, found);
+                find_holders(memory, location_child(memory, location, AT_FIELD, field), wanted,
+                             found);
         }
     }
 }
@@ -364,7 +391,9 @@ static void find_fields(struct memory *memory, location_id somewhere, field_id i
     find_holders(memory, location_at(memory, somewhere)->parent, field->owner, found);
     for (uint32_t i = first; i < found->count; i++)
         found->at[i] = move_to_field(memory, found->at[i], id);
-    if (found->count == first && (is_loosely_typed(memory, somewhere) || flow_type(memory->flow, field->type)->kind < TYPE_POINTER))
+    if (found->count == first &&
+        (is_loosely_typed(memory, somewhere) ||
+         !type_has_pointers(memory->flow, flow_type(memory->flow, field->owner))))
         PUSH(memory->pool, *found, somewhere);
 }
 
@@ -503,7 +532,9 @@ set_id locations_move(struct memory *memory, set_id locations, uint32_t move)
     const struct move *how = interned_bytes(&memory->moves, move);
     memory->found.count = 0;
     FOR_SET (location, sets, locations) {
-        const bool is_spread = how->kind == MOVE_FIELD && location_at(memory, location)->kind == AT_SOMEWHERE && !location_is_outside(memory, location);
+        const bool is_spread = how->kind == MOVE_FIELD &&
+                               location_at(memory, location)->kind == AT_SOMEWHERE &&
+                               !location_is_outside(memory, location);
         const location_id to = is_spread ? NO_LOCATION : location_move(memory, location, *how);
         if (is_spread)
             find_fields(memory, location, how->operand, &memory->found);

@@ -80,6 +80,8 @@ static inline bool type_has_parts(const struct type *type)
     return type->kind == TYPE_ARRAY || (type->kind == TYPE_STRUCT && type->count > 0);
 }
 
+bool type_has_pointers(const struct flow *flow, const struct type *type);
+
 /* The representative of the types that may alias: those alike but for sign and const. */
 type_id type_kin(struct memory *memory, type_id type);
 type_id array_type_of(struct memory *memory, type_id element, uint64_t length);

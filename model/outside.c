@@ -150,21 +150,6 @@ void expose_arguments(struct pointers *pointers, const struct call *call)
                    call->result);
 }
 
-static bool has_pointer_member(const struct flow *flow, const struct type *type)
-{
-    if (type->kind == TYPE_ARRAY)
-        return has_pointer_member(flow, flow_type(flow, type->target));
-    for (uint32_t i = 0; (type->kind == TYPE_STRUCT || type->kind == TYPE_UNION) && i < type->count;
-         i++) {
-        const struct type *member = flow_type(flow, flow->fields.at[type->first + i].type);
-        const bool is_link =
-            member->kind == TYPE_POINTER && flow_type(flow, member->target) == type;
-        if (!is_link && has_pointer_member(flow, member))
-            return true;
-    }
-    return type->kind == TYPE_POINTER;
-}
-
 /* What the pointers stored in a location lead to, apart by whether they may be written through. */
 static struct pair pointees(struct pointers *pointers, location_id location, ids *leaves)
 {
@@ -184,7 +169,7 @@ static struct pair pointees(struct pointers *pointers, location_id location, ids
             set = locations_move(
                 &pointers->memory, set,
                 move_number(&pointers->memory, (struct move){MOVE_AS, type->target, 0}));
-        else if (!is_untyped && !has_pointer_member(pointers->flow, type))
+        else if (!is_untyped && !type_has_pointers(pointers->flow, type))
             set = without_outside(pointers, set);
         uint32_t *sum = type->target_const ? &found.to : &found.from;
         *sum = set_union(sets, *sum, set);

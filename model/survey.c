@@ -6,7 +6,8 @@ enum {
     MOST_HOPS = 32,
     MOST_WRAPPER_DEPTH = 6,
     MOST_ALLOCATOR_STEPS = 400,
-    MOST_CONSTRUCTOR_STEPS = 150
+    MOST_CONSTRUCTOR_STEPS = 150,
+    MOST_CONSTRUCTOR_CALLS = 24
 };
 
 variable_id survey_root(const struct flow *flow, expr_id address)
@@ -74,6 +75,8 @@ static void note_addresses(struct survey *survey, step_id id)
         step->kind == STEP_LOAD || step->kind == STEP_STORE || step->kind == STEP_DECLARE;
     const variable_id root = is_access ? survey_root(flow, step->address) : NO_VARIABLE;
     note_value(survey, step->value);
+    if (step->kind == STEP_CALL && flow_callee(flow, step) != NO_FUNCTION)
+        survey->functions[flow_callee(flow, step)].call_count++;
     for (uint32_t i = 0; i < step->argument_count; i++)
         note_value(survey, flow_argument(flow, step, i));
     if (root == NO_VARIABLE) {
@@ -281,6 +284,10 @@ static bool is_wrapper(struct survey *survey, function_id id, uint32_t depth)
     if (!survey_has_body(survey, id) || !facts->returns_call || result->kind != TYPE_POINTER)
         return false;
     const bool is_untyped = result->target == flow->void_type;
+    /* The blocks of a constructor that is called everywhere mix anyway, and only make sets large.
+     */
+    if (!is_untyped && facts->call_count > MOST_CONSTRUCTOR_CALLS)
+        return false;
     if (function->reached_count > (is_untyped ? MOST_ALLOCATOR_STEPS : MOST_CONSTRUCTOR_STEPS))
         return false;
     for (step_id at = function->entry; at < function->entry + function->reached_count; at++) {

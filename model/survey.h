@@ -29,7 +29,7 @@ struct function_facts {
     bool is_exposed;   /* unknown code may call it; the pointer analysis sets this */
     bool returns_call; /* some call's result may be its own */
     enum wrapper wrapper;
-    uint32_t register_count;
+    uint32_t register_count, call_count;
 };
 
 struct survey {
