@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MOST_HOLDS = 64, MOST_LEVELS = 8, MOST_VAGUE_LEVELS = 2 };
+enum { MOST_HOLDS = 64, MOST_LEVELS = 4, MOST_VAGUE_LEVELS = 2 };
 
 struct draft {
     struct hold holds[MOST_HOLDS];
@@ -19,29 +19,74 @@ static struct draft draft_of(const struct histories *histories, state_id id)
     return draft;
 }
 
-static state_id state_of(struct histories *histories, const struct draft *draft)
+static bool goes_before(const struct hold *a, const struct hold *b)
 {
+    if (!(b->flags & HOLD_VAGUE) || !(a->flags & HOLD_VAGUE))
+        return b->flags & HOLD_VAGUE;
+    return a->locks != b->locks ? a->locks < b->locks : a->flags < b->flags;
+}
+
+static state_id state_of(struct histories *histories, struct draft *draft)
+{
+    for (uint32_t i = 1; i < draft->count; i++) {
+        const struct hold hold = draft->holds[i];
+        uint32_t at = i;
+        for (; at > 0 && goes_before(&hold, &draft->holds[at - 1]); at--)
+            draft->holds[at] = draft->holds[at - 1];
+        draft->holds[at] = hold;
+    }
     const state_id id = intern(histories->pool, &histories->state_keys, draft->holds,
                                draft->count * sizeof *draft->holds);
     if (id < histories->states.count)
         return id;
-    struct lock_state state = {interned_bytes(&histories->state_keys, id), draft->count, EMPTY,
-                               EMPTY, EMPTY};
+    struct lock_state state = {
+        interned_bytes(&histories->state_keys, id), draft->count, EMPTY, EMPTY, EMPTY, id};
+    uint32_t sure = 0;
     for (uint32_t i = 0; i < draft->count; i++) {
         const struct hold *hold = &draft->holds[i];
-        state.maybe = set_union(histories->sets, state.maybe, hold->locks);
+        sure += !(hold->flags & HOLD_VAGUE);
+        if (!(hold->flags & HOLD_OWED))
+            state.maybe = set_union(histories->sets, state.maybe, hold->locks);
         if (!(hold->flags & HOLD_VAGUE))
             state.held = set_union(histories->sets, state.held, hold->locks);
         if (!hold->flags)
             state.exclusive = set_union(histories->sets, state.exclusive, hold->locks);
     }
-    return PUSH(histories->pool, histories->states, state);
+    PUSH(histories->pool, histories->states, state);
+    if (sure < draft->count) {
+        draft->count = sure;
+        const state_id without_vague = state_of(histories, draft);
+        histories->states.at[id].sure = without_vague;
+    }
+    return id;
+}
+
+static void remove_hold(struct draft *draft, uint32_t index)
+{
+    memmove(draft->holds + index, draft->holds + index + 1,
+            (--draft->count - index) * sizeof *draft->holds);
+}
+
+/* The vague hold, or with HOLD_OWED the debt, that best fits some locks; NONE if none does. */
+static uint32_t find_vague(const struct sets *sets, const struct draft *draft, set_id locks,
+                           uint32_t owed)
+{
+    uint32_t found = NONE;
+    for (uint32_t i = 0; i < draft->count; i++) {
+        const struct hold *hold = &draft->holds[i];
+        if ((hold->flags & (HOLD_VAGUE | HOLD_OWED)) != (HOLD_VAGUE | owed))
+            continue;
+        if (hold->locks == locks)
+            return i;
+        found = set_meets(sets, hold->locks, locks) ? i : found;
+    }
+    return found;
 }
 
 void histories_init(struct histories *histories, struct pool *pool, struct sets *sets,
                     set_id *rivals)
 {
-    const struct draft nothing = {.count = 0};
+    struct draft nothing = {.count = 0};
     const set_id no_acquires = EMPTY;
     *histories = (struct histories){.pool = pool, .sets = sets, .rivals = rivals};
     state_of(histories, &nothing);
@@ -54,6 +99,17 @@ static uint32_t levels(const struct hold *holds, uint32_t count, struct hold lik
     for (uint32_t i = 0; i < count; i++)
         found += holds[i].locks == like.locks && holds[i].flags == like.flags;
     return found;
+}
+
+/* Adds a vague hold or a debt, unless it cancels one of the other kind. */
+static void settle(const struct sets *sets, struct draft *draft, struct hold hold)
+{
+    const uint32_t opposite = find_vague(sets, draft, hold.locks, ~hold.flags & HOLD_OWED);
+    if (opposite != NONE)
+        remove_hold(draft, opposite);
+    else if (draft->count < MOST_HOLDS && levels(draft->holds, draft->count, hold) <
+                                              (hold.flags & HOLD_OWED ? 1 : MOST_VAGUE_LEVELS))
+        draft->holds[draft->count++] = hold;
 }
 
 static void record_acquire(struct histories *histories, struct draft *draft, set_id taken)
@@ -76,8 +132,12 @@ state_id state_acquire(struct histories *histories, const struct resolved *progr
     if (op->flags & IS_SEMAPHORE && !is_sure)
         return state;
     struct draft draft = draft_of(histories, state);
+    if (!is_sure) {
+        settle(histories->sets, &draft, hold);
+        return state_of(histories, &draft);
+    }
     const uint32_t depth = levels(draft.holds, draft.count, hold);
-    if (is_sure && set_meets(histories->sets, lock_state(histories, state)->held, op->objects)) {
+    if (set_meets(histories->sets, lock_state(histories, state)->held, op->objects)) {
         const enum lock_kind kind =
             program->objects.at[set_first(histories->sets, op->objects)].lock_kind;
         const bool nests = kind == LOCK_RECURSIVE || (hold.flags && depth > 0);
@@ -87,8 +147,8 @@ state_id state_acquire(struct histories *histories, const struct resolved *progr
         record_acquire(histories, &draft, op->objects);
     }
     /* A hold that goes uncounted ends early, so it excludes less than it might. */
-    if (depth >= (is_sure ? MOST_LEVELS : MOST_VAGUE_LEVELS) || draft.count == MOST_HOLDS) {
-        *trouble |= is_sure ? LOCK_TOO_DEEP : 0U;
+    if (depth >= MOST_LEVELS || draft.count == MOST_HOLDS) {
+        *trouble |= LOCK_TOO_DEEP;
         return state;
     }
     draft.holds[draft.count++] = hold;
@@ -97,7 +157,8 @@ state_id state_acquire(struct histories *histories, const struct resolved *progr
 
 static bool may_release(const struct sets *sets, const struct op *op, const struct hold *hold)
 {
-    return !op->objects || !hold->locks || set_meets(sets, op->objects, hold->locks);
+    return !(hold->flags & HOLD_OWED) &&
+           (!op->objects || !hold->locks || set_meets(sets, op->objects, hold->locks));
 }
 
 /* The hold that a release is taken to end, or NONE: the latest of those that fit best. */
@@ -148,13 +209,39 @@ state_id state_release(struct histories *histories, const struct resolved *progr
     }
     draft.count = kept;
     *trouble |= released == NONE ? LOCK_STRAY : 0U;
+    if (released == NONE && set_meets(histories->sets, op->objects, histories->vague_locks) &&
+        kept == lock_state(histories, state)->count)
+        settle(histories->sets, &draft, (struct hold){op->objects, HOLD_VAGUE | HOLD_OWED, EMPTY});
     return state_of(histories, &draft);
+}
+
+state_id state_within(struct histories *histories, state_id caller, state_id callee,
+                      bool keeps_debts)
+{
+    const struct lock_state *outer = lock_state(histories, caller),
+                            *inner = lock_state(histories, callee);
+    if (outer->sure == caller && (keeps_debts || inner->sure == callee))
+        return callee;
+    const uint64_t key = pair_key(caller, 2 * callee + keeps_debts);
+    state_id state = map_get(&histories->returns, key);
+    if (state != NO_STATE)
+        return state;
+    struct draft draft = draft_of(histories, callee);
+    for (uint32_t i = 0; i < outer->count; i++)
+        if (outer->holds[i].flags & HOLD_VAGUE)
+            settle(histories->sets, &draft, outer->holds[i]);
+    for (uint32_t i = draft.count; !keeps_debts && i-- > 0;)
+        if (draft.holds[i].flags & HOLD_OWED)
+            remove_hold(&draft, i);
+    state = state_of(histories, &draft);
+    map_put(histories->pool, &histories->returns, key, state);
+    return state;
 }
 
 static void add_vague(struct histories *histories, struct draft *draft, struct hold hold)
 {
     hold = (struct hold){hold.locks, hold.flags | HOLD_VAGUE, EMPTY};
-    if (levels(draft->holds, draft->count, hold) > 0)
+    if (hold.flags & HOLD_OWED || levels(draft->holds, draft->count, hold) > 0)
         return;
     if (draft->count == MOST_HOLDS) {
         hold.locks = set_union(histories->sets, hold.locks, draft->holds[--draft->count].locks);

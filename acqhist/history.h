@@ -13,6 +13,7 @@ typedef enum segment_id { EMPTY_SEGMENT, NO_SEGMENT = NONE } segment_id;
 enum hold_flags {
     HOLD_SHARED = 1 << 0, /* in read mode */
     HOLD_VAGUE = 1 << 1,  /* one of `locks` may be held; it excludes nobody */
+    HOLD_OWED = 1 << 2,   /* no hold, but the release of a vague one that a caller has */
 };
 
 struct hold {
@@ -21,12 +22,15 @@ struct hold {
     set_id fah; /* forward acquisition history: the locks acquired since this one was */
 };
 
-/* What a thread holds, in order of acquisition. A recursive lock appears once for each level. */
+/* What a thread holds: the sure holds in order of acquisition, then the vague ones. A recursive
+ * lock appears once for each level. Vague holds change no answer but a deadlock's, so they stay
+ * with the caller, and a procedure is not unfolded again for them. */
 struct lock_state {
     const struct hold *holds;
     uint32_t count;
     set_id exclusive, held; /* surely held in write mode; in either mode */
     set_id maybe;           /* possibly held */
+    state_id sure;          /* without the vague holds */
 };
 
 /* A run of one thread, as far as other threads can tell. */
@@ -44,7 +48,9 @@ struct histories {
     struct interner state_keys, segments;
     VEC(struct lock_state) states;
     struct map joined_segments;
-    set_id *rivals; /* by lock: those on a cycle with it. NULL: no histories are kept */
+    set_id *rivals;     /* by lock: those on a cycle with it. NULL: no histories are kept */
+    set_id vague_locks; /* those that some acquire takes vaguely */
+    struct map returns;
     uint32_t skipped_tests;
 };
 
@@ -68,6 +74,11 @@ state_id state_acquire(struct histories *histories, const struct resolved *progr
                        const struct op *op, uint32_t *trouble);
 state_id state_release(struct histories *histories, const struct resolved *program, state_id state,
                        const struct op *op, uint32_t *trouble);
+
+/* A callee's state, with the vague holds of its caller's. Without `keeps_debts`, a release that
+ * matches no hold is forgotten. */
+state_id state_within(struct histories *histories, state_id caller, state_id callee,
+                      bool keeps_debts);
 
 /* A state that claims no more than either does. */
 state_id state_widen(struct histories *histories, state_id a, state_id b);

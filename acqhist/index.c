@@ -102,12 +102,44 @@ static void index_threads(struct paths *paths, struct pool *scratch)
     paths->creates = rows_from(paths->pool, program->threads.count, &creates, false);
 }
 
+state_id node_state(struct paths *paths, node_id id)
+{
+    const struct path_node *node = &paths->nodes.at[id];
+    return state_within(&paths->histories, paths->contexts.at[node->context].outer, node->before,
+                        false);
+}
+
+static void inherit_vague_holds(struct paths *paths)
+{
+    struct histories *histories = &paths->histories;
+    for (context_id end = paths->contexts.count, first; histories->vague_locks && end > 0;
+         end = first) {
+        first = group_start(paths, end - 1);
+        for (bool is_changed = paths->contexts.at[first].thread != NO_THREAD; is_changed;) {
+            is_changed = false;
+            for (context_id id = end; id-- > first;) {
+                state_id *outer = &paths->contexts.at[id].outer;
+                FOR_ROW (call, &paths->callers, id) {
+                    const state_id vague =
+                        state_within(histories, node_state(paths, call), NO_LOCKS, false);
+                    const state_id both = vague == NO_LOCKS || vague == *outer
+                                              ? *outer
+                                              : state_widen(histories, *outer, vague);
+                    is_changed |= both != *outer && end - first > 1;
+                    *outer = both;
+                }
+            }
+        }
+    }
+}
+
 void paths_index(struct paths *paths)
 {
     struct pool *scratch = pool_new(pool_task(paths->pool));
     sort_nodes(paths, scratch, sort_contexts(paths, scratch));
     index_calls(paths, scratch);
     index_threads(paths, scratch);
+    inherit_vague_holds(paths);
     pool_free(scratch);
 }
 

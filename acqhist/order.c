@@ -237,7 +237,7 @@ static void number_context(struct census *census, struct numbering *numbering,
     struct situation now = {NO_PHASE, NO_STATE};
     for (node_id node = context->entry; node < context->entry + context->count; node++) {
         const struct situation last = now;
-        now.state = census->paths->nodes.at[node].before;
+        now.state = node_state(order->paths, node);
         if (last.phase == NO_PHASE || census->held[node] != census->held[node - 1] ||
             census->facts[node] != census->facts[node - 1])
             now.phase = phase_of(census, numbering, context->thread, census->held[node],

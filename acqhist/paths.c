@@ -4,14 +4,15 @@
  * the program unfolded again, with histories for the locks on it. */
 #include "acqhist/unfold.h"
 
+/* Work is budgeted against the least there can be: each thread through each block that it can
+ * reach. */
 enum {
-    NODES_PER_BLOCK = 24,
-    SPARE_NODES = 200000,
-    HISTORY_GROWTH = 3,
-    SPARE_HISTORY_NODES = 20000
+    MOST_STATES = 16,
+    MOST_CONTEXTS = 128,
+    WORK_PER_BLOCK = 4,
+    HISTORY_GROWTH = 2,
+    SPARE_WORK = 60000
 };
-
-static const struct unfold_budget BUDGETS[] = {{16, 128, 0}, {4, 16, 0}, {1, 2, NONE}};
 
 struct attempt {
     struct paths *paths;
@@ -26,23 +27,41 @@ static struct attempt attempt(struct resolved *program, struct conditions *condi
     *made.paths = (struct paths){.pool = pool, .program = program};
     histories_init(&made.paths->histories, pool, program->sets,
                    rivals ? pool_copy(pool, rivals, program->objects.count, sizeof *rivals) : NULL);
+    for (block_id block = 0; block < program->blocks.count; block++) {
+        const struct op *op = block_head(program, block);
+        if (op->action == DO_ACQUIRE && !(op->flags & (IS_SURE | IS_SEMAPHORE)))
+            made.paths->histories.vague_locks =
+                set_union(program->sets, made.paths->histories.vague_locks, op->objects);
+    }
     if (unfold(made.paths, conditions, budget, made.trouble))
         return made;
     pool_free(pool);
     return (struct attempt){NULL, NULL};
 }
 
-static struct attempt attempt_within_budget(struct resolved *program, struct conditions *conditions,
-                                            struct unfold_budget *used)
+static uint64_t least_work(const struct resolved *program)
 {
-    const uint64_t nodes = (uint64_t)program->blocks.count * NODES_PER_BLOCK + SPARE_NODES;
-    for (uint32_t level = 0;; level++) {
-        *used = BUDGETS[level];
-        used->nodes = used->nodes ? used->nodes : (uint32_t)MIN(nodes, NONE);
-        const struct attempt made = attempt(program, conditions, *used, NULL);
-        if (made.paths)
-            return made;
+    struct pool *scratch = pool_new(pool_task(program->pool));
+    thread_id *visitor = new_nones(scratch, program->instances.count);
+    uint64_t blocks = program->blocks.count;
+    ids stack = {0};
+    for (thread_id thread = 0; thread < program->threads.count; thread++) {
+        PUSH(scratch, stack, program->threads.at[thread].instance);
+        while (stack.count > 0) {
+            const instance_id caller = POP(stack);
+            FOR_ROW (call, &program->calls, caller) {
+                const instance_id callee = program->ops.at[call].target;
+                if (visitor[callee] == thread || !program->instances.at[callee].is_synchronising)
+                    continue;
+                blocks +=
+                    visitor[callee] == NO_THREAD ? 0 : program->instances.at[callee].block_count;
+                visitor[callee] = thread;
+                PUSH(scratch, stack, callee);
+            }
+        }
     }
+    pool_free(scratch);
+    return blocks;
 }
 
 /* The locks that a thread may leave held for another to release. */
@@ -101,14 +120,15 @@ static bool disown_locks(struct attempt made)
 static void find_lock_edges(struct paths *paths)
 {
     struct map seen = {0};
+    paths->lock_edges.count = 0;
     for (node_id id = 0; id < paths->nodes.count; id++) {
         const struct path_node *node = &paths->nodes.at[id];
-        if (node->before == node->after || node->before == NO_LOCKS)
+        if (node->before == node->after || node_head(paths, id)->action != DO_ACQUIRE)
             continue;
         const op_id op = block_op(paths->program, node->block, 0);
-        const struct lock_state *state = lock_state(&paths->histories, node->before);
-        for (uint32_t i = 0; paths->program->ops.at[op].action == DO_ACQUIRE && i < state->count;
-             i++) {
+        const state_id before = node_state(paths, id);
+        const struct lock_state *state = lock_state(&paths->histories, before);
+        for (uint32_t i = 0; i < state->count; i++) {
             const struct lock_edge edge = {state->holds[i].locks,
                                            paths->program->ops.at[op].objects, op};
             uint32_t *index = map_at(paths->pool, &seen, pair_key(edge.held, op));
@@ -153,31 +173,27 @@ static set_id *find_rivals(const struct paths *paths, struct pool *pool, op_id *
     return rivals;
 }
 
-static struct attempt add_histories(struct attempt plain, struct conditions *conditions,
-                                    struct unfold_budget budget)
+static struct attempt add_histories(struct attempt plain, struct conditions *conditions)
 {
     struct resolved *program = plain.paths->program;
     struct pool *scratch = pool_new(pool_task(program->pool));
     op_id inversion = NO_OP;
     const set_id *rivals = find_rivals(plain.paths, scratch, &inversion);
     struct attempt made = plain;
-    if (inversion != NO_OP) {
-        const uint64_t nodes =
-            (uint64_t)plain.paths->nodes.count * HISTORY_GROWTH + SPARE_HISTORY_NODES;
-        budget = (struct unfold_budget){budget.states * 16, budget.contexts * 4,
-                                        (uint32_t)MIN(nodes, NONE)};
-        made = attempt(program, conditions, budget, rivals);
-    }
+    if (inversion != NO_OP)
+        made =
+            attempt(program, conditions,
+                    (struct unfold_budget){MOST_STATES * 16, MOST_CONTEXTS * 4,
+                                           plain.paths->work * HISTORY_GROWTH + SPARE_WORK, true},
+                    rivals);
     pool_free(scratch);
     if (!made.paths) {
         resolved_doubt(program, APPROXIMATE_BUDGET, inversion,
                        "%s and other locks are taken in too many orders; only lock sets are used");
         return plain;
     }
-    if (made.paths != plain.paths) {
+    if (made.paths != plain.paths)
         pool_free(plain.paths->pool);
-        find_lock_edges(made.paths);
-    }
     return made;
 }
 
@@ -201,15 +217,18 @@ static void report_trouble(struct resolved *program, const uint8_t *trouble)
 
 struct paths *paths_build(struct resolved *program, struct conditions *conditions)
 {
-    struct unfold_budget budget;
-    struct attempt made = attempt_within_budget(program, conditions, &budget);
+    const struct unfold_budget budget = {MOST_STATES, MOST_CONTEXTS,
+                                         least_work(program) * WORK_PER_BLOCK + SPARE_WORK, false};
+    struct attempt made = attempt(program, conditions, budget, NULL);
     while (disown_locks(made)) {
         pool_free(made.paths->pool);
-        made = attempt_within_budget(program, conditions, &budget);
+        made = attempt(program, conditions, budget, NULL);
     }
     find_lock_edges(made.paths);
-    made = add_histories(made, conditions, budget);
+    made = add_histories(made, conditions);
     report_trouble(program, made.trouble);
     paths_index(made.paths);
+    if (made.paths->histories.rivals || made.paths->histories.vague_locks)
+        find_lock_edges(made.paths);
     return made.paths;
 }

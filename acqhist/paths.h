@@ -27,6 +27,7 @@ struct context {
     node_id entry;    /* the first; its nodes are contiguous, in the order of their blocks */
     uint32_t count;
     uint32_t group; /* shared by contexts that call or create each other */
+    state_id outer; /* the vague holds that its callers may have */
 };
 
 /* A thread may acquire one of `taken` at `op` while it holds one of `held`. */
@@ -50,6 +51,7 @@ struct paths {
     struct rows ends;       /* by thread: the nodes where it finishes */
     struct rows creates;    /* by thread: the nodes that create it */
     struct network network; /* the same nodes and links, for the solver */
+    uint64_t work;          /* that unfolding took */
     context_id *roots;      /* by thread; NO_CONTEXT if it is never created */
 };
 
@@ -65,6 +67,9 @@ static inline thread_id node_thread(const struct paths *paths, node_id node)
 {
     return paths->contexts.at[paths->nodes.at[node].context].thread;
 }
+
+/* All that a thread may hold before a node, with its callers' vague holds. */
+state_id node_state(struct paths *paths, node_id node);
 
 /* The first context of a context's group, and the one after its last. */
 context_id group_start(const struct paths *paths, context_id context);

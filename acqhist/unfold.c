@@ -1,6 +1,8 @@
 /* Explores the blocks that each thread can reach, in each lock state. */
 #include "acqhist/unfold.h"
 
+enum { MOST_VAGUE_VARIANTS = 3, MOST_REVISITS = 6 };
+
 /* What exploration keeps beside a node. */
 struct visit {
     node_id sibling;     /* the previous node of the same block and context */
@@ -8,6 +10,7 @@ struct visit {
     uint32_t last_link;
     uint32_t known; /* after the block */
     bool is_pending, is_revisited;
+    uint8_t changes; /* of `known` */
 };
 
 /* And beside a context. */
@@ -25,6 +28,7 @@ struct explorer {
     struct conditions *conditions;
     struct unfold_budget budget;
     uint8_t *trouble;
+    uint64_t work;
     VEC(struct visit) visits;
     VEC(struct frame) frames;
     ids heads;         /* for each block of each context, its latest node */
@@ -77,13 +81,35 @@ static uint32_t *head_of(struct explorer *explorer, context_id context, block_id
 }
 
 static node_id find_node(const struct explorer *explorer, node_id node, state_id state,
-                         enum unwinding unwinding, uint32_t *count)
+                         enum unwinding unwinding)
 {
     const struct path_node *nodes = explorer->paths->nodes.at;
-    for (; node != NO_NODE; node = explorer->visits.at[node].sibling, ++*count)
-        if (nodes[node].before == state && nodes[node].unwinding == unwinding)
-            break;
+    while (node != NO_NODE && (nodes[node].before != state || nodes[node].unwinding != unwinding))
+        node = explorer->visits.at[node].sibling;
     return node;
+}
+
+/* The state to use for a new one at a block, which has these nodes already. */
+static state_id admit(struct explorer *explorer, node_id latest, state_id state,
+                      enum unwinding unwinding)
+{
+    struct histories *histories = &explorer->paths->histories;
+    const struct path_node *nodes = explorer->paths->nodes.at;
+    state_id newest = NO_STATE, newest_alike = NO_STATE;
+    uint32_t count = 0, alike = 0;
+    for (node_id node = latest; node != NO_NODE; node = explorer->visits.at[node].sibling) {
+        if (nodes[node].unwinding != unwinding)
+            continue;
+        newest = count++ ? newest : nodes[node].before;
+        if (lock_state(histories, nodes[node].before)->sure == lock_state(histories, state)->sure)
+            newest_alike = alike++ ? newest_alike : nodes[node].before;
+    }
+    if (alike >= MIN(MOST_VAGUE_VARIANTS, explorer->budget.states))
+        return state_widen(histories, newest_alike, state);
+    if (count < explorer->budget.states)
+        return state;
+    explorer->trouble[nodes[latest].block] |= LOCK_WIDENED;
+    return state_widen(histories, newest, state);
 }
 
 static node_id add_node(struct explorer *explorer, struct path_node node, uint32_t known)
@@ -100,7 +126,7 @@ static node_id add_node(struct explorer *explorer, struct path_node node, uint32
     explorer->trouble[node.block] |= (uint8_t)trouble;
     uint32_t *head = head_of(explorer, node.context, node.block);
     PUSH(explorer->scratch, explorer->visits,
-         (struct visit){*head, NO_NODE, NONE, known, false, false});
+         (struct visit){*head, NO_NODE, NONE, known, false, false, 0});
     *head = PUSH(paths->pool, paths->nodes, node);
     enqueue(explorer, *head);
     return *head;
@@ -114,14 +140,11 @@ static node_id arrive(struct explorer *explorer, context_id context, block_id bl
     if (conditions && (known = conditions->pass(conditions, block, known)) == NONE)
         return NO_NODE;
     const node_id latest = *head_of(explorer, context, block);
-    uint32_t count = 0;
-    node_id node = find_node(explorer, latest, state, unwinding, &count);
-    if (node == NO_NODE && count >= explorer->budget.states &&
-        explorer->paths->nodes.at[latest].before != state) {
-        explorer->trouble[block] |= LOCK_WIDENED;
-        state = state_widen(&explorer->paths->histories, explorer->paths->nodes.at[latest].before,
-                            state);
-        node = find_node(explorer, latest, state, unwinding, &count);
+    node_id node = find_node(explorer, latest, state, unwinding);
+    explorer->work++;
+    if (node == NO_NODE && latest != NO_NODE) {
+        state = admit(explorer, latest, state, unwinding);
+        node = find_node(explorer, latest, state, unwinding);
     }
     if (node == NO_NODE)
         return add_node(explorer,
@@ -130,7 +153,7 @@ static node_id arrive(struct explorer *explorer, context_id context, block_id bl
     struct visit *visit = &explorer->visits.at[node];
     if (conditions &&
         (known = conditions->merge(conditions, visit->known, known)) != visit->known) {
-        visit->known = known;
+        visit->known = ++visit->changes > MOST_REVISITS ? 0 : known;
         enqueue(explorer, node);
     }
     return node;
@@ -160,7 +183,8 @@ static context_id enter(struct explorer *explorer, instance_id id, thread_id thr
         context = find_context(explorer, latest, state, &count);
     }
     if (context == NO_CONTEXT) {
-        context = PUSH(paths->pool, paths->contexts, (struct context){id, thread, NO_NODE, 0, 0});
+        context = PUSH(paths->pool, paths->contexts,
+                       (struct context){id, thread, NO_NODE, 0, 0, NO_LOCKS});
         PUSH(explorer->scratch, explorer->frames,
              (struct frame){explorer->heads.count, NO_NODE, latest, state});
         RESERVE(explorer->scratch, explorer->heads,
@@ -222,12 +246,16 @@ static void proceed(struct explorer *explorer, node_id from, node_id exit, state
 static void resume(struct explorer *explorer, node_id call, node_id exit)
 {
     const struct path_node *nodes = explorer->paths->nodes.at;
-    const state_id state = nodes[exit].before == NO_STATE ? nodes[call].before : nodes[exit].before;
+    const struct op *op = node_head(explorer->paths, call);
+    const state_id state = nodes[exit].before == NO_STATE
+                               ? nodes[call].before
+                               : state_within(&explorer->paths->histories, nodes[call].before,
+                                              nodes[exit].before, op->step != NO_STEP);
     uint32_t known = 0;
     if (explorer->conditions && state != NO_STATE)
-        known = explorer->conditions->leave(explorer->conditions, node_head(explorer->paths, call),
-                                            explorer->visits.at[call].known,
-                                            explorer->visits.at[exit].known);
+        known =
+            explorer->conditions->leave(explorer->conditions, op, explorer->visits.at[call].known,
+                                        explorer->visits.at[exit].known);
     proceed(explorer, call, exit, state, nodes[exit].unwinding, known);
 }
 
@@ -243,7 +271,8 @@ static void visit_call(struct explorer *explorer, node_id call, const struct op 
         const uint32_t known =
             conditions ? conditions->enter(conditions, op, explorer->visits.at[call].known) : 0;
         const state_id state =
-            is_first ? paths->nodes.at[call].before : explorer->frames.at[callee].state;
+            is_first ? lock_state(&paths->histories, paths->nodes.at[call].before)->sure
+                     : explorer->frames.at[callee].state;
         callee = enter(explorer, op->target, node_thread(paths, call), state, known);
     }
     if (is_first) {
@@ -294,10 +323,16 @@ bool unfold(struct paths *paths, struct conditions *conditions, struct unfold_bu
                                 .trouble = trouble};
     paths->roots = new_nones(paths->pool, paths->program->threads.count);
     start_thread(&explorer, 0);
-    while (explorer.queue.count > 0 && paths->nodes.count <= budget.nodes) {
+    while (explorer.queue.count > 0 && !(budget.gives_up && explorer.work > budget.work)) {
         visit(&explorer, dequeue(&explorer));
         task_tick(task);
+        if (explorer.work > explorer.budget.work && explorer.budget.states > 1) {
+            explorer.budget.work += budget.work / 4;
+            explorer.budget.states /= 4;
+            explorer.budget.contexts = MAX(explorer.budget.contexts / 8, 1);
+        }
     }
+    paths->work = explorer.work;
     pool_free(explorer.scratch);
-    return paths->nodes.count <= budget.nodes;
+    return explorer.queue.count == 0;
 }

@@ -7,13 +7,14 @@
 struct unfold_budget {
     uint32_t states;   /* at one block of a context, before they are widened */
     uint32_t contexts; /* of one instance in one thread, likewise */
-    uint32_t nodes;    /* in all, before the attempt is given up */
+    uint64_t work;     /* arrivals at blocks, after which both are cut, and so again */
+    bool gives_up;     /* at that point, instead */
 };
 
 enum { LOCK_MATCHED = 1 << 6, LOCK_WIDENED = 1 << 7 }; /* beside enum lock_trouble */
 
 /* Fills nodes, contexts, links and roots in the order of discovery, and `trouble` by block.
- * False if it needs too many nodes. */
+ * False if it gave up. */
 bool unfold(struct paths *paths, struct conditions *conditions, struct unfold_budget budget,
             uint8_t *trouble);
 

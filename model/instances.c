@@ -18,12 +18,24 @@ static bool effect_locks(const struct function_model *model)
            model_has(model, EFFECT_LOCK_INIT) || model_has(model, EFFECT_BARRIER);
 }
 
+/* Whether a call locks, joins or creates through a pointer that may lead to several things. */
+static bool is_ambiguous(struct model *model, const struct call *call)
+{
+    for (uint32_t i = 0; i < call->argument_count; i++)
+        if (set_count(model->sets, value_set(&model->pointers, call->arguments[i])) > 1)
+            return true;
+    return false;
+}
+
 void instances_init(struct model *model)
 {
-    const uint32_t count = model->flow->functions.count;
-    const struct rows callers = rows_from(model->pool, count, &model->pointers.call_graph, true);
+    const struct flow *flow = model->flow;
+    const struct pointers *pointers = &model->pointers;
+    const uint32_t count = flow->functions.count;
+    const struct rows callers = rows_from(model->pool, count, &pointers->call_graph, true);
     uint64_t steps = 0;
     model->locks = NEW(model->pool, bool, count);
+    model->picks_locks = NEW(model->pool, bool, count);
     model->spawns = NEW(model->pool, bool, count);
     model->instance_counts = NEW(model->pool, uint32_t, count);
     for (function_id id = 0; id < count; id++) {
@@ -31,11 +43,17 @@ void instances_init(struct model *model)
             row_size(&callers, id) ? survey_model(&model->survey, id) : NULL;
         model->locks[id] = effect_locks(effects);
         model->spawns[id] = model_has(effects, EFFECT_SPAWN);
-        steps += model->pointers.plain_copies[id] == NO_COPY
-                     ? 0
-                     : model->flow->functions.at[id].reached_count;
+        steps += pointers->plain_copies[id] == NO_COPY ? 0 : flow->functions.at[id].reached_count;
+    }
+    for (uint32_t i = 0; i < pointers->calls.count; i++) {
+        const struct call *call = &pointers->calls.at[i];
+        const function_id callee = flow_callee(flow, flow_step(flow, call->step));
+        if (callee != NO_FUNCTION && model->locks[callee] && survey_model(&model->survey, callee) &&
+            is_ambiguous(model, call))
+            model->picks_locks[pointers->copies.at[call->copy].function] = true;
     }
     graph_spread(model->pool, &callers, model->locks);
+    graph_spread(model->pool, &callers, model->picks_locks);
     graph_spread(model->pool, &callers, model->spawns);
     model->spare_steps[false] = steps / 4 + SPARE_STEPS;
     model->spare_steps[true] = steps + SPARE_STEPS;
@@ -105,8 +123,8 @@ static struct binding bind(struct model *model, const struct lowering *caller,
     const set_id all = set_minus(model->sets, value_set(pointers, copy->temps[index]), strings);
     const set_id set = set_minus(model->sets, value_set(pointers, call->arguments[index]), strings);
     const uint32_t count = set_count(model->sets, set);
-    if (set != all &&
-        (locks || count <= MOST_PLAIN_TARGETS || 4 * count <= set_count(model->sets, all)))
+    if (set != all && (model->picks_locks[copy->function] || count <= MOST_PLAIN_TARGETS ||
+                       4 * count <= set_count(model->sets, all)))
         binding = (struct binding){BOUND_TO_SET, set, 0};
     return binding;
 }
@@ -124,7 +142,7 @@ static bool afford(struct model *model, copy_id copy)
 {
     const function_id id = model->pointers.copies.at[copy].function;
     const uint32_t steps = model->flow->functions.at[id].reached_count;
-    const bool locks = model->locks[id];
+    const bool locks = model->picks_locks[id] || model->spawns[id];
     uint64_t *spare = &model->spare_steps[locks];
     if (model->pointers.copies.at[copy].call != NO_STEP || model->instance_counts[id] == 0)
         return model->instance_counts[id] < LOCKING_FUNCTION_STEPS;

@@ -86,7 +86,8 @@ struct model {
     struct survey survey;
     struct pointers pointers;
 
-    bool *locks, *spawns;      /* by function, with its callees */
+    /* By function, with its callees. One that picks locks takes them through ambiguous pointers. */
+    bool *locks, *picks_locks, *spawns;
     uint32_t *instance_counts; /* by function */
     uint64_t spare_steps[2];   /* for further instances: of plain functions; of those that lock */
     struct interner keys;
