@@ -31,7 +31,7 @@ static thread_id awaited_at(const struct order *order, node_id node)
     const struct resolved *program = order->paths->program;
     const struct op *op = node_head(order->paths, node);
     const thread_id thread = set_only(program->sets, order->joins[node]);
-    if (op->action != DO_JOIN || thread == NO_THREAD ||
+    if (op->action != DO_JOIN || thread == NO_THREAD || thread == 0 ||
         (op->flags & (IS_SURE | MAY_PASS)) == MAY_PASS)
         return NO_THREAD;
     const struct phase *phase =

@@ -154,6 +154,9 @@ static inline const struct stance *stance_at(const struct analysis *analysis,
     return &analysis->stances.at[position->actual];
 }
 
+/* The one of the candidates that happens here. With none, the unfolding contradicts itself, and the
+ * analysis gives up rather than prove anything from it. */
+event_id event_at(struct analysis *analysis, const struct position *position, set_id candidates);
 /* Adds what other threads may do while this one is in the stance. */
 void add_interference(struct analysis *analysis, struct state *state, stance_id stance);
 /* The writes that may follow a block in its thread; NO_SET for all. */

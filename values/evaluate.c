@@ -134,13 +134,19 @@ variable_id address_root(const struct flow *flow, expr_id address)
 }
 
 /* What is only declared may be a weak symbol, whose address is null. */
-static bool is_never_null(const struct flow *flow, expr_id address)
+static bool is_never_null(const struct evaluator *evaluator, expr_id address)
 {
+    const struct flow *flow = flow_of(evaluator);
     const struct expr *expr = flow_expr(flow, address);
     const variable_id root = address_root(flow, address);
     if (expr->kind == EXPR_FUNCTION)
         return flow->functions.at[expr->function].entry != NO_STEP;
-    return root != NO_VARIABLE && flow->variables.at[root].is_defined;
+    if (root != NO_VARIABLE)
+        return flow->variables.at[root].is_defined;
+    if (expr->kind != EXPR_FIELD && expr->kind != EXPR_DECAY)
+        return false;
+    const struct range whole = expr_value(evaluator, expr->left).range;
+    return !range_has(&whole, 0);
 }
 
 struct operand expr_value(const struct evaluator *evaluator, expr_id id)
@@ -167,7 +173,7 @@ struct operand expr_value(const struct evaluator *evaluator, expr_id id)
     case EXPR_BINARY:
         return binary(evaluator, expr, width);
     default:
-        if (is_never_null(flow_of(evaluator), id))
+        if (is_never_null(evaluator, id))
             value.range = range_without(&value.range, 0);
     }
     return converted(&value, width);

@@ -38,6 +38,9 @@ static void release(struct analysis *analysis, struct state *state, const struct
     state->dirty = set_minus(sets, state->dirty, dirty);
     if (!dirty || state->numbers.is_empty || stance_at(analysis, position)->is_alone)
         return;
+    const event_id event = event_at(analysis, position, guardian->releases);
+    if (event == NO_EVENT)
+        return;
     struct state *message = state_copy(analysis, state);
     message->dirty = dirty;
     if (analysis->precision.splits) {
@@ -49,8 +52,7 @@ static void release(struct analysis *analysis, struct state *state, const struct
     }
     const uint32_t key[] = {state_key(analysis, message, stance_at(analysis, position)->thread),
                             dirty};
-    const set_id here = analysis->stances.at[position->listed].events;
-    const event_id event = set_first(sets, set_intersect(sets, here, guardian->releases));
+
     system_give(analysis->system, analysis->events.at[event].message,
                 intern(analysis->pool, &analysis->keys, key, sizeof key), message, true);
     publish_invariant(analysis, state, guardian);

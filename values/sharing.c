@@ -214,7 +214,10 @@ void add_own_past(struct analysis *analysis, struct state *state, const struct p
     set_id future = future_after(analysis, position->block, position->continuation);
     if (future == NO_SET || !thread_is_unique(analysis, thread))
         return;
-    future = set_union(sets, future, writes_from(analysis, position->block, position->index + 1));
+    future = set_union(sets, future,
+                       block_head(analysis->program, position->block)->action == DO_CALL
+                           ? analysis->future[position->block]
+                           : writes_from(analysis, position->block, position->index + 1));
     state->past =
         set_union(sets, state->past, set_minus(sets, analysis->thread_writes[thread], future));
 }
@@ -244,6 +247,16 @@ void sharing_find(struct analysis *analysis)
 }
 
 /* ---- Interference ---------------------------------------------------------------------------- */
+
+event_id event_at(struct analysis *analysis, const struct position *position, set_id candidates)
+{
+    const set_id here = analysis->stances.at[position->listed].events;
+    const event_id event =
+        set_first(analysis->sets, set_intersect(analysis->sets, here, candidates));
+    if (event == NO_EVENT)
+        analysis->precision.budget = 0;
+    return event;
+}
 
 void add_interference(struct analysis *analysis, struct state *state, stance_id id)
 {

@@ -4,20 +4,24 @@
 
 #define MILLION UINT64_C(1000000)
 
-/* Each is tried when the one before runs out of budget. */
+/* Each row is tried when the one before runs out of budget. The columns are the slice's variables,
+ * shared variables and control; budget; inlined nodes; bounds; inequalities; thresholds; splits. */
 static const struct precision first_passes[] = {
-    {{20000, 400, true}, 150 * MILLION, 20000, 200, 0, 40, false},
+    {{4000, 400, true}, 60 * MILLION, 20000, 200, 0, 40, false},
+    {{20000, 400, true}, 150 * MILLION, 10000, 16, 0, 2, false},
     {{6000, 48, false}, 300 * MILLION, 0, 0, 0, 4, false},
     {{6000, 0, false}, 300 * MILLION, 0, 0, 0, 0, false},
+};
+
+static const struct precision close_looks[] = {
+    {{1000, 64, true}, 100 * MILLION, 5000, 200, 16, 40, true},
+    {{1000, 16, false}, 50 * MILLION, 2000, 64, 8, 4, true},
 };
 
 static const struct precision quick_passes[] = {
     {{400, 32, true}, 3 * MILLION / 2, 2000, 32, 0, 12, false},
     {{1500, 0, false}, 3 * MILLION / 2, 0, 0, 0, 0, false},
 };
-
-static const struct precision close_look = {
-    {2000, 64, true}, 150 * MILLION, 5000, 200, 16, 40, true};
 
 /* The budget of all close looks together; and of the slices that find the clusters, in ops. */
 static const uint64_t close_budget = 400 * MILLION, clustering_budget = 5 * MILLION;
@@ -73,21 +77,23 @@ static bool run_pass(const struct job *job, struct analysis *analysis, const ids
     return true;
 }
 
-static void run_first_pass(const struct job *job, const ids *targets)
+/* Runs the first of the passes that fits its budget, and gives the work that all of them took. */
+static uint64_t run_best_pass(const struct job *job, const struct precision *passes, uint32_t count,
+                              const ids *targets)
 {
-    const bool is_quick = job->goal == GOAL_FINDINGS;
-    const struct precision *passes = is_quick ? quick_passes : first_passes;
-    const uint32_t count = is_quick ? LENGTH(quick_passes) : LENGTH(first_passes);
+    uint64_t spent = 0;
     bool is_solved = false;
     for (uint32_t i = 0; i < count && !is_solved; i++) {
         struct analysis *analysis = analysis_new(job, &passes[i], targets);
-        /* A slice that follows all control and still meets its limits is of a large program. */
-        const bool is_hopeless = passes[i].slice.follows_control && analysis->slice->is_cut &&
-                                 analysis->slice->vars.count >= passes[i].slice.max_vars;
+        const struct slice *slice = analysis->slice;
+        const bool is_hopeless =
+            passes[i].slice.follows_control && slice->vars.count >= passes[i].slice.max_vars;
         is_solved = !is_hopeless && run_pass(job, analysis, targets);
-        job->facts->is_coarse |= !is_solved || analysis->slice->is_cut;
+        job->facts->is_coarse |= !is_solved || slice->is_cut;
+        spent += analysis->universe.work + analysis->program->ops.count;
         pool_free(analysis->pool);
     }
+    return spent;
 }
 
 static ids open_targets(const struct job *job, const ids *targets)
@@ -104,7 +110,7 @@ static ids open_targets(const struct job *job, const ids *targets)
 static set_id shared_objects(const struct job *job, op_id target)
 {
     uint32_t op = target;
-    struct analysis *analysis = analysis_new(job, &close_look, &(ids){&op, 1, 1});
+    struct analysis *analysis = analysis_new(job, &close_looks[0], &(ids){&op, 1, 1});
     const struct slice *slice = analysis->slice;
     set_id objects = EMPTY;
     for (uint32_t i = 0; i < slice->shared.count; i++)
@@ -149,10 +155,7 @@ static void look_closely(const struct job *job, const ids *open)
         for (uint32_t i = first; i < open->count; i++)
             if (cluster[i] == first)
                 PUSH(job->pool, members, open->at[i]);
-        struct analysis *analysis = analysis_new(job, &close_look, &members);
-        job->facts->is_coarse |= analysis->slice->is_cut || !run_pass(job, analysis, &members);
-        spent += analysis->universe.work + job->unfolded->program->ops.count;
-        pool_free(analysis->pool);
+        spent += run_best_pass(job, close_looks, LENGTH(close_looks), &members);
         if (spent > close_budget) {
             job->facts->is_coarse = true;
             return;
@@ -210,8 +213,10 @@ struct value_facts *values_find(struct pool *pool, const struct unfolded *unfold
     job.atlas = atlas_new(job.pool, program);
     if (goal == GOAL_INVARIANTS)
         find_locked_objects(&job);
-    if (targets->count || job.objects.count)
-        run_first_pass(&job, targets);
+    if (goal == GOAL_FINDINGS)
+        run_best_pass(&job, quick_passes, LENGTH(quick_passes), targets);
+    else if (targets->count || job.objects.count)
+        run_best_pass(&job, first_passes, LENGTH(first_passes), targets);
     if (goal == GOAL_ASSERTIONS)
         examine_open(&job, targets);
     pool_free(job.pool);

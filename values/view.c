@@ -124,14 +124,6 @@ static struct operand value_written(const struct evaluator *evaluator, const str
     return value;
 }
 
-static event_id find_write(struct analysis *analysis, op_id op, var_id var, stance_id stance)
-{
-    const uint32_t of_op = map_get(&analysis->op_writes, op);
-    const set_id here = set_intersect(analysis->sets, of_op == NONE ? EMPTY : of_op,
-                                      analysis->stances.at[stance].events);
-    return set_first(analysis->sets, writes_among(analysis, here, var));
-}
-
 static void publish(struct analysis *analysis, struct state *state, event_id event,
                     const struct range *value, const struct position *position)
 {
@@ -200,10 +192,10 @@ static void write_var(struct analysis *analysis, struct state *state, op_id id, 
         return;
     }
     add_interference(analysis, state, position->actual);
-    const event_id event = find_write(analysis, id, var, position->listed);
-    if (event == NO_EVENT) /* the unfolding contradicts itself: prove nothing from it */
-        analysis->precision.budget = 0;
-    else
+    const uint32_t of_op = map_get(&analysis->op_writes, id);
+    const event_id event =
+        event_at(analysis, position, writes_among(analysis, of_op == NONE ? EMPTY : of_op, var));
+    if (event != NO_EVENT)
         publish(analysis, state, event, &range, position);
 }
 
