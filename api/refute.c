@@ -3,14 +3,19 @@
 
 #include "api/unfolded.h"
 
+/* With more nodes than this, the budget would run out before the first visit to each. */
+enum { MAX_NODES = 1500 };
+
 struct refutation {
     const struct resolved *resolved;
-    const struct value_facts *facts;
+    const struct value_facts *facts; /* NULL if the program is too large */
 };
 
 const struct refutation *refutation_new(lf_program *program, struct pool *pool, const ids *ops)
 {
     struct refutation *refutation = NEW(pool, struct refutation, 1);
+    if (program->paths->nodes.count > MAX_NODES)
+        return refutation;
     struct pool *scratch = pool_new(&program->task);
     const struct unfolded *unfolded = unfolded_new(scratch, program->order, (struct reach){0});
     refutation->resolved = &program->resolved;
@@ -21,13 +26,15 @@ const struct refutation *refutation_new(lf_program *program, struct pool *pool, 
 
 bool refutation_excludes(const struct refutation *refutation, op_id op)
 {
-    return refutation->facts->is_excluded[op];
+    return refutation->facts && refutation->facts->is_excluded[op];
 }
 
 bool refutation_separates(const struct refutation *refutation, op_id first, op_id second)
 {
     const struct resolved *resolved = refutation->resolved;
     const struct value_facts *facts = refutation->facts;
+    if (!facts)
+        return false;
     const uint32_t a = map_get(&facts->observed, first), b = map_get(&facts->observed, second);
     return a != NONE && b != NONE &&
            address_root(resolved->flow, resolved->ops.at[first].address) ==

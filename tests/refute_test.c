@@ -3,14 +3,14 @@
 #include "tests/support.h"
 
 static const char halves[] = "#include <pthread.h>\n"
-                             "int cells[8], mode = 1;\n"
+                             "int cells[8], mode;\n"
                              "void *low(void *unused) {\n"
                              "    for (int i = 0; i < 4; i++) cells[i] = 1;\n"
                              "    if (mode == 2) cells[mode] = 2;\n"
                              "    return unused;\n"
                              "}\n"
                              "int main(void) {\n"
-                             "    pthread_t thread;\n"
+                             "    pthread_t thread; mode++;\n"
                              "    pthread_create(&thread, 0, low, 0);\n"
                              "    for (int i = 4; i < 8; i++) cells[i] = 3;\n"
                              "    for (int i = 0; i < 5; i++) cells[7 - i] = 4;\n"
@@ -71,7 +71,7 @@ START_TEST(an_open_assertion_has_ranges_and_writes_and_a_lock_its_invariant)
     ck_assert_uint_eq(open->site_count, 2);
     ck_assert_uint_eq(open->sites[1]->place.line, 7);
     ck_assert_int_eq(invariant->kind, LF_LOCK_INVARIANT);
-    assert_contains(invariant->detail, "taken + spare == 3");
+    assert_contains(invariant->detail, "spare + taken == 3");
     ck_assert_uint_eq(invariant->sites[0]->place.line, 8);
     lf_findings_free(findings);
     lf_program_free(program);

@@ -19,8 +19,8 @@ static const struct precision close_looks[] = {
 };
 
 static const struct precision quick_passes[] = {
-    {{400, 32, true}, 3 * MILLION / 2, 2000, 32, 0, 12, false},
-    {{1500, 0, false}, 3 * MILLION / 2, 0, 0, 0, 0, false},
+    {{150, 32, true}, MILLION / 4, 1000, 32, 0, 12, false},
+    {{300, 0, false}, MILLION / 4, 0, 0, 0, 0, false},
 };
 
 /* The budget of all close looks together; and of the slices that find the clusters, in ops. */
