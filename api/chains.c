@@ -170,16 +170,9 @@ static int compare_entries(const void *left, const void *right)
 
 static void add_entries(lf_chains *chains, entries *list, struct atom atom, uint32_t fact)
 {
-    const struct resolved *program = &chains->program->resolved;
-    const lf_place place = op_place(chains->program, atom.op);
-    FOR_SET (object, program->sets, atom.objects) {
-        function_id function;
-        const struct place origin = base_place(program, object_base(program, object), &function);
-        const bool is_initial = program->ops.at[atom.op].action == DO_DECLARE;
+    FOR_SET (object, chains->program->resolved.sets, atom.objects)
         PUSH(chains->pool, *list,
-             (struct entry){is_initial ? program_place(chains->program, origin, function) : place,
-                            atom.op, object, fact});
-    }
+             (struct entry){access_place(chains->program, atom.op, object), atom.op, object, fact});
 }
 
 static void list_uses(lf_chains *chains)

@@ -30,6 +30,16 @@ lf_place op_place(const lf_program *program, op_id id)
     return (lf_place){"", "", 0, 0};
 }
 
+lf_place access_place(const lf_program *program, op_id op, object_id object)
+{
+    const struct resolved *resolved = &program->resolved;
+    function_id function;
+    if (resolved->ops.at[op].action != DO_DECLARE || object == NO_OBJECT)
+        return op_place(program, op);
+    const struct place origin = base_place(resolved, object_base(resolved, object), &function);
+    return program_place(program, origin, function);
+}
+
 int place_compare(lf_place a, lf_place b)
 {
     const int files = a.file == b.file ? 0 : strcmp(a.file, b.file);

@@ -75,6 +75,8 @@ void program_count(lf_program *program, const char *name, double value);
 void inspection_init(lf_program *program);
 lf_place program_place(const lf_program *program, struct place place, function_id function);
 lf_place op_place(const lf_program *program, op_id op); /* of made-up code: its thread's create */
+/* The same, but for an initial definition the place of `object`. */
+lf_place access_place(const lf_program *program, op_id op, object_id object);
 lf_action op_action(const lf_program *program, op_id op);
 const char *object_name(lf_program *program, object_id object);
 lf_list list_of(lf_program *program, set_id set); /* lives as long as the program */
