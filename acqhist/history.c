@@ -238,6 +238,38 @@ state_id state_within(struct histories *histories, state_id caller, state_id cal
     return state;
 }
 
+state_id state_flatten(struct histories *histories, state_id id)
+{
+    const struct lock_state *state = lock_state(histories, id);
+    if (state->count == set_count(histories->sets, state->held))
+        return id;
+    struct draft draft = {.count = 0};
+    for (uint32_t i = 0; i < state->count; i++)
+        if (levels(state->holds, i, state->holds[i]) == 0)
+            draft.holds[draft.count++] = state->holds[i];
+    return state_of(histories, &draft);
+}
+
+state_id state_deepen(struct histories *histories, state_id caller, state_id callee,
+                      uint32_t *trouble)
+{
+    const struct lock_state *outer = lock_state(histories, lock_state(histories, caller)->sure);
+    if (outer->count == set_count(histories->sets, outer->held))
+        return callee;
+    struct draft draft = draft_of(histories, callee);
+    for (uint32_t i = 0; i < outer->count; i++) {
+        const struct hold hold = {outer->holds[i].locks, outer->holds[i].flags, EMPTY};
+        if (levels(outer->holds, i, hold) == 0)
+            continue;
+        const uint32_t depth = levels(draft.holds, draft.count, hold);
+        if (depth == 0 || depth >= MOST_LEVELS || draft.count == MOST_HOLDS)
+            *trouble |= LOCK_TOO_DEEP;
+        else
+            draft.holds[draft.count++] = hold;
+    }
+    return state_of(histories, &draft);
+}
+
 static void add_vague(struct histories *histories, struct draft *draft, struct hold hold)
 {
     hold = (struct hold){hold.locks, hold.flags | HOLD_VAGUE, EMPTY};

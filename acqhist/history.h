@@ -80,6 +80,12 @@ state_id state_release(struct histories *histories, const struct resolved *progr
 state_id state_within(struct histories *histories, state_id caller, state_id callee,
                       bool keeps_debts);
 
+/* A state with each sure hold once; and a callee's state with the repeats that this took from its
+ * caller's. Recursion under a recursive lock then needs one context, not one for each depth. */
+state_id state_flatten(struct histories *histories, state_id state);
+state_id state_deepen(struct histories *histories, state_id caller, state_id callee,
+                      uint32_t *trouble);
+
 /* A state that claims no more than either does. */
 state_id state_widen(struct histories *histories, state_id a, state_id b);
 

@@ -208,7 +208,7 @@ static void report_trouble(struct resolved *program, const uint8_t *trouble)
                            "%s is released while a lock taken after it is held");
         if (trouble[block] & LOCK_TOO_DEEP)
             resolved_doubt(program, APPROXIMATE_BUDGET, op,
-                           "%s is held more deeply than is counted");
+                           "a lock is held more deeply here than is counted");
         if (trouble[block] & LOCK_WIDENED)
             resolved_doubt(program, APPROXIMATE_BUDGET, op,
                            "too many lock sets arrive here; only their common locks exclude");

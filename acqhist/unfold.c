@@ -243,14 +243,33 @@ static void proceed(struct explorer *explorer, node_id from, node_id exit, state
     }
 }
 
+/* The state that a call passes to its callee. */
+static state_id state_passed(struct explorer *explorer, node_id call, instance_id callee)
+{
+    struct histories *histories = &explorer->paths->histories;
+    const state_id sure = lock_state(histories, explorer->paths->nodes.at[call].before)->sure;
+    return explorer->program->instances.at[callee].is_recursive ? state_flatten(histories, sure)
+                                                                : sure;
+}
+
+static state_id state_returned(struct explorer *explorer, const struct path_node *call,
+                               const struct op *op, state_id state)
+{
+    struct histories *histories = &explorer->paths->histories;
+    uint32_t trouble = 0;
+    if (state == NO_STATE)
+        return call->before;
+    if (explorer->program->instances.at[op->target].is_recursive)
+        state = state_deepen(histories, call->before, state, &trouble);
+    explorer->trouble[call->block] |= (uint8_t)trouble;
+    return state_within(histories, call->before, state, op->step != NO_STEP);
+}
+
 static void resume(struct explorer *explorer, node_id call, node_id exit)
 {
     const struct path_node *nodes = explorer->paths->nodes.at;
     const struct op *op = node_head(explorer->paths, call);
-    const state_id state = nodes[exit].before == NO_STATE
-                               ? nodes[call].before
-                               : state_within(&explorer->paths->histories, nodes[call].before,
-                                              nodes[exit].before, op->step != NO_STEP);
+    const state_id state = state_returned(explorer, &nodes[call], op, nodes[exit].before);
     uint32_t known = 0;
     if (explorer->conditions && state != NO_STATE)
         known =
@@ -271,8 +290,7 @@ static void visit_call(struct explorer *explorer, node_id call, const struct op 
         const uint32_t known =
             conditions ? conditions->enter(conditions, op, explorer->visits.at[call].known) : 0;
         const state_id state =
-            is_first ? lock_state(&paths->histories, paths->nodes.at[call].before)->sure
-                     : explorer->frames.at[callee].state;
+            is_first ? state_passed(explorer, call, op->target) : explorer->frames.at[callee].state;
         callee = enter(explorer, op->target, node_thread(paths, call), state, known);
     }
     if (is_first) {

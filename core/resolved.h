@@ -124,6 +124,9 @@ enum op_flags {
     IS_ALLOCATION = 1 << 14, /* declares or fills a new block, which no other thread has yet */
     IS_WAIT = 1 << 15,       /* the release or acquire in a condition wait */
     IS_INDIRECT = 1 << 16,   /* a load or store through a pointer */
+    /* A call into or out of a made-up instance that hands its caller's arguments to one of many
+     * functions, and the result back. It is also IS_CALLBACK. */
+    IS_DISPATCH = 1 << 17,
 };
 
 struct op {

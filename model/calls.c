@@ -121,6 +121,24 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
     lowering->depth--;
 }
 
+/* A made-up instance that calls one of the functions, shared by all the calls that may reach them.
+ */
+static instance_id dispatcher_for(struct model *model, set_id functions)
+{
+    instance_id id = map_get(&model->dispatchers, functions);
+    if (id != NO_INSTANCE)
+        return id;
+    id = instance_made_up(model);
+    map_put(model->pool, &model->dispatchers, functions, id);
+    FOR_SET (function, model->sets, functions) {
+        struct lowering arm = lowering_at(model, id, model->program->instances.at[id].entry);
+        const op_id call =
+            emit_call_op(&arm, instance_unbound(model, function), IS_CALLBACK | IS_DISPATCH);
+        emit_edge(model, call, model->program->instances.at[id].exit);
+    }
+    return id;
+}
+
 void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees)
 {
     struct model *model = lowering->model;
@@ -140,15 +158,23 @@ void lower_callbacks(struct lowering *lowering, const struct call *call, set_id 
     }
     doubt(lowering, APPROXIMATE_CALL, fork, "this call may reach any of several functions");
     ids ends = {0};
+    model->branched_calls += count;
+    if (call_is_wide(&model->pointers, targets) &&
+        model->branched_calls > model->flow->steps.count / 2) {
+        const set_id bodies = set_intersect(model->sets, targets, model->pointers.bodies);
+        PUSH(model->pool, ends,
+             emit_call_op(lowering, dispatcher_for(model, bodies), IS_CALLBACK | IS_DISPATCH));
+        targets = set_minus(model->sets, targets, bodies);
+    }
     struct set_cursor cursor = set_start(model->sets, targets);
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t left = set_count(model->sets, targets) + is_unknown; left > 0; left--) {
         lowering->cursor = fork;
         lower_callee(lowering, call, set_next(model->sets, &cursor));
         PUSH(model->pool, ends, lowering->cursor);
     }
     lowering->cursor = NO_OP;
     const op_id meeting = emit_op(lowering, DO_NOTHING);
-    for (uint32_t i = 0; i < count; i++)
+    for (uint32_t i = 0; i < ends.count; i++)
         emit_edge(model, ends.at[i], meeting);
     DROP(model->pool, ends);
 }
@@ -169,8 +195,13 @@ void lower_call_step(struct lowering *lowering)
                                : pointers->copies.at[lowering->frame.copy]
                                      .temps[step->result - lowering->frame.first_temp]
                                      .cell;
-    const struct call call = {lowering->frame.copy, lowering->step, arguments,
-                              step->argument_count, result,         false};
+    const struct call call = {lowering->frame.copy,
+                              lowering->step,
+                              arguments,
+                              step->argument_count,
+                              result,
+                              false,
+                              EMPTY};
     const function_id callee = flow_callee(model->flow, step);
     if (callee != NO_FUNCTION)
         lower_callee(lowering, &call, callee);

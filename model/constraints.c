@@ -20,6 +20,11 @@ void pointers_init(struct pointers *pointers, struct resolved *program, struct s
         .variable_roots = new_nones(pool, flow->variables.count),
         .function_roots = new_nones(pool, flow->functions.count),
         .holds_pointers = NEW(pool, uint8_t, flow->types.count)};
+    ids bodies = {0};
+    for (function_id id = 0; id < flow->functions.count; id++)
+        if (flow->functions.at[id].entry != NO_STEP && survey_has_body(survey, id))
+            PUSH(pool, bodies, id);
+    pointers->bodies = set_from(pointers->sets, bodies.at, bodies.count);
     memory_init(&pointers->memory, program, pool);
     pointers->strings =
         resolved_add_base(program, (struct base){.kind = BASE_STRINGS}, flow->void_type);
@@ -132,26 +137,48 @@ static bool suits(struct pointers *pointers, const struct step *call, function_i
     return true;
 }
 
-set_id pointers_targets(struct pointers *pointers, set_id locations, step_id call, bool is_callback,
-                        bool *is_unknown)
+static set_id find_targets(struct pointers *pointers, set_id locations, const struct step *step,
+                           bool is_callback)
 {
-    const struct step *step = flow_step(pointers->flow, call);
     const bool is_direct = is_callback || flow_callee(pointers->flow, step) != NO_FUNCTION;
+    bool is_unknown = false;
     ids found = {0};
-    *is_unknown = false;
     FOR_SET (location, pointers->sets, locations) {
         const struct base *base = location_base(pointers->program, location);
-        *is_unknown |= base->kind == BASE_OUTSIDE;
+        is_unknown |= base->kind == BASE_OUTSIDE;
         if (base->kind == BASE_FUNCTION &&
             (is_direct || suits(pointers, step, base->origin, false)))
             PUSH(pointers->pool, found, base->origin);
     }
-    for (uint32_t i = 0; *is_unknown && !is_callback && i < pointers->exposed_functions.count; i++)
+    for (uint32_t i = 0; is_unknown && !is_callback && i < pointers->exposed_functions.count; i++)
         if (suits(pointers, step, pointers->exposed_functions.at[i], true))
             PUSH(pointers->pool, found, pointers->exposed_functions.at[i]);
+    if (is_unknown)
+        PUSH(pointers->pool, found, pointers->flow->functions.count);
     const set_id targets = set_from(pointers->sets, found.at, found.count);
     DROP(pointers->pool, found);
     return targets;
+}
+
+set_id pointers_targets(struct pointers *pointers, set_id locations, step_id call, bool is_callback,
+                        bool *is_unknown)
+{
+    const struct step *step = flow_step(pointers->flow, call);
+    const uint32_t unknown = pointers->flow->functions.count;
+    const type_id type = flow_pointee(pointers->flow, step->value);
+    /* With a prototype, calls of one type pass their arguments alike. */
+    const uint32_t words[] = {locations, type,
+                              flow_type(pointers->flow, type)->is_variadic ? call : NO_STEP,
+                              is_callback, pointers->exposed_functions.count};
+    const uint32_t key = intern(pointers->pool, &pointers->keys, words, sizeof words);
+    set_id targets = map_get(&pointers->targets, key);
+    if (targets == NO_SET) {
+        targets = find_targets(pointers, locations, step, is_callback);
+        map_put(pointers->pool, &pointers->targets, key, targets);
+    }
+    *is_unknown = set_has(pointers->sets, targets, unknown);
+    return *is_unknown ? set_minus(pointers->sets, targets, set_of(pointers->sets, unknown))
+                       : targets;
 }
 
 static struct frame frame_of(const struct pointers *pointers, copy_id id)
@@ -179,11 +206,6 @@ static void enter_body(struct pointers *pointers, const struct call *call, funct
 void pointers_connect(struct pointers *pointers, uint32_t index, function_id function)
 {
     const struct call call = pointers->calls.at[index];
-    uint32_t *is_connected =
-        map_at(pointers->pool, &pointers->connected, pair_key(index, function));
-    if (*is_connected != NONE)
-        return;
-    *is_connected = true;
     const struct function_model *model =
         function == NO_FUNCTION ? NULL : survey_model(pointers->survey, function);
     if (function != NO_FUNCTION)
@@ -201,15 +223,59 @@ void pointers_connect(struct pointers *pointers, uint32_t index, function_id fun
     }
 }
 
+/* The call that stands for all the wide ones of a type, so that each links to it and not to every
+ * target. Its callees get the arguments of them all. */
+static uint32_t funnel_for(struct pointers *pointers, uint32_t index)
+{
+    const struct call call = pointers->calls.at[index];
+    const uint64_t key =
+        pair_key(flow_pointee(pointers->flow, flow_step(pointers->flow, call.step)->value),
+                 call.argument_count);
+    uint32_t *funnel = map_at(pointers->pool, &pointers->funnels, key);
+    if (*funnel == NONE) {
+        struct value *arguments = NEW(pointers->pool, struct value, call.argument_count);
+        for (uint32_t i = 0; i < call.argument_count; i++)
+            arguments[i] = value_in(inclusion_cells(&pointers->system, 1));
+        *funnel = PUSH(pointers->pool, pointers->calls,
+                       (struct call){call.copy, call.step, arguments, call.argument_count,
+                                     inclusion_cells(&pointers->system, 1), true, EMPTY});
+    }
+    const struct call *shared = &pointers->calls.at[*funnel];
+    for (uint32_t i = 0; i < call.argument_count; i++)
+        value_flow(pointers, call.arguments[i], shared->arguments[i].cell);
+    value_flow(pointers, value_in(shared->result), call.result);
+    PUSH(pointers->pool, pointers->call_graph,
+         (struct pair){pointers->copies.at[call.copy].function,
+                       pointers->copies.at[shared->copy].function});
+    return *funnel;
+}
+
+static void connect_new(struct pointers *pointers, uint32_t index, set_id targets)
+{
+    targets = set_minus(pointers->sets, targets, pointers->calls.at[index].targets);
+    pointers->calls.at[index].targets =
+        set_union(pointers->sets, pointers->calls.at[index].targets, targets);
+    FOR_SET (function, pointers->sets, targets)
+        pointers_connect(pointers, index, function);
+}
+
 static void connect_all(struct pointers *pointers, uint32_t index, set_id locations)
 {
-    const struct call *call = &pointers->calls.at[index];
+    struct call *call = &pointers->calls.at[index];
     bool is_unknown;
-    FOR_SET (function, pointers->sets,
-             pointers_targets(pointers, locations, call->step, call->is_callback, &is_unknown))
-        pointers_connect(pointers, index, function);
-    if (is_unknown)
+    set_id targets =
+        pointers_targets(pointers, locations, call->step, call->is_callback, &is_unknown);
+    const set_id all = set_union(pointers->sets, call->targets, targets);
+    if (!call->is_callback && all != call->targets && call_is_wide(pointers, all)) {
+        const set_id bodies = set_intersect(pointers->sets, all, pointers->bodies);
+        call->targets = set_union(pointers->sets, call->targets, bodies);
+        connect_new(pointers, funnel_for(pointers, index), bodies);
+    }
+    connect_new(pointers, index, targets);
+    if (is_unknown && map_get(&pointers->connected, index) == NONE) {
+        map_put(pointers->pool, &pointers->connected, index, true);
         pointers_connect(pointers, index, NO_FUNCTION);
+    }
 }
 
 void pointers_call(struct pointers *pointers, struct value callee, struct call call)
@@ -321,7 +387,8 @@ static void constrain_call(struct pointers *pointers, const struct frame *frame,
                               arguments,
                               step->argument_count,
                               result_cell(pointers, frame, step->result),
-                              false};
+                              false,
+                              EMPTY};
     const function_id callee = flow_callee(pointers->flow, step);
     if (callee == NO_FUNCTION)
         pointers_call(pointers, value_of(pointers, frame, step->value), call);

@@ -282,19 +282,44 @@ static void attach_to_copy(struct pointers *pointers, struct watch watch, locati
     }
 }
 
+static void link_ports(struct pointers *pointers, cell_id cell, set_id locations, type_id type,
+                       bool is_store)
+{
+    FOR_SET (location, pointers->sets, locations) {
+        const cell_id other = port(pointers, accessed(pointers, location, type), is_store);
+        if (other != NO_CELL)
+            inclusion_edge(&pointers->system, is_store ? cell : other, is_store ? other : cell);
+    }
+}
+
+/* The same large sets arrive at many loads and stores, which then share one cell for each. */
+static cell_id port_for_set(struct pointers *pointers, set_id locations, type_id type,
+                            bool is_store)
+{
+    const uint64_t key = pair_key(locations, 2 * type + is_store);
+    cell_id cell = map_get(&pointers->set_ports, key);
+    if (cell == NO_CELL) {
+        cell = inclusion_cells(&pointers->system, 1);
+        map_put(pointers->pool, &pointers->set_ports, key, cell);
+        link_ports(pointers, cell, locations, type, is_store);
+    }
+    return cell;
+}
+
 void contents_notify(struct pointers *pointers, struct watch watch, set_id arrived)
 {
+    enum { MOST_UNSHARED = 8 };
     const bool is_store = watch.kind == WATCH_STORE;
-    ids leaves = {0};
-    FOR_SET (location, pointers->sets, arrived) {
-        if (watch.kind >= WATCH_COPY_FROM) {
+    if (watch.kind >= WATCH_COPY_FROM) {
+        ids leaves = {0};
+        FOR_SET (location, pointers->sets, arrived)
             attach_to_copy(pointers, watch, location, &leaves);
-            continue;
-        }
-        const cell_id cell = port(pointers, accessed(pointers, location, watch.operand), is_store);
-        if (cell != NO_CELL)
-            inclusion_edge(&pointers->system, is_store ? watch.other : cell,
-                           is_store ? cell : watch.other);
+        DROP(pointers->pool, leaves);
+    } else if (set_count(pointers->sets, arrived) <= MOST_UNSHARED) {
+        link_ports(pointers, watch.other, arrived, watch.operand, is_store);
+    } else {
+        const cell_id shared = port_for_set(pointers, arrived, watch.operand, is_store);
+        inclusion_edge(&pointers->system, is_store ? watch.other : shared,
+                       is_store ? shared : watch.other);
     }
-    DROP(pointers->pool, leaves);
 }

@@ -121,8 +121,13 @@ struct call callback_of(struct lowering *lowering, const struct invocation *invo
     struct value *arguments = NEW(model->pool, struct value, effect->argument_count);
     for (uint32_t i = 0; i < effect->argument_count; i++)
         arguments[i] = term_value(&model->pointers, invocation, effect->arguments[i]);
-    return (struct call){lowering->frame.copy,   lowering->step, arguments,
-                         effect->argument_count, NO_CELL,        true};
+    return (struct call){lowering->frame.copy,
+                         lowering->step,
+                         arguments,
+                         effect->argument_count,
+                         NO_CELL,
+                         true,
+                         EMPTY};
 }
 
 /* The accesses so far and the callback may come in any order, any number of times. */

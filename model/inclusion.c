@@ -46,14 +46,12 @@ void inclusion_edge(struct inclusion *system, cell_id from, cell_id to)
 {
     from = leader_of(system, from);
     to = leader_of(system, to);
-    if (from == to)
-        return;
-    uint32_t *edge = map_at(system->pool, &system->known_edges, pair_key(from, to));
-    if (*edge != NONE)
-        return;
     struct cell *cell = &system->cells.at[from];
-    *edge = cell->first_edge =
-        PUSH(system->pool, system->edges, (struct pair){cell->first_edge, to});
+    /* Other repeats go when cycles are next collapsed. */
+    if (from == to || (cell->first_edge != NONE && system->edges.at[cell->first_edge].to == to))
+        return;
+    cell->first_edge = PUSH(system->pool, system->edges, (struct pair){cell->first_edge, to});
+    system->work++;
     inclusion_add(system, to, cell->sent);
 }
 
@@ -148,6 +146,7 @@ static void collapse(struct inclusion *system)
             wake(system, cycles.nodes[i]);
     }
     system->work = 0;
+    system->collapsed_edges = system->edges.count;
     pool_free(scratch);
 }
 
@@ -161,7 +160,7 @@ void inclusion_solve(struct inclusion *system)
             system->pending.count = 0;
             return;
         } else if (system->work >
-                   WORK_PER_COLLAPSE * ((uint64_t)system->cells.count + system->edges.count)) {
+                   WORK_PER_COLLAPSE * ((uint64_t)system->cells.count + system->collapsed_edges)) {
             collapse(system);
             taken = 0;
         } else {

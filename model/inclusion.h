@@ -39,7 +39,7 @@ struct inclusion {
         set_id missed;
     })
     late;
-    struct map known_edges;
+    uint32_t collapsed_edges; /* as cycles were last collapsed */
     ids pending;
     uint64_t work; /* since cycles were last collapsed */
 };

@@ -196,6 +196,12 @@ instance_id instance_for(struct model *model, const struct lowering *caller, fun
     return instance_with(model, key, parent);
 }
 
+instance_id instance_unbound(struct model *model, function_id function)
+{
+    return instance_for(model, NULL, function,
+                        &(struct call){NO_COPY, NO_STEP, NULL, 0, NO_CELL, true, EMPTY}, NO_OP);
+}
+
 instance_id instance_for_outside(struct model *model, function_id function)
 {
     const uint32_t count = model->flow->functions.at[function].parameter_count;
@@ -203,7 +209,8 @@ instance_id instance_for_outside(struct model *model, function_id function)
     for (uint32_t i = 0; i < count; i++)
         arguments[i] = outside_parameter(&model->pointers, function, i);
     return instance_for(model, NULL, function,
-                        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true}, NO_OP);
+                        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true, EMPTY},
+                        NO_OP);
 }
 
 bool result_is_tested(const struct lowering *lowering)

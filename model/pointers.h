@@ -48,6 +48,7 @@ struct call {
     uint32_t argument_count;
     cell_id result; /* or NO_CELL */
     bool is_callback;
+    set_id targets; /* the functions connected so far */
 };
 
 enum exposure { LISTED = 1, SHOWN = 2, GIVEN = 4 };
@@ -77,6 +78,8 @@ struct pointers {
     VEC(struct location_facts) locations;
     struct interner keys; /* of the tables below */
     struct map wrapper_copies, connected, heaps, states, handles, moved_cells, loaded_cells;
+    struct map targets, funnels, set_ports;
+    set_id bodies; /* the functions that are analysed from their source */
     struct map loaded_sets, reach_index, pointees;
     VEC(struct reach) reaches;
     pairs pointee_sets;
@@ -116,6 +119,13 @@ copy_id pointers_callee(struct pointers *pointers, copy_id caller, step_id call,
  */
 set_id pointers_targets(struct pointers *pointers, set_id locations, step_id call, bool is_callback,
                         bool *is_unknown);
+
+/* A call with this many targets does not pass its own arguments, but those of all like it. */
+static inline bool call_is_wide(const struct pointers *pointers, set_id targets)
+{
+    enum { MOST_TARGETS = 48 };
+    return set_count(pointers->sets, targets) > MOST_TARGETS;
+}
 
 /* Values (values.c). */
 static inline struct value known_value(set_id set)

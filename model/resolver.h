@@ -94,6 +94,8 @@ struct model {
     struct map instance_of_key;
     VEC(struct origin) origins; /* by instance */
     ids unlowered;
+    struct map dispatchers;  /* by a set of functions */
+    uint64_t branched_calls; /* targets of calls through pointers, so far */
 
     struct interner accesses;
     pairs accessors;           /* an operation and its access */
@@ -136,6 +138,7 @@ instance_id instance_made_up(struct model *model);
 /* `caller` may be NULL for a callback. */
 instance_id instance_for(struct model *model, const struct lowering *caller, function_id function,
                          const struct call *call, op_id site);
+instance_id instance_unbound(struct model *model, function_id function);
 instance_id instance_for_outside(struct model *model, function_id function);
 void instance_evaluate(struct lowering *lowering, struct pool *pool);
 bool result_is_tested(const struct lowering *lowering); /* of the call being lowered */

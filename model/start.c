@@ -61,12 +61,6 @@ void constrain_start(struct model *model)
     }
 }
 
-static instance_id unbound_instance(struct model *model, function_id function)
-{
-    return instance_for(model, NULL, function,
-                        &(struct call){NO_COPY, NO_STEP, NULL, 0, NO_CELL, true}, NO_OP);
-}
-
 static const struct instance *instance_at(const struct model *model, instance_id instance)
 {
     return &model->program->instances.at[instance];
@@ -93,7 +87,7 @@ static void add_handlers(struct model *model, struct hub *hub, cell_id handlers)
     FOR_SET (location, model->sets, inclusion_members(&model->pointers.system, handlers)) {
         const struct base *base = location_base(model->program, location);
         if (base->kind == BASE_FUNCTION && survey_has_body(&model->survey, base->origin))
-            hub_add(model, hub, unbound_instance(model, base->origin));
+            hub_add(model, hub, instance_unbound(model, base->origin));
     }
 }
 
@@ -159,7 +153,7 @@ static instance_id callback_instance(struct model *model, function_id function)
 {
     return model->survey.functions[function].is_exposed && model->request->is_library
                ? instance_for_outside(model, function)
-               : unbound_instance(model, function);
+               : instance_unbound(model, function);
 }
 
 static void join_outside_thread(struct model *model, function_id function)
@@ -221,9 +215,9 @@ static void lower_start(struct model *model, instance_id instance)
         if (!flow->functions.at[id].is_constructor || !survey_has_body(&model->survey, id))
             continue;
         if (count == 1)
-            emit_call_op(&lowering, unbound_instance(model, id), IS_CALLBACK);
+            emit_call_op(&lowering, instance_unbound(model, id), IS_CALLBACK);
         else
-            hub_add(model, &constructors, unbound_instance(model, id));
+            hub_add(model, &constructors, instance_unbound(model, id));
     }
     if (count > 1)
         resolved_doubt(model->program, APPROXIMATE_CALL,
@@ -235,7 +229,7 @@ static void lower_start(struct model *model, instance_id instance)
         return;
     }
     const op_id returned =
-        emit_routine(&lowering, unbound_instance(model, find_function(model, "main")));
+        emit_routine(&lowering, instance_unbound(model, find_function(model, "main")));
     emit_handlers(&lowering, &model->at_thread_exit);
     emit_edge(model, lowering.cursor, instance_at(model, instance)->exit);
     if (model->at_exit.instance != NO_INSTANCE) /* which the last thread to end runs */
@@ -261,7 +255,7 @@ void lower_program(struct model *model)
     add_handlers(model, &model->at_thread_exit, model->pointers.thread_exit_handlers);
     for (function_id id = 0; id < model->flow->functions.count; id++)
         if (model->flow->functions.at[id].is_destructor && survey_has_body(&model->survey, id))
-            hub_add(model, &model->at_exit, unbound_instance(model, id));
+            hub_add(model, &model->at_exit, instance_unbound(model, id));
     lower_start(model, start);
     for (uint32_t i = 0; i < model->unlowered.count; i++) {
         lower_instance(model, model->unlowered.at[i]);

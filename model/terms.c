@@ -142,7 +142,8 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
                         arguments,
                         effect->argument_count,
                         NO_CELL,
-                        true};
+                        true,
+                        EMPTY};
     for (uint32_t i = 0; i < effect->argument_count; i++) {
         arguments[i] = handed_out(pointers, invocation, effect->arguments[i]);
         if (effect->kind == EFFECT_SPAWN || effect->kind == EFFECT_ASYNC ||
