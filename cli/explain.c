@@ -112,14 +112,16 @@ static const char *list(struct run *run, struct sink *sink)
     struct item item = {&EXPLANATION, LEVEL_FACT,
                         .schedule = events ? explanation->schedule : NULL};
     item.message = events ? SAY(run, "this read can see %s", subject)
-                          : SAY(run, "no schedule carries %s to this read: %s", subject,
-                                lf_schedule_obstacle(explanation->schedule));
+                          : SAY(run, "no schedule carries %s to this read", subject);
     APPEND(item.notes,
            (struct note){ROLE_SITE, read->place, .text = SAY(run, "read %s", actors(run, read))});
     APPEND(item.notes,
            (struct note){ROLE_SITE, write->place,
                          .text = write->is_initial ? "it starts here"
                                                    : SAY(run, "written %s", actors(run, write))});
+    if (!events)
+        APPEND(item.notes, (struct note){ROLE_DOUBT, write->place,
+                                         .text = lf_schedule_obstacle(explanation->schedule)});
     send_item(run, sink, &item);
     return events ? SAY(run, "a schedule of %s", counted(run, events, "step")) : "no schedule";
 }

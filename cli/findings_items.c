@@ -199,7 +199,7 @@ static void tell_invariant(struct telling *telling)
     const lf_object_info *lock = object_at(run, invariant->object);
     telling->item.message =
         SAY(run, "whenever %s is free, %s", quoted(run, invariant->object), invariant->detail);
-    add_note(telling, ROLE_SITE, lock ? lock->place : (lf_place){"", "", 0, 0}, "", false);
+    add_note(telling, ROLE_SITE, lock ? lock->place : NOWHERE, "", false);
     for (uint32_t i = 0; i < invariant->site_count; i++)
         add_note(telling, ROLE_PATH, invariant->sites[i]->place, "released here", i >= PLAIN_SITES);
 }

@@ -56,7 +56,7 @@ static void build_flow(struct run *run, struct graph *graph)
         const lf_list next = lf_successors(run->program, step);
         for (uint32_t i = 0; i < next.count; i++)
             if (step_at(run, next.at[i])->is_reached)
-                APPEND(graph->edges, (struct edge){step, next.at[i], {"", "", 0, 0}});
+                APPEND(graph->edges, (struct edge){step, next.at[i], NOWHERE});
         arena_free(&run->scratch);
     }
     if (only && !graph->nodes.count)

@@ -22,7 +22,7 @@ enum role {
     ROLE_SITE,   /* a place that takes part */
     ROLE_REMOTE, /* one that does so from another thread */
     ROLE_PATH,   /* a create or call on the way to the site before it, outermost first */
-    ROLE_DOUBT,  /* an approximation that the item rests on */
+    ROLE_DOUBT,  /* an approximation that the item rests on, or why it has no schedule */
 };
 
 struct note {

@@ -94,6 +94,8 @@ bool wants_any_object(const struct run *run, lf_list objects);
 
 /* ---- Words for the parts of a program -------------------------------------------------------- */
 
+#define NOWHERE ((lf_place){"", "", 0, 0})
+
 /* By file, line, column and function. */
 int compare_places(lf_place first, lf_place second);
 int compare_placed_steps(const void *first, const void *second);

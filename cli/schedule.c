@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+enum { SILENT_FOLD = 4 }; /* this few steps are left out without a row that says so */
+
 void add_schedule(struct run *run, struct json *json, const lf_schedule *schedule)
 {
     if (!lf_event_count(schedule)) {
@@ -69,23 +71,35 @@ static const char *event_text(struct run *run, const lf_event *event)
     return SAY(run, "%s%s%s", verb, *operand ? " " : "", operand);
 }
 
-static uint32_t lane_of(struct run *run, struct lanes *lanes, indices *runners,
-                        const lf_event *event)
+/* Names a lane for each runner that is shown, in order of creation, and gives the lane of each. */
+static const uint32_t *assign_lanes(struct run *run, const lf_schedule *schedule,
+                                    const bool *is_shown, strings *names)
 {
-    for (uint32_t lane = 0; lane < runners->count; lane++)
-        if (runners->at[lane] == event->runner)
-            return lane;
-    const char *name = thread_name(run, event->thread);
-    APPEND(*runners, event->runner);
-    APPEND(lanes->names, event->runner ? SAY(run, "%s #%u", name, event->runner) : name);
-    return (uint32_t)runners->count - 1;
+    ARRAY(const lf_event *) seen = {0}; /* by runner */
+    for (uint32_t i = 0; i < lf_event_count(schedule); i++) {
+        const lf_event *event = lf_event_at(schedule, i);
+        while (seen.count <= event->runner)
+            APPEND(seen, NULL);
+        if (is_shown[i])
+            seen.at[event->runner] = event;
+    }
+    uint32_t *lanes = arena_adopt(&run->scratch, zeroed(seen.count, sizeof *lanes));
+    for (uint32_t runner = 0; runner < seen.count; runner++) {
+        if (!seen.at[runner])
+            continue;
+        const char *name = thread_name(run, seen.at[runner]->thread);
+        lanes[runner] = (uint32_t)names->count;
+        APPEND(*names, runner ? SAY(run, "%s #%u", name, runner) : name);
+    }
+    free(seen.at);
+    return lanes;
 }
 
 struct lanes lay_out(struct run *run, const lf_schedule *schedule)
 {
     const bool *is_shown = choose_events(run, schedule);
     struct lanes lanes = {0};
-    indices runners = {0};
+    const uint32_t *lane_of = assign_lanes(run, schedule, is_shown, &lanes.names);
     uint32_t folded = 0;
     for (uint32_t i = 0; i < lf_event_count(schedule); i++) {
         const lf_event *event = lf_event_at(schedule, i);
@@ -93,16 +107,16 @@ struct lanes lay_out(struct run *run, const lf_schedule *schedule)
             folded++;
             continue;
         }
-        const uint32_t lane = lane_of(run, &lanes, &runners, event);
-        if (folded) {
-            const char *text = SAY(run, "(%s)", counted(run, folded, "step"));
-            APPEND(lanes.rows, (struct row){lane, {"", "", 0, 0}, text, .is_fold = true});
+        const uint32_t lane = lane_of[event->runner];
+        if (folded > SILENT_FOLD) {
+            const char *text = SAY(run, "... %u steps", folded);
+            APPEND(lanes.rows, (struct row){lane, NOWHERE, text, .is_fold = true});
         }
         folded = 0;
         APPEND(lanes.rows,
                (struct row){lane, event->place, event_text(run, event), .is_key = event->is_key});
     }
-    free(runners.at);
+
     if (lanes.rows.count) {
         arena_adopt(&run->scratch, lanes.names.at);
         arena_adopt(&run->scratch, lanes.rows.at);

@@ -24,6 +24,7 @@ struct text {
     bool has_color;
     bool is_started, is_listing;
     lf_place listed; /* the last place in the listing */
+    lf_place quoted; /* the last whose line was shown */
 };
 
 static void put_colored(struct text *text, const char *color, const char *words)
@@ -98,6 +99,7 @@ static struct quotation put_source(struct output *output, const char *line, uint
 
 static struct quotation put_numbered(struct text *text, lf_place place, const char *line)
 {
+    text->quoted = place;
     put_colored(text, FAINT, SAY(text->run, "%5u | ", place.line));
     return put_source(text->output, line, place.column);
 }
@@ -116,7 +118,8 @@ static void put_caret(struct text *text, lf_place place, size_t column, const ch
 static void put_note(struct text *text, const struct note *note)
 {
     const bool is_site = note->role == ROLE_SITE || note->role == ROLE_REMOTE;
-    const char *line = is_site ? source_of(text, note->place) : NULL;
+    const bool is_repeat = compare_places(note->place, text->quoted) == 0;
+    const char *line = is_site && !is_repeat ? source_of(text, note->place) : NULL;
     put_place(text, note->place);
     put_colored(text, CYAN, "note: ");
     if (note->role == ROLE_REMOTE)
@@ -296,7 +299,8 @@ static void put_approximations(struct text *text)
 
 void write_text(struct run *run, struct output *output)
 {
-    struct text text = {{take}, run, output, .has_color = output_has_color(output)};
+    struct text text = {
+        {take}, run, output, .has_color = output_has_color(output), .quoted = NOWHERE};
     const char *tally = run->analysis->list(run, &text.sink);
     const uint32_t doubts = approximation_count(run);
     put_approximations(&text);
