@@ -172,6 +172,11 @@ static const char *describe_object(struct verifier *verifier, struct finding *fi
         return NULL;
     const struct range any = range_of_width(all.width);
     const char *name = object_name(verifier->program, object);
+    if (width_is_pointer(all.width))
+        return pool_format(verifier->pool, "%s %s null", name,
+                           !range_has(&all.range, 0)       ? "is not"
+                           : range_is_constant(&all.range) ? "is"
+                                                           : "can be");
     if (range_within(&any, &all.range))
         return pool_format(verifier->pool, "%s can be anything", name);
     return pool_format(verifier->pool, "%s is %s%s", name,

@@ -15,16 +15,20 @@ enum { GLOBALS = 3, LOCKS = 2, ROUTINES = 5, HELPER = ROUTINES - 1, RUNNERS = 5,
 enum { MOST = 7, SIDE = 2 * MOST + 1, MAX_STATES = 60000, MAX_LINES = 4000, ATOMIC = LOCKS };
 
 enum code {
-    LOAD,       /* r[a] = g[b] */
-    STORE,      /* g[a] = r[b] + c */
-    STORE_ONE,  /* g[a] = c */
-    STORE_SOME, /* *(r[0] ? &g[a] : &g[b]) = c */
-    COMBINE,    /* r[a] = r[0] + c * r[1] */
-    CHOOSE,     /* r[a] = 0 or 1 */
-    JUMP_LESS,  /* if (r[a] < c) goto b */
-    JUMP_EQUAL, /* if (r[a] == c) goto b */
-    LOCK,       /* lock a */
-    TRY_LOCK,   /* if (lock a fails) goto b */
+    LOAD,          /* r[a] = g[b] */
+    STORE,         /* g[a] = r[b] + c */
+    STORE_ONE,     /* g[a] = c */
+    STORE_SOME,    /* *(r[0] ? &g[a] : &g[b]) = c */
+    POINT_AT,      /* p = &g[a] */
+    FETCH,         /* q = p */
+    STORE_THROUGH, /* *q = c */
+    LOAD_THROUGH,  /* r[a] = *q */
+    COMBINE,       /* r[a] = r[0] + c * r[1] */
+    CHOOSE,        /* r[a] = 0 or 1 */
+    JUMP_LESS,     /* if (r[a] < c) goto b */
+    JUMP_EQUAL,    /* if (r[a] == c) goto b */
+    LOCK,          /* lock a */
+    TRY_LOCK,      /* if (lock a fails) goto b */
     UNLOCK,
     CREATE,      /* routine a, with handle a */
     CREATE_MANY, /* routine a, twice from one call */
@@ -50,7 +54,7 @@ struct subject {
     struct routine routines[ROUTINES];
     int initial[GLOBALS], guard[GLOBALS]; /* the lock that a global's accesses tend to hold */
     int next_routine, lock_percent;
-    bool has_many, has_inner_assertions;
+    bool has_many, has_pointers, has_inner_assertions;
 };
 
 static int below(struct subject *subject, int bound)
@@ -70,7 +74,15 @@ static int emit(struct routine *routine, enum code code, int a, int b, int c)
 static void emit_access(struct subject *subject, struct routine *routine, int global)
 {
     const int r = below(subject, 2), other = below(subject, GLOBALS), small = below(subject, 3);
-    switch (below(subject, 9)) {
+    switch (below(subject, subject->has_pointers ? 12 : 9)) {
+    case 9:
+        emit(routine, POINT_AT, global, 0, 0);
+        break;
+    case 10:
+    case 11:
+        emit(routine, FETCH, 0, 0, 0);
+        emit(routine, small ? STORE_THROUGH : LOAD_THROUGH, r, 0, small);
+        break;
     case 0:
     case 1:
         emit(routine, LOAD, r, global, 0);
@@ -195,6 +207,7 @@ static void generate(struct subject *subject)
 {
     static const int percents[] = {0, 70, 100, 100};
     subject->next_routine = 1;
+    subject->has_pointers = !below(subject, 3);
     subject->has_inner_assertions = below(subject, 4);
     subject->lock_percent = percents[below(subject, LENGTH(percents))];
     for (int i = 0; i < GLOBALS; i++) {
@@ -209,9 +222,9 @@ static void generate(struct subject *subject)
 
 /* Runner n runs routine n; the last is the second of a routine that is created twice. */
 struct machine {
-    int8_t globals[GLOBALS], owners[LOCKS + 1]; /* an owner is a runner plus one */
+    int8_t globals[GLOBALS], p, owners[LOCKS + 1]; /* an owner is a runner plus one */
     struct runner {
-        int8_t is_started, routine, at, r[2], caller, resume, saved;
+        int8_t is_started, routine, at, r[2], q, caller, resume, saved;
     } runners[RUNNERS];
 };
 
@@ -221,9 +234,19 @@ static bool put(int8_t *place, int value)
     return abs(value) <= MOST;
 }
 
-static bool run_memory(struct machine *machine, int8_t *r, struct instruction *now, int choice)
+static bool run_memory(struct machine *machine, struct runner *runner, struct instruction *now,
+                       int choice)
 {
+    int8_t *r = runner->r;
     switch (now->code) {
+    case POINT_AT:
+        return put(&machine->p, now->a);
+    case FETCH:
+        return put(&runner->q, machine->p);
+    case STORE_THROUGH:
+        return put(&machine->globals[runner->q], now->c);
+    case LOAD_THROUGH:
+        return put(&r[now->a], machine->globals[runner->q]);
     case LOAD:
         return put(&r[now->a], machine->globals[now->b]);
     case STORE:
@@ -274,15 +297,15 @@ static bool run_one(struct subject *subject, struct machine *machine, int index,
         if (now->code == JUMP_LESS ? old.r[now->a] < now->c : old.r[now->a] == now->c)
             runner->at = (int8_t)now->b;
     } else if (now->code == CALL) {
-        *runner = (struct runner){true,        HELPER,     0,       {old.r[0], old.r[1]},
-                                  old.routine, runner->at, old.r[1]};
+        *runner = (struct runner){true, HELPER,      0,          {old.r[0], old.r[1]},
+                                  0,    old.routine, runner->at, old.r[1]};
     } else if (now->code == END) {
-        *runner = (struct runner){true, old.caller, old.resume, {old.r[0], old.saved}, 0, 0, 0};
+        *runner = (struct runner){true, old.caller, old.resume, {old.r[0], old.saved}, 0, 0, 0, 0};
         return old.routine == HELPER;
     } else if (now->code >= LOCK && now->code <= JOIN) {
         return run_threads(subject, machine, index, now);
     } else {
-        return run_memory(machine, runner->r, now, choice);
+        return run_memory(machine, runner, now, choice);
     }
     return true;
 }
@@ -350,6 +373,10 @@ static const char *statement_text(const struct instruction *now)
         [STORE] = formatted("g%d = r%d + %d;", a, b, c),
         [STORE_ONE] = formatted("g%d = %d;", a, c),
         [STORE_SOME] = formatted("*(r0 ? &g%d : &g%d) = %d;", a, b, c),
+        [POINT_AT] = formatted("p = &g%d;", a),
+        [FETCH] = "q = p;",
+        [STORE_THROUGH] = formatted("*q = %d;", c),
+        [LOAD_THROUGH] = formatted("r%d = *q;", a),
         [COMBINE] = formatted("r%d = r0 + %d * r1;", a, c),
         [CHOOSE] = formatted("r%d = choice() & 1;", a),
         [JUMP_LESS] = formatted("if (r%d < %d) goto at%d;", a, c, b),
@@ -378,7 +405,7 @@ static void print_routine(struct subject *subject, struct listing *listing, int 
         LINE(listing, "void *routine%d(void *arg) { int r0 = (int)(long)arg, r1 = 0;", index);
     else
         LINE(listing, "int main(void) { int r0 = 0, r1 = 0;");
-    LINE(listing, "pthread_t h1, h2, h3;");
+    LINE(listing, "pthread_t h1, h2, h3; int *q;");
     for (int i = 0; i < routine->count; i++) {
         LINE(listing, "at%d: %s", i, statement_text(&routine->code[i]));
         if (routine->code[i].code == PROBE && subject->has_inner_assertions)
@@ -400,6 +427,7 @@ static char *print_subject(struct subject *subject, struct listing *listing)
     LINE(listing, "void *routine1(void *), *routine2(void *), *routine3(void *);");
     for (int i = 0; i < GLOBALS; i++)
         LINE(listing, "int g%d = %d;", i, subject->initial[i]);
+    LINE(listing, "int *p = &g0;");
     for (int i = ROUTINES - 1; i >= 0; i--)
         print_routine(subject, listing, i);
     fclose(listing->out);

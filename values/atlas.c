@@ -5,7 +5,7 @@ struct width type_width(const struct flow *flow, type_id id)
 {
     const struct type *type = id == NO_TYPE ? NULL : flow_type(flow, id);
     if (type && type->kind == TYPE_POINTER)
-        return (struct width){(uint8_t)(8 * flow->pointer_size), false};
+        return POINTER_WIDTH;
     if (type && type->kind == TYPE_INTEGER && type->bits <= 64)
         return (struct width){(uint8_t)type->bits, type->is_signed};
     return (struct width){0};
@@ -175,12 +175,25 @@ static void find_phase_changes(struct pool *pool, struct atlas *atlas)
     DROP(pool, callers);
 }
 
+static void find_unique_variables(struct pool *pool, struct atlas *atlas)
+{
+    const struct resolved *program = atlas->program;
+    atlas->is_unique = NEW(pool, bool, program->flow->variables.count);
+    for (base_id id = 0; id < program->bases.count; id++) {
+        const struct base *base = &program->bases.at[id];
+        if (base->kind == BASE_VARIABLE && !base->is_many &&
+            (base->storage == STORAGE_STATIC || base->storage == STORAGE_AUTOMATIC))
+            atlas->is_unique[base->origin] = program->flow->variables.at[base->origin].is_defined;
+    }
+}
+
 struct atlas *atlas_new(struct pool *pool, const struct resolved *program)
 {
     struct atlas *atlas = NEW(pool, struct atlas, 1);
     atlas->program = program;
     atlas->predecessors = rows_reversed(pool, &program->successors);
     find_widths(pool, atlas);
+    find_unique_variables(pool, atlas);
     find_setters(pool, atlas);
     find_phase_changes(pool, atlas);
     return atlas;

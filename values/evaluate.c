@@ -1,6 +1,8 @@
 /* Evaluates expressions forward, and refines variables backward from a condition. */
 #include "values/evaluate.h"
 
+#include "values/address.h"
+
 static const struct {
     enum operator_kind negation, converse;
 } relations[] = {
@@ -37,10 +39,16 @@ struct operand operand_of(const struct evaluator *evaluator, var_id var)
                             linear_of(var), true};
 }
 
-static struct operand converted(const struct operand *operand, struct width width)
+struct operand operand_converted(const struct operand *operand, struct width width)
 {
-    return range_fits(&operand->range, width) ? *operand
-                                              : operand_in(range_convert(&operand->range, width));
+    if (!width_is_pointer(width))
+        return range_fits(&operand->range, width)
+                   ? *operand
+                   : operand_in(range_convert(&operand->range, width));
+    const struct range address = address_from(&operand->range);
+    const bool is_same =
+        range_within(&address, &operand->range) && range_within(&operand->range, &address);
+    return is_same ? *operand : operand_in(address);
 }
 
 static bool linear_result(enum operator_kind op, const struct operand *a, const struct operand *b,
@@ -81,7 +89,7 @@ static struct operand arithmetic(const struct evaluator *evaluator, enum operato
     const struct flow *flow = flow_of(evaluator);
     if (!width.is_signed || evaluator->wraps || op == OP_SHIFT_LEFT ||
         width.bits < flow_type(flow, flow->int_type)->bits || range_fits(&result.range, width))
-        return converted(&result, width);
+        return operand_converted(&result, width);
     const struct range all = range_of_width(width);
     result.range = range_meet(&result.range, &all);
     return result.range.count ? result : operand_in(all);
@@ -110,15 +118,23 @@ static struct operand unary(const struct evaluator *evaluator, const struct expr
                               : arithmetic(evaluator, OP_SUBTRACT, &base, &value, width);
 }
 
+/* Whether the values of both operands say anything about the result. */
+static bool is_meaningful(const struct evaluator *evaluator, const struct expr *expr)
+{
+    const struct width left = width_of(evaluator, expr->left),
+                       right = width_of(evaluator, expr->right);
+    if (width_is_pointer(left) || width_is_pointer(right))
+        return left.bits == right.bits && (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL);
+    return left.bits && right.bits;
+}
+
 static struct operand binary(const struct evaluator *evaluator, const struct expr *expr,
                              struct width width)
 {
-    const struct flow *flow = flow_of(evaluator);
     const bool is_comparison = expr->op >= OP_EQUAL;
-    if (!width_of(evaluator, expr->left).bits || !width_of(evaluator, expr->right).bits)
+    if (!is_meaningful(evaluator, expr))
         return operand_in(is_comparison ? range_between(0, 1) : range_of_width(width));
-    if (!is_comparison && flow_type(flow, flow_expr(flow, expr->left)->type)->kind == TYPE_POINTER)
-        return operand_in(range_of_width(width));
+
     const struct operand a = expr_value(evaluator, expr->left),
                          b = expr_value(evaluator, expr->right);
     return is_comparison ? compare(evaluator, expr->op, &a, &b)
@@ -133,20 +149,31 @@ variable_id address_root(const struct flow *flow, expr_id address)
     return expr->kind == EXPR_VARIABLE ? expr->variable : NO_VARIABLE;
 }
 
-/* What is only declared may be a weak symbol, whose address is null. */
-static bool is_never_null(const struct evaluator *evaluator, expr_id address)
+static struct range address_value(const struct evaluator *evaluator, const struct expr *expr)
 {
+    const struct atlas *atlas = evaluator->slice->atlas;
     const struct flow *flow = flow_of(evaluator);
-    const struct expr *expr = flow_expr(flow, address);
-    const variable_id root = address_root(flow, address);
-    if (expr->kind == EXPR_FUNCTION)
-        return flow->functions.at[expr->function].entry != NO_STEP;
-    if (root != NO_VARIABLE)
-        return flow->variables.at[root].is_defined;
-    if (expr->kind != EXPR_FIELD && expr->kind != EXPR_DECAY)
-        return false;
+    if (expr->kind == EXPR_VARIABLE)
+        return address_of_variable(atlas, expr->variable);
+    if (expr->kind == EXPR_FUNCTION) /* without a body, it may be a weak symbol */
+        return range_between(flow->functions.at[expr->function].entry != NO_STEP,
+                             width_span(POINTER_WIDTH).high);
     const struct range whole = expr_value(evaluator, expr->left).range;
-    return !range_has(&whole, 0);
+    if (expr->kind == EXPR_FIELD || expr->kind == EXPR_DECAY)
+        return address_of_member(
+            &whole, expr->kind == EXPR_FIELD ? flow->fields.at[expr->field].bit_offset / 8 : 0);
+    const struct range steps = expr_value(evaluator, expr->right).range;
+    return address_moved(atlas, &whole, &steps,
+                         flow_type(flow, flow_pointee(flow, expr->left))->size);
+}
+
+static struct operand cast_operand(const struct evaluator *evaluator, const struct expr *cast,
+                                   struct width width)
+{
+    const struct operand value = expr_value(evaluator, cast->left);
+    const bool exposes_address =
+        width.bits > 1 && !width_is_pointer(width) && !address_is_plain(&value.range);
+    return exposes_address ? operand_any() : value;
 }
 
 struct operand expr_value(const struct evaluator *evaluator, expr_id id)
@@ -166,24 +193,25 @@ struct operand expr_value(const struct evaluator *evaluator, expr_id id)
             value = operand_of(evaluator, temp_var(evaluator->slice, expr->temp));
         break;
     case EXPR_CAST:
-        value = expr_value(evaluator, expr->left);
+        value = cast_operand(evaluator, expr, width);
         break;
     case EXPR_UNARY:
         return unary(evaluator, expr, width);
     case EXPR_BINARY:
         return binary(evaluator, expr, width);
+    case EXPR_UNKNOWN:
+        break;
     default:
-        if (is_never_null(evaluator, id))
-            value.range = range_without(&value.range, 0);
+        value = operand_in(address_value(evaluator, expr));
     }
-    return converted(&value, width);
+    return operand_converted(&value, width);
 }
 
 void var_assign(const struct evaluator *evaluator, var_id var, const struct operand *value)
 {
     if (var == NO_VAR)
         return;
-    const struct operand fitted = converted(value, evaluator->universe->widths.at[var]);
+    const struct operand fitted = operand_converted(value, evaluator->universe->widths.at[var]);
     if (fitted.is_linear)
         linear_assign(evaluator->universe, evaluator->numbers, var, &fitted.form, &fitted.range);
     else
@@ -219,7 +247,7 @@ static void assume_relation(const struct evaluator *evaluator, enum operator_kin
 static void assume_comparison(const struct evaluator *evaluator, const struct expr *expr,
                               bool is_true)
 {
-    if (!width_of(evaluator, expr->left).bits || !width_of(evaluator, expr->right).bits)
+    if (!is_meaningful(evaluator, expr))
         return;
     const enum operator_kind relation = is_true ? expr->op : relations[expr->op].negation;
     const struct operand a = expr_value(evaluator, expr->left),
@@ -263,6 +291,16 @@ bool is_condition(const struct flow *flow, expr_id id)
     const struct expr *expr = id == NO_EXPR ? NULL : flow_expr(flow, flow_strip_casts(flow, id));
     return expr && ((expr->kind == EXPR_UNARY && expr->op == OP_NOT) ||
                     (expr->kind == EXPR_BINARY && expr->op >= OP_EQUAL));
+}
+
+set_id access_targets(const struct evaluator *evaluator, const struct op *op)
+{
+    if (!address_matters(evaluator->slice->atlas, op))
+        return op->objects;
+    const struct range pointer = expr_value(evaluator, op->address).range;
+    const set_id targets = address_targets(evaluator->slice->atlas, &pointer, op->objects);
+    evaluator->universe->work += 32;
+    return targets ? targets : op->objects;
 }
 
 /* From zero up to `size` - 1, or anything if the size is not known. */

@@ -20,6 +20,7 @@ struct operand {
 
 struct operand operand_any(void);
 struct operand operand_of(const struct evaluator *evaluator, var_id var);
+struct operand operand_converted(const struct operand *operand, struct width width);
 /* Anything, for NO_EXPR or a type that is not followed. */
 struct operand expr_value(const struct evaluator *evaluator, expr_id expr);
 
@@ -31,6 +32,9 @@ void expr_assume(const struct evaluator *evaluator, expr_id expr, bool is_true);
 
 /* Whether the expression is a comparison or a negation, perhaps converted. */
 bool is_condition(const struct flow *flow, expr_id expr);
+
+/* The objects that an access can meet, given the value of its pointer. */
+set_id access_targets(const struct evaluator *evaluator, const struct op *op);
 
 /* The bytes that an access through an address with an address_root may touch. */
 struct range evaluate_extent(const struct evaluator *evaluator, expr_id address);

@@ -64,6 +64,9 @@ static const char *side_text(const struct wording *wording, const struct linear 
 /* Of the two halves of an equation, the one that starts with a positive term speaks for both. */
 static void word_form(struct wording *wording, const struct linear *form)
 {
+    for (uint32_t i = 0; i < form->count; i++)
+        if (width_is_pointer(wording->analysis->universe.widths.at[form->terms[i].var]))
+            return;
     const bool is_equation =
         linear_span(&wording->analysis->universe, wording->numbers, form).low >= 0;
     if (!is_equation || form->terms[0].factor > 0)
@@ -82,7 +85,8 @@ const char *invariant_text(struct analysis *analysis, const struct guardian *gua
     const struct octagon *numbers = &state->numbers;
     struct wording wording = {analysis, pool, numbers, NULL};
     for (uint32_t i = 0; i < guardian->vars.count; i++)
-        if (analysis->sharing[guardian->vars.at[i]].writes)
+        if (analysis->sharing[guardian->vars.at[i]].writes &&
+            !width_is_pointer(analysis->universe.widths.at[guardian->vars.at[i]]))
             word_range(&wording, guardian->vars.at[i]);
     for (uint32_t i = 0; i < numbers->bounds.count; i++) {
         const struct bound *bound = &numbers->bounds.at[i];

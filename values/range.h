@@ -29,6 +29,14 @@ struct width {
     bool is_signed;
 };
 
+/* That of every pointer; address.h says why it is so wide. */
+#define POINTER_WIDTH ((struct width){72, false})
+
+static inline bool width_is_pointer(struct width width)
+{
+    return width.bits == POINTER_WIDTH.bits;
+}
+
 /* Where widening may stop, in ascending order. */
 struct thresholds {
     const int64_t *at;

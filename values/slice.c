@@ -2,6 +2,8 @@
  * Any choice is sound: whatever is left out is taken to have any value. */
 #include "values/slice.h"
 
+#include "values/address.h"
+
 #include <stdlib.h>
 
 enum { MAX_THRESHOLDS = 256, MAX_WRITERS = 400 };
@@ -129,6 +131,8 @@ static void follow_var(struct slicer *slicer, struct need need)
         const struct op *op = &program->ops.at[id];
         need_op(slicer, op);
         need_expr(slicer, op_operand(program, op), op);
+        if (slicer->limits.follows_control && address_matters(atlas, op))
+            need_expr(slicer, op->address, op);
         if (op->action == DO_READ && access_is_whole(atlas, op))
             FOR_SET (read, program->sets, op->objects)
                 need_object(slicer, read);

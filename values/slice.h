@@ -7,7 +7,7 @@
 
 /* Carries a value out of a function, into a new thread, or from a write to its readers. */
 #define CARRIER ((var_id)0)
-#define CARRIER_WIDTH ((struct width){65, true})
+#define CARRIER_WIDTH ((struct width){73, true})
 
 /* An access that may meet more objects than this says nothing useful about any of them. */
 enum { MAX_ACCESS_OBJECTS = 32 };
@@ -20,7 +20,8 @@ struct atlas {
     struct rows writers;      /* by object with a width: the ops that write or declare it */
     struct rows creators;     /* by instance: the ops that create a thread which starts there */
     struct width *widths;     /* by object; no bits if it cannot be followed */
-    bool *changes_phase;      /* by instance: it or a callee may create or wait for a thread */
+    bool *is_unique;     /* by variable: it is defined, and a thread can only ever know one of it */
+    bool *changes_phase; /* by instance: it or a callee may create or wait for a thread */
 };
 
 struct atlas *atlas_new(struct pool *pool, const struct resolved *program);

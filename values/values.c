@@ -173,9 +173,7 @@ static void find_locked_objects(struct job *job)
     for (object_id object = 0; object < program->objects.count; object++) {
         bool is_locked = false;
         if (!object_base(program, object)->is_shared || job->atlas->widths[object].bits == 0 ||
-            flow_type(program->flow,
-                      program->locations.at[program->objects.at[object].location].type)
-                    ->kind == TYPE_POINTER)
+            width_is_pointer(job->atlas->widths[object]))
             continue;
         FOR_ROW (op, &job->atlas->writers, object) {
             const set_id all = unfolded->standings_at(unfolded->engine, program->ops.at[op].block);

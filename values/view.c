@@ -167,16 +167,18 @@ static void publish_alone(struct analysis *analysis, op_id op, var_id var,
     system_give(analysis->system, lone_write(analysis, op, var), 0, message, true);
 }
 
+/* `is_aimed` if the pointer's value leaves only this variable. */
 static void write_var(struct analysis *analysis, struct state *state, op_id id, var_id var,
-                      const struct position *position)
+                      bool is_aimed, const struct position *position)
 {
     const struct op *op = &analysis->program->ops.at[id];
     const struct var *about = &analysis->slice->vars.at[var];
     struct evaluator evaluator = state_evaluator(analysis, state);
     evaluator.wraps = op->flags & IS_ATOMIC;
     const struct operand value = value_written(&evaluator, op, about->object);
-    const struct range range = range_convert(&value.range, analysis->universe.widths.at[var]);
-    const bool replaces = op->flags & IS_SURE || (op->action == DO_DECLARE && op->step == NO_STEP);
+    const struct range range = operand_converted(&value, analysis->universe.widths.at[var]).range;
+    const bool replaces = op->flags & IS_SURE || (is_aimed && about->is_single) ||
+                          (op->action == DO_DECLARE && op->step == NO_STEP);
     if (!replaces)
         add_values(analysis, state, var, &range);
     else if (about->is_single)
@@ -206,10 +208,13 @@ void view_write(struct analysis *analysis, struct state *state, op_id id,
     const struct op *op = &program->ops.at[id];
     if (op->action == DO_WRITE && set_count(program->sets, op->objects) > MAX_ACCESS_OBJECTS)
         return;
-    analysis->universe.work += set_count(program->sets, op->objects);
-    FOR_SET (object, program->sets, op->objects)
+    const struct evaluator evaluator = state_evaluator(analysis, state);
+    const set_id objects = access_targets(&evaluator, op);
+    const bool is_aimed = objects != op->objects && set_count(program->sets, objects) == 1;
+    analysis->universe.work += set_count(program->sets, objects);
+    FOR_SET (object, program->sets, objects)
         if (object_var(analysis->slice, object) != NO_VAR)
-            write_var(analysis, state, id, object_var(analysis->slice, object), position);
+            write_var(analysis, state, id, object_var(analysis->slice, object), is_aimed, position);
 }
 
 /* ---- Learning from a message ----------------------------------------------------------------- */
@@ -363,9 +368,10 @@ void view_refresh(struct analysis *analysis, struct state *state, op_id id,
                   const struct position *position, struct bundle *out)
 {
     const struct resolved *program = analysis->program;
-    const struct op *op = &program->ops.at[id];
-    const bool is_sure = set_count(program->sets, op->objects) == 1;
-    FOR_SET (object, program->sets, op->objects) {
+    const struct evaluator evaluator = state_evaluator(analysis, state);
+    const set_id objects = access_targets(&evaluator, &program->ops.at[id]);
+    const bool is_sure = set_count(program->sets, objects) == 1;
+    FOR_SET (object, program->sets, objects) {
         const var_id var = object_var(analysis->slice, object);
         if (var == NO_VAR || !is_stale(analysis, state, var))
             continue;
@@ -397,13 +403,14 @@ void view_load(struct analysis *analysis, struct state *state, const struct op *
     const var_id result = temp_var(analysis->slice, op_result(program, op));
     struct operand value = operand_any();
     if (result != NO_VAR && access_is_whole(analysis->slice->atlas, op)) {
+        const set_id objects = access_targets(&evaluator, op);
         value.range.count = 0;
-        FOR_SET (object, program->sets, op->objects) {
+        FOR_SET (object, program->sets, objects) {
             const var_id var = object_var(analysis->slice, object);
             const struct range view =
                 var == NO_VAR ? operand_any().range : view_of(analysis, state, var);
             value.range = range_join(&value.range, &view);
-            if (var != NO_VAR && set_count(program->sets, op->objects) == 1 &&
+            if (var != NO_VAR && set_count(program->sets, objects) == 1 &&
                 analysis->slice->vars.at[var].is_single)
                 value = operand_of(&evaluator, var);
         }
