@@ -1,6 +1,12 @@
 /* The composer. */
 #include "acqhist/compose.h"
 
+/* Each kind of run that is asked about is tested against each that is offered. Past these numbers
+ * of kinds, runs lose their histories, and then the difference between their two ends. */
+enum { MOST_WITH_HISTORIES = 1500, MOST_WITH_BOTH_ENDS = 8000 };
+
+enum detail { IN_FULL, WITHOUT_HISTORIES, WITH_ONE_END };
+
 struct offer {
     phase_id phase;
     struct run run;
@@ -11,6 +17,8 @@ struct composer {
     struct pool *pool;
     const struct order *order;
     struct sets *sets;
+    enum detail detail;
+    struct map plain_states;
     struct interner runs;
     struct map offer_index; /* by phase and run */
     VEC(struct offer) offers;
@@ -31,16 +39,33 @@ struct composer *composer_new(struct pool *pool, const struct order *order, stru
     return composer;
 }
 
-static uint32_t number_of(struct composer *composer, struct run run)
+static state_id plain_state(struct composer *composer, state_id state)
 {
-    return intern(composer->pool, &composer->runs, &run, sizeof run);
+    uint32_t *plain = map_at(composer->pool, &composer->plain_states, state);
+    return *plain =
+               *plain == NONE ? state_plain(&composer->order->paths->histories, state) : *plain;
+}
+
+/* Drops from a run what does not matter, or what there is no budget for. */
+static uint32_t number_of(struct composer *composer, struct run *run)
+{
+    struct histories *histories = &composer->order->paths->histories;
+    if (composer->detail == WITH_ONE_END)
+        run->start = run->end = state_widen(histories, run->start, run->end);
+    if (composer->detail == IN_FULL && histories->rivals)
+        *run = (struct run){lock_state(histories, run->start)->sure,
+                            lock_state(histories, run->end)->sure, run->segment};
+    else
+        *run = (struct run){plain_state(composer, run->start), plain_state(composer, run->end),
+                            NO_SEGMENT};
+    return intern(composer->pool, &composer->runs, run, sizeof *run);
 }
 
 void composer_offer(struct composer *composer, phase_id phase, struct run run, set_id facts)
 {
     if (!facts)
         return;
-    const uint64_t key = pair_key(phase, number_of(composer, run));
+    const uint64_t key = pair_key(phase, number_of(composer, &run));
     uint32_t *index = map_at(composer->pool, &composer->offer_index, key);
     if (*index == NONE)
         *index = PUSH(composer->pool, composer->offers, (struct offer){phase, run, EMPTY});
@@ -48,11 +73,35 @@ void composer_offer(struct composer *composer, phase_id phase, struct run run, s
     offer->facts = set_union(composer->sets, offer->facts, facts);
 }
 
+static void coarsen(struct composer *composer, enum detail detail)
+{
+    const struct paths *paths = composer->order->paths;
+    const uint32_t count = composer->offers.count;
+    composer->detail = detail;
+    composer->runs = (struct interner){0};
+    composer->offers.count = 0;
+    map_drop(composer->pool, &composer->offer_index);
+    for (uint32_t i = 0; i < count; i++) /* which refills the offers behind this one */
+        composer_offer(composer, composer->offers.at[i].phase, composer->offers.at[i].run,
+                       composer->offers.at[i].facts);
+    resolved_doubt(paths->program, APPROXIMATE_BUDGET,
+                   paths->lock_edges.count ? paths->lock_edges.at[0].op : NO_OP,
+                   detail == WITH_ONE_END
+                       ? "there are too many kinds of critical section; only locks held throughout "
+                         "one are used"
+                       : "critical sections have too many histories; only lock sets are used");
+}
+
 static void seal(struct composer *composer)
 {
     struct pool *pool = composer->pool;
     const uint32_t count = composer->order->phases.count;
     pairs offers = {0};
+    if (composer->order->paths->histories.rivals &&
+        composer->runs.items.count > MOST_WITH_HISTORIES)
+        coarsen(composer, WITHOUT_HISTORIES);
+    if (composer->runs.items.count > MOST_WITH_BOTH_ENDS)
+        coarsen(composer, WITH_ONE_END);
     for (uint32_t i = 0; i < composer->offers.count; i++)
         PUSH(pool, offers, (struct pair){composer->offers.at[i].phase, i});
     composer->by_phase = rows_from(pool, count, &offers, false);
@@ -102,8 +151,8 @@ static set_id from_tree(struct composer *composer, uint32_t node, uint32_t numbe
             const struct offer *offer = &composer->offers.at[index];
             if (runs_compatible(&composer->order->paths->histories, run, offer->run))
                 facts = set_union(sets, facts, offer->facts);
-            task_tick(pool_task(composer->pool));
         }
+        task_tick(pool_task(composer->pool));
     }
     map_put(composer->pool, &composer->of_tree, pair_key(node, number), facts);
     return facts;
@@ -113,7 +162,7 @@ set_id composer_interference(struct composer *composer, phase_id phase, struct r
 {
     if (composer->width == 0)
         seal(composer);
-    const uint32_t number = number_of(composer, run);
+    const uint32_t number = number_of(composer, &run);
     set_id facts = map_get(&composer->of_phase, pair_key(phase, number));
     if (facts != NO_SET)
         return facts;

@@ -39,16 +39,27 @@ static state_id state_of(struct histories *histories, struct draft *draft)
                                draft->count * sizeof *draft->holds);
     if (id < histories->states.count)
         return id;
-    struct lock_state state = {
-        interned_bytes(&histories->state_keys, id), draft->count, EMPTY, EMPTY, EMPTY, id};
+    struct lock_state state = {interned_bytes(&histories->state_keys, id),
+                               draft->count,
+                               EMPTY,
+                               EMPTY,
+                               EMPTY,
+                               id,
+                               0,
+                               false};
     uint32_t sure = 0;
     for (uint32_t i = 0; i < draft->count; i++) {
         const struct hold *hold = &draft->holds[i];
         sure += !(hold->flags & HOLD_VAGUE);
         if (!(hold->flags & HOLD_OWED))
             state.maybe = set_union(histories->sets, state.maybe, hold->locks);
-        if (!(hold->flags & HOLD_VAGUE))
+        if (!(hold->flags & HOLD_VAGUE)) {
+            uint32_t *bit = map_at(histories->pool, &histories->digest_bits, hold->locks);
+            *bit = *bit == NONE ? histories->digest_bits.count % 64 : *bit;
+            state.digest |= UINT64_C(1) << *bit;
             state.held = set_union(histories->sets, state.held, hold->locks);
+        }
+        state.has_history |= hold->fah != EMPTY;
         if (!hold->flags)
             state.exclusive = set_union(histories->sets, state.exclusive, hold->locks);
     }
@@ -270,6 +281,17 @@ state_id state_deepen(struct histories *histories, state_id caller, state_id cal
     return state_of(histories, &draft);
 }
 
+state_id state_plain(struct histories *histories, state_id id)
+{
+    const struct lock_state *state = lock_state(histories, id);
+    struct draft draft = {.count = 0};
+    FOR_SET (lock, histories->sets, state->held)
+        draft.holds[draft.count++] = (struct hold){
+            set_of(histories->sets, lock),
+            set_has(histories->sets, state->exclusive, lock) ? 0U : HOLD_SHARED, EMPTY};
+    return state_of(histories, &draft);
+}
+
 static void add_vague(struct histories *histories, struct draft *draft, struct hold hold)
 {
     hold = (struct hold){hold.locks, hold.flags | HOLD_VAGUE, EMPTY};
@@ -318,11 +340,11 @@ static bool fahs_clash(const struct sets *sets, const struct lock_state *a,
 bool states_compatible(const struct histories *histories, state_id a, state_id b)
 {
     const struct lock_state *left = lock_state(histories, a), *right = lock_state(histories, b);
-    if (!left->held || !right->held)
-        return true;
-    if (set_meets(histories->sets, left->exclusive, right->held) ||
-        (left->exclusive != left->held && set_meets(histories->sets, left->held, right->exclusive)))
+    if (left->digest & right->digest &&
+        (set_meets(histories->sets, left->exclusive, right->held) ||
+         (left->exclusive != left->held &&
+          set_meets(histories->sets, left->held, right->exclusive))))
         return false;
-    return !histories->rivals || histories->skipped_tests & TEST_FAH ||
+    return !left->has_history || !right->has_history || histories->skipped_tests & TEST_FAH ||
            !fahs_clash(histories->sets, left, right);
 }

@@ -31,6 +31,8 @@ struct lock_state {
     set_id exclusive, held; /* surely held in write mode; in either mode */
     set_id maybe;           /* possibly held */
     state_id sure;          /* without the vague holds */
+    uint64_t digest;        /* a bit for each of `held`, so that most tests need no set */
+    bool has_history;
 };
 
 /* A run of one thread, as far as other threads can tell. */
@@ -50,7 +52,7 @@ struct histories {
     struct map joined_segments;
     set_id *rivals;     /* by lock: those on a cycle with it. NULL: no histories are kept */
     set_id vague_locks; /* those that some acquire takes vaguely */
-    struct map returns;
+    struct map returns, digest_bits;
     uint32_t skipped_tests;
 };
 
@@ -85,6 +87,9 @@ state_id state_within(struct histories *histories, state_id caller, state_id cal
 state_id state_flatten(struct histories *histories, state_id state);
 state_id state_deepen(struct histories *histories, state_id caller, state_id callee,
                       uint32_t *trouble);
+
+/* Just the set of locks that surely are held: no order, depth or history. */
+state_id state_plain(struct histories *histories, state_id state);
 
 /* A state that claims no more than either does. */
 state_id state_widen(struct histories *histories, state_id a, state_id b);

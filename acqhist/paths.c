@@ -173,7 +173,8 @@ static set_id *find_rivals(const struct paths *paths, struct pool *pool, op_id *
     return rivals;
 }
 
-static struct attempt add_histories(struct attempt plain, struct conditions *conditions)
+static struct attempt add_histories(struct attempt plain, struct conditions *conditions,
+                                    bool is_affordable)
 {
     struct resolved *program = plain.paths->program;
     struct pool *scratch = pool_new(pool_task(program->pool));
@@ -225,7 +226,7 @@ struct paths *paths_build(struct resolved *program, struct conditions *condition
         made = attempt(program, conditions, budget, NULL);
     }
     find_lock_edges(made.paths);
-    made = add_histories(made, conditions);
+    made = add_histories(made, conditions, made.paths->work <= budget.work);
     report_trouble(program, made.trouble);
     paths_index(made.paths);
     if (made.paths->histories.rivals || made.paths->histories.vague_locks)

@@ -157,6 +157,8 @@ static bool is_converted_pointer(const struct flow *flow, expr_id expr)
            TYPE_POINTER;
 }
 
+static struct value evaluate(struct pointers *pointers, const struct frame *frame, expr_id id);
+
 /* Arithmetic on an address that is held in an integer. */
 static struct value value_of_arithmetic(struct pointers *pointers, const struct frame *frame,
                                         const struct expr *expr)
@@ -169,10 +171,10 @@ static struct value value_of_arithmetic(struct pointers *pointers, const struct 
     const bool has_right =
         expr->op == OP_XOR || ((expr->op == OP_ADD || expr->op == OP_OR || expr->op == OP_AND) &&
                                !is_converted_pointer(flow, expr->left));
-    struct value value = value_of(pointers, frame, expr->left);
+    struct value value = evaluate(pointers, frame, expr->left);
     int64_t amount = is_additive ? amount_of(pointers, frame, expr->right) : ANY_AMOUNT;
     if (amount == ANY_AMOUNT && has_right)
-        value = value_union(pointers, value, value_of(pointers, frame, expr->right));
+        value = value_union(pointers, value, evaluate(pointers, frame, expr->right));
     if (amount != ANY_AMOUNT && expr->op == OP_SUBTRACT)
         amount = -amount;
     return value_move(pointers, value, (struct move){MOVE_OFFSET, flow->char_type, amount});
@@ -192,11 +194,10 @@ static struct value value_of_index(struct pointers *pointers, const struct frame
                : value_move(pointers, base, (struct move){kind, flow_pointee(flow, id), amount});
 }
 
-struct value value_of(struct pointers *pointers, const struct frame *frame, expr_id id)
+/* Within one expression an address survives even a narrow integer, as code for 32 bits expects. */
+static struct value evaluate(struct pointers *pointers, const struct frame *frame, expr_id id)
 {
     const struct flow *flow = pointers->flow;
-    if (id == NO_EXPR || !carries_pointers(pointers, flow_expr(flow, id)->type))
-        return NO_VALUE;
     const struct expr *expr = flow_expr(flow, id);
     switch (expr->kind) {
     case EXPR_CONSTANT:
@@ -219,7 +220,7 @@ struct value value_of(struct pointers *pointers, const struct frame *frame, expr
     case EXPR_OFFSET:
         return value_of_index(pointers, frame, id);
     case EXPR_CAST:
-        return value_of(pointers, frame, expr->left);
+        return evaluate(pointers, frame, expr->left);
     case EXPR_UNARY:
         return expr->op == OP_NOT ? NO_VALUE : value_of(pointers, frame, expr->left);
     case EXPR_BINARY:
@@ -227,4 +228,11 @@ struct value value_of(struct pointers *pointers, const struct frame *frame, expr
     default:
         return NO_VALUE;
     }
+}
+
+struct value value_of(struct pointers *pointers, const struct frame *frame, expr_id id)
+{
+    return id != NO_EXPR && carries_pointers(pointers, flow_expr(pointers->flow, id)->type)
+               ? evaluate(pointers, frame, id)
+               : NO_VALUE;
 }
