@@ -34,6 +34,11 @@ lf_program *chains_program(const lf_chains *chains)
     return chains->program;
 }
 
+lf_solution *chains_solution(const lf_chains *chains)
+{
+    return chains->solution;
+}
+
 static lf_chains *make_chains(lf_program *program, const lf_problem *problem, uint32_t flags)
 {
     if (problem && problem->version == LF_PROBLEM_VERSION &&
@@ -71,7 +76,7 @@ static enum side_name side_of(const lf_chains *chains, set_id objects)
     return object_is_private(program, set_first(program->sets, objects)) ? IN_FRAME : IN_ENGINE;
 }
 
-static set_id reaching_op(lf_chains *chains, op_id op, set_id objects, enum origin_kind origin)
+set_id chains_facts(lf_chains *chains, op_id op, set_id objects, enum origin_kind origin)
 {
     lf_solution *solution = chains->solution;
     const enum side_name side = side_of(chains, objects);
@@ -92,7 +97,7 @@ static set_id reaching_site(lf_chains *chains, uint32_t site, set_id objects,
     set_id facts = EMPTY;
     FOR_ROW (op, &chains->solution->definitions.sites, site)
         if (set_meets(program->sets, program->ops.at[op].objects, objects))
-            facts = set_union(sets, facts, reaching_op(chains, op, objects, origin));
+            facts = set_union(sets, facts, chains_facts(chains, op, objects, origin));
     return facts;
 }
 
@@ -320,7 +325,7 @@ void chains_writers(lf_chains *chains, op_id op, object_id object, enum origin_k
 {
     const set_id objects = set_of(chains->program->resolved.sets, object);
     const struct sets *sets = chains->solution->sides[side_of(chains, objects)].sets;
-    FOR_SET (fact, sets, reaching_op(chains, op, objects, origin))
+    FOR_SET (fact, sets, chains_facts(chains, op, objects, origin))
         add_site_operations(chains, chains->solution->definitions.atoms.at[fact].op, object, pool,
                             writers);
 }

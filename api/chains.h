@@ -11,6 +11,11 @@ lf_program *chains_program(const lf_chains *chains);
 /* The chains of lf_reaching, made once and kept with the program. */
 lf_chains *program_chains(lf_program *program);
 
+lf_solution *chains_solution(const lf_chains *chains);
+
+/* The facts of that solution about `objects` that reach an operation, in the sets of their side. */
+set_id chains_facts(lf_chains *chains, op_id op, set_id objects, enum origin_kind origin);
+
 /* Appends the writes and declarations of `object` that can reach an operation. Each is given in all
  * the instances in which it touches the object. The starting value of a static object counts as
  * from another thread in any thread but the first. */

@@ -1,0 +1,40 @@
+/* What can carry a value within a thread, and the shared objects in which each may end up. */
+#ifndef API_CARRIERS_H
+#define API_CARRIERS_H
+
+#include "api/program.h"
+
+/* Carriers are numbered: temporaries, objects, then one of each kind below for each function. */
+enum carrier_kind {
+    CARRIER_RESULT,
+    CARRIER_REST,    /* its variable arguments */
+    CARRIER_LIBRARY, /* the inside of a call without a body that it makes */
+    CARRIER_KINDS,
+};
+
+struct carriers {
+    uint32_t first_object, first_function, count;
+    set_id locals; /* the objects that carry: automatic ones, and any that is not shared */
+    set_id shared;
+    set_id *sinks; /* by carrier: the shared objects that it may flow into, in any order of steps */
+};
+
+struct carriers carriers_find(const lf_program *program, struct pool *pool);
+
+static inline uint32_t function_carrier(const struct carriers *carriers, function_id function,
+                                        enum carrier_kind kind)
+{
+    return carriers->first_function + function * CARRIER_KINDS + kind;
+}
+
+/* The parameter, or the variable arguments, that argument `index` becomes. */
+uint32_t argument_carrier(const struct carriers *carriers, const struct flow *flow,
+                          function_id callee, uint32_t index);
+
+/* Whether a write stores a value, as freeing and allocating do not. */
+static inline bool op_stores(const struct op *op)
+{
+    return op->action == DO_WRITE && !(op->flags & (IS_FREE | IS_ALLOCATION));
+}
+
+#endif

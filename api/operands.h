@@ -1,0 +1,14 @@
+/* What operations take and give, for the analyses that follow values. */
+#ifndef API_OPERANDS_H
+#define API_OPERANDS_H
+
+#include "api/program.h"
+
+/* Appends the temporaries in an expression, which may be NO_EXPR. */
+void expr_temps(const struct flow *flow, expr_id expr, struct pool *pool, ids *temps);
+
+/* By instance: the objects among `wanted` that it or its callees may write, or also read. */
+set_id *touched_by_instances(const lf_program *program, set_id wanted, bool with_reads,
+                             struct pool *pool);
+
+#endif
