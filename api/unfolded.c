@@ -50,10 +50,20 @@ static bool begins_atomic_section(const struct resolved *program, const struct o
            object_base(program, set_first(program->sets, op->objects))->kind == BASE_STATE;
 }
 
+static bool ends_thread(const struct paths *paths, node_id node)
+{
+    const thread_id thread = node_thread(paths, node);
+    bool is_end = false;
+    if (thread != NO_THREAD)
+        FOR_ROW (end, &paths->ends, thread)
+            is_end |= end == node;
+    return is_end;
+}
+
 static void add_nodes(struct pool *pool, struct unfolded *unfolded, const struct order *order)
 {
     const struct paths *paths = order->paths;
-    RESERVE(pool, unfolded->nodes, paths->nodes.count);
+
     for (node_id id = 0; id < paths->nodes.count; id++) {
         const struct path_node *node = &paths->nodes.at[id];
         const struct op *head = node_head(paths, id);
@@ -66,7 +76,8 @@ static void add_nodes(struct pool *pool, struct unfolded *unfolded, const struct
                                     .before = {phase, node->before},
                                     .after = {order->phase_after[id], node->after},
                                     .awaited = awaited_at(order, id),
-                                    .is_exit = row_size(&paths->returns, id) > 0});
+                                    .is_exit = row_size(&paths->returns, id) > 0,
+                                    .ends_thread = ends_thread(paths, id)});
         if (begins_atomic_section(paths->program, head))
             unfolded->atomic_lock = set_first(paths->program->sets, head->objects);
     }
@@ -81,7 +92,7 @@ static void add_nodes(struct pool *pool, struct unfolded *unfolded, const struct
     }
 }
 
-static void mark_ends(struct unfolded *unfolded, const struct paths *paths)
+static void find_abandoned(struct unfolded *unfolded, const struct paths *paths)
 {
     const struct resolved *program = paths->program;
     for (thread_id thread = 1; thread < program->threads.count; thread++) {
@@ -89,7 +100,6 @@ static void mark_ends(struct unfolded *unfolded, const struct paths *paths)
             unfolded->abandoned = NO_SET;
         FOR_ROW (end, &paths->ends, thread) {
             const set_id held = lock_state(&paths->histories, paths->nodes.at[end].before)->held;
-            unfolded->nodes.at[end].ends_thread = true;
             if (unfolded->abandoned != NO_SET)
                 unfolded->abandoned = set_union(program->sets, unfolded->abandoned, held);
         }
@@ -130,7 +140,7 @@ const struct unfolded *unfolded_new(struct pool *pool, const struct order *order
                                   .may_overlap = may_overlap,
                                   .reaches = reach.holds ? reaches : NULL};
     add_nodes(pool, unfolded, order);
-    mark_ends(unfolded, paths);
+    find_abandoned(unfolded, paths);
     add_standings(pool, unfolded, order);
     return unfolded;
 }

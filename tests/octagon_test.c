@@ -124,7 +124,8 @@ static bool is_kept(const void *context, var_id var)
 static void try_project(struct trial *trial, struct shape *shape, const struct shape *other)
 {
     (void)other;
-    const uint32_t kept = random_below(&trial->seed, 16) | random_below(&trial->seed, 16);
+    const uint32_t some = random_below(&trial->seed, 16);
+    const uint32_t kept = some | random_below(&trial->seed, 16);
     octagon_keep(&trial->universe, &shape->octagon, (struct selection){is_kept, &kept});
     for (uint32_t var = 0; var < VARS; var++)
         for (uint32_t point = 0; point < POINTS && !is_kept(&kept, var); point++)

@@ -55,6 +55,7 @@ struct subject {
     int initial[GLOBALS], guard[GLOBALS]; /* the lock that a global's accesses tend to hold */
     int next_routine, lock_percent;
     bool has_many, has_pointers, has_inner_assertions;
+    bool is_recursive; /* in form only, so that the helper's calls share a context */
 };
 
 static int below(struct subject *subject, int bound)
@@ -207,6 +208,7 @@ static void generate(struct subject *subject)
 {
     static const int percents[] = {0, 70, 100, 100};
     subject->next_routine = 1;
+    subject->is_recursive = below(subject, 2);
     subject->has_pointers = !below(subject, 3);
     subject->has_inner_assertions = below(subject, 4);
     subject->lock_percent = percents[below(subject, LENGTH(percents))];
@@ -400,7 +402,8 @@ static void print_routine(struct subject *subject, struct listing *listing, int 
 {
     const struct routine *routine = &subject->routines[index];
     if (index == HELPER)
-        LINE(listing, "int helper(int r0, int r1) {");
+        LINE(listing, "int helper(int r0, int r1) { %s",
+             subject->is_recursive ? "if (r1 == 99) helper(0, 0);" : "");
     else if (index)
         LINE(listing, "void *routine%d(void *arg) { int r0 = (int)(long)arg, r1 = 0;", index);
     else

@@ -158,7 +158,7 @@ static inline const struct stance *stance_at(const struct analysis *analysis,
  * analysis gives up rather than prove anything from it. */
 event_id event_at(struct analysis *analysis, const struct position *position, set_id candidates);
 /* Adds what other threads may do while this one is in the stance. */
-void add_interference(struct analysis *analysis, struct state *state, stance_id stance);
+void add_interference(struct analysis *analysis, struct state *state, stance_id id);
 /* The writes that may follow a block in its thread; NO_SET for all. */
 set_id future_after(struct analysis *analysis, block_id block, set_id continuation);
 /* Adds the thread's own writes that cannot come after this op. */
@@ -168,13 +168,13 @@ bool thread_is_unique(const struct analysis *analysis, thread_id thread);
 /* ---- Reads and writes, in view.c ------------------------------------------------------------- */
 
 /* A write or declaration. `position` is NULL where no other thread runs. */
-void view_write(struct analysis *analysis, struct state *state, op_id op,
+void view_write(struct analysis *analysis, struct state *state, op_id id,
                 const struct position *position);
 /* Gives the op's result the value in the thread's view. */
 void view_load(struct analysis *analysis, struct state *state, const struct op *op);
 /* Brings the view of what a read names up to date. Takes the state over, and adds one to `out` for
  * each write that is worth telling apart. */
-void view_refresh(struct analysis *analysis, struct state *state, op_id op,
+void view_refresh(struct analysis *analysis, struct state *state, op_id id,
                   const struct position *position, struct bundle *out);
 /* Takes all the pending writes of a variable into its view. */
 void view_settle(struct analysis *analysis, struct state *state, var_id var);
@@ -202,7 +202,7 @@ set_id locks_before_create(struct analysis *analysis, struct state *state,
 /* ---- The rest -------------------------------------------------------------------------------- */
 
 /* In step.c: any op that is no call and does not synchronise, with the view up to date. */
-void step_apply(struct analysis *analysis, struct state *state, op_id op,
+void step_apply(struct analysis *analysis, struct state *state, op_id id,
                 const struct position *position);
 /* Gives a callee's parameters their values; and if `is_apart`, forgets the caller's locals. */
 void step_enter(struct analysis *analysis, struct state *state, const struct op *call,

@@ -14,7 +14,7 @@ struct walk {
     set_id finished; /* threads */
 };
 
-static bool walk_instance(struct walk *walk, instance_id instance);
+static bool walk_instance(struct walk *walk, instance_id id);
 
 static bool surely_passes(struct walk *walk, const struct op *guard)
 {

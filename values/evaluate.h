@@ -22,16 +22,16 @@ struct operand operand_any(void);
 struct operand operand_of(const struct evaluator *evaluator, var_id var);
 struct operand operand_converted(const struct operand *operand, struct width width);
 /* Anything, for NO_EXPR or a type that is not followed. */
-struct operand expr_value(const struct evaluator *evaluator, expr_id expr);
+struct operand expr_value(const struct evaluator *evaluator, expr_id id);
 
 /* Converts to the variable's type and assigns. Does nothing with NO_VAR. */
 void var_assign(const struct evaluator *evaluator, var_id var, const struct operand *value);
 
 /* Keeps the states in which the expression is non-zero, or zero. */
-void expr_assume(const struct evaluator *evaluator, expr_id expr, bool is_true);
+void expr_assume(const struct evaluator *evaluator, expr_id id, bool is_true);
 
 /* Whether the expression is a comparison or a negation, perhaps converted. */
-bool is_condition(const struct flow *flow, expr_id expr);
+bool is_condition(const struct flow *flow, expr_id id);
 
 /* The objects that an access can meet, given the value of its pointer. */
 set_id access_targets(const struct evaluator *evaluator, const struct op *op);

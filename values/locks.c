@@ -274,6 +274,10 @@ void locks_move(struct analysis *analysis, struct state *state, const struct pos
     const struct stance before = *stance_at(analysis, from), after = *stance_at(analysis, to);
     const set_id released = set_minus(sets, before.exclusive, after.exclusive);
     const set_id acquired = set_minus(sets, after.held, before.held);
+    /* A join may have shown that the section which the thread found was not the last. */
+    FOR_SET (index, sets, before.held)
+        state->numbers.is_empty |=
+            !is_latest(analysis, state, state, analysis->guardians.at[index].writes);
     FOR_SET (index, sets, released)
         release(analysis, state, &analysis->guardians.at[index], from);
     if (before.is_alone && !after.is_alone)
@@ -292,9 +296,7 @@ void locks_move(struct analysis *analysis, struct state *state, const struct pos
                 meet_invariant(analysis, states.states[i], index);
     }
     for (uint32_t i = 0; i < states.count; i++) {
-        FOR_SET (index, sets, after.held)
-            states.states[i]->numbers.is_empty |= !is_latest(
-                analysis, states.states[i], states.states[i], analysis->guardians.at[index].writes);
+
         if (from->actual != to->actual)
             add_interference(analysis, states.states[i], to->actual);
         bundle_add(analysis, out, states.states[i], after.thread);

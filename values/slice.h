@@ -27,7 +27,7 @@ struct atlas {
 struct atlas *atlas_new(struct pool *pool, const struct resolved *program);
 
 /* The width of a type, which has no bits unless it is a pointer or a narrow enough integer. */
-struct width type_width(const struct flow *flow, type_id type);
+struct width type_width(const struct flow *flow, type_id id);
 
 /* Whether a load or store moves one whole value, whichever of its objects it meets. */
 bool access_is_whole(const struct atlas *atlas, const struct op *op);

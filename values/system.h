@@ -50,7 +50,7 @@ void system_give(struct system *system, unknown_id target, uint32_t key, void *v
 
 /* Gives the parts of an unknown in turn, and then NULL; `cursor` starts as 0. The part that is
  * being evaluated will be evaluated again when they change. */
-const void *system_read(struct system *system, unknown_id unknown, uint32_t *cursor);
+const void *system_read(struct system *system, unknown_id id, uint32_t *cursor);
 
 /* False if an evaluation gave up. */
 bool system_run(struct system *system);
