@@ -181,7 +181,9 @@ static struct attempt add_histories(struct attempt plain, struct conditions *con
     op_id inversion = NO_OP;
     const set_id *rivals = find_rivals(plain.paths, scratch, &inversion);
     struct attempt made = plain;
-    if (inversion != NO_OP)
+    if (inversion != NO_OP && !is_affordable)
+        made.paths = NULL;
+    else if (inversion != NO_OP)
         made =
             attempt(program, conditions,
                     (struct unfold_budget){MOST_STATES * 16, MOST_CONTEXTS * 4,
