@@ -9,8 +9,10 @@
 struct channel {
     type_id type;
     bool is_target;
+    bool is_single; /* the copy covers at most one of the type */
     cell_id cells, mixed;
     uint32_t count, next;
+    uint32_t *offsets; /* of the leaves, if each is one word at a fixed place */
 };
 
 struct location_facts *location_facts(struct pointers *pointers, location_id location)
@@ -94,6 +96,19 @@ static cell_id port(struct pointers *pointers, location_id location, bool is_sto
     return *(is_store ? &changed->writer : &changed->reader) = cell;
 }
 
+/* Mixed pointers land only in fields that can point to them. */
+static void unmix(struct pointers *pointers, cell_id mixed, location_id leaf, cell_id cell)
+{
+    const struct type *type = location_type(&pointers->memory, leaf);
+    if (type->kind == TYPE_POINTER && type->target != pointers->flow->void_type)
+        value_flow(
+            pointers,
+            value_move(pointers, value_in(mixed), (struct move){MOVE_IF_FITTING, type->target, 0}),
+            cell);
+    else
+        inclusion_edge(&pointers->system, mixed, cell);
+}
+
 static cell_id port_for_all(struct pointers *pointers, location_id whole, bool is_store)
 {
     ids leaves = {0};
@@ -102,7 +117,10 @@ static cell_id port_for_all(struct pointers *pointers, location_id whole, bool i
                                           : inclusion_cells(&pointers->system, 1);
     for (uint32_t i = 0; i < leaves.count; i++) {
         const cell_id leaf = contents_cell(pointers, leaves.at[i]);
-        inclusion_edge(&pointers->system, is_store ? all : leaf, is_store ? leaf : all);
+        if (is_store && leaf != all)
+            unmix(pointers, all, leaves.at[i], leaf);
+        else
+            inclusion_edge(&pointers->system, leaf, all);
     }
     DROP(pointers->pool, leaves);
     return all;
@@ -209,29 +227,71 @@ void value_copy(struct pointers *pointers, struct value to, struct value from, t
                 (struct watch){WATCH_COPY_TO, site, bytes});
 }
 
+/* Where a leaf lies in its record; NONE under an array, or if it is the whole. */
+static uint32_t leaf_offset(const struct pointers *pointers, location_id leaf, location_id whole)
+{
+    uint64_t bits = 0;
+    for (const struct location *at; leaf != whole; leaf = at->parent) {
+        at = location_at(&pointers->memory, leaf);
+        if (at->kind != AT_FIELD)
+            return NONE;
+        bits += pointers->flow->fields.at[at->index].bit_offset;
+    }
+    return location_type(&pointers->memory, whole)->kind == TYPE_STRUCT && bits / 8 < NONE
+               ? (uint32_t)(bits / 8)
+               : NONE;
+}
+
+/* Records of different types line up by offset. Whatever has no fixed offset is mixed. */
 static void join_channels(struct pointers *pointers, const struct channel *from,
                           const struct channel *to)
 {
-    if (from->type != to->type)
-        inclusion_edge(&pointers->system, from->mixed, to->mixed);
-    for (uint32_t i = 0; from->type == to->type && i < from->count; i++)
-        inclusion_edge(&pointers->system, from->cells + i, to->cells + i);
+    struct inclusion *system = &pointers->system;
+    if (from->type == to->type) {
+        for (uint32_t i = 0; i < from->count; i++)
+            inclusion_edge(system, from->cells + i, to->cells + i);
+        return;
+    }
+    if (!from->offsets || !to->offsets) {
+        inclusion_edge(system, from->mixed, to->mixed);
+        return;
+    }
+    for (uint32_t i = 0, j = 0; i < from->count && j < to->count;) {
+        const uint32_t source = from->offsets[i], target = to->offsets[j];
+        if (source == target)
+            inclusion_edge(system, from->cells + i, to->cells + j);
+        i += source <= target;
+        j += target <= source;
+    }
 }
 
-static cell_id channel_cells(struct pointers *pointers, uint32_t site, type_id type, bool is_target,
-                             uint32_t count)
+static cell_id channel_cells(struct pointers *pointers, uint32_t site, location_id whole,
+                             bool is_target, bool is_single, const ids *leaves)
 {
-    const uint32_t first = pointers->channel_heads.at[site];
-    for (uint32_t at = first; at != NONE; at = pointers->channels.at[at].next)
-        if (pointers->channels.at[at].type == type &&
-            pointers->channels.at[at].is_target == is_target)
-            return pointers->channels.at[at].cells;
-    const cell_id cells = inclusion_cells(&pointers->system, count + (count != 1));
-    const struct channel channel = {type,  is_target, cells, count == 1 ? cells : cells + count,
-                                    count, first};
-    for (cell_id cell = cells; cell < cells + count; cell++)
-        inclusion_edge(&pointers->system, is_target ? channel.mixed : cell,
-                       is_target ? cell : channel.mixed);
+    const uint32_t first = pointers->channel_heads.at[site], count = leaves->count;
+    const type_id type = location_at(&pointers->memory, whole)->type;
+    for (uint32_t at = first; at != NONE; at = pointers->channels.at[at].next) {
+        const struct channel *known = &pointers->channels.at[at];
+        if (known->type == type && known->is_target == is_target && known->is_single == is_single)
+            return known->cells;
+    }
+    const cell_id cells = inclusion_cells(&pointers->system, count + 1);
+    struct channel channel = {
+        type,          is_target,
+        is_single,     cells,
+        cells + count, count,
+        first,         is_single ? NEW(pointers->pool, uint32_t, count) : NULL};
+    for (uint32_t i = 0; i < count; i++) {
+        const struct type *leaf = location_type(&pointers->memory, leaves->at[i]);
+        if (is_target)
+            unmix(pointers, channel.mixed, leaves->at[i], cells + i);
+        else
+            inclusion_edge(&pointers->system, cells + i, channel.mixed);
+        if (channel.offsets &&
+            ((channel.offsets[i] = leaf_offset(pointers, leaves->at[i], whole)) == NONE ||
+             leaf->size != pointers->flow->pointer_size))
+            channel.offsets = NULL;
+    }
     for (uint32_t at = first; at != NONE; at = pointers->channels.at[at].next) {
         const struct channel *other = &pointers->channels.at[at];
         if (other->is_target != is_target)
@@ -268,13 +328,16 @@ static void attach_to_copy(struct pointers *pointers, struct watch watch, locati
     location = copied_part(pointers, location, watch.other);
     if (location == NO_LOCATION || port(pointers, location, is_target) == NO_CELL)
         return;
+    const bool is_single = location_type(memory, location)->kind == TYPE_STRUCT &&
+                           (watch.other <= location_type(memory, location)->size ||
+                            !location_is_element(location_at(memory, location)));
     location = location_general(pointers, location);
     while (location_type(memory, location)->kind == TYPE_ARRAY)
         location = location_child(memory, location, AT_ANY, 0);
     leaves->count = 0;
     location_leaves(pointers, location, leaves);
-    const cell_id cells = channel_cells(
-        pointers, watch.operand, location_at(memory, location)->type, is_target, leaves->count);
+    const cell_id cells =
+        channel_cells(pointers, watch.operand, location, is_target, is_single, leaves);
     for (uint32_t i = 0; i < leaves->count; i++) {
         const cell_id leaf = port(pointers, leaves->at[i], is_target);
         inclusion_edge(&pointers->system, is_target ? cells + i : leaf,

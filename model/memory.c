@@ -488,10 +488,25 @@ static location_id move_to_first(struct memory *memory, location_id location, ty
     return retype(memory, location, element);
 }
 
+static bool fits(struct memory *memory, location_id location, type_id id)
+{
+    const struct type *type = flow_type(memory->flow, id);
+    const struct location at = *location_at(memory, location);
+    const enum base_kind base = memory->program->bases.at[at.base].kind;
+    if (type->kind == TYPE_FUNCTION || base == BASE_FUNCTION)
+        return base == BASE_OUTSIDE || (type->kind == TYPE_FUNCTION && base == BASE_FUNCTION);
+    if (type->size == 0 || base == BASE_OUTSIDE || at.kind >= AT_BYTE ||
+        is_storage(memory, location) || is_loosely_typed(memory, location))
+        return true;
+    return location_of_type(memory, location, id) != NO_LOCATION;
+}
+
 location_id location_move(struct memory *memory, location_id location, struct move move)
 {
     const struct location at = *location_at(memory, location);
     const enum base_kind base = memory->program->bases.at[at.base].kind;
+    if (move.kind == MOVE_IF_FITTING)
+        return fits(memory, location, move.operand) ? location : NO_LOCATION;
     if (base != BASE_OUTSIDE && at.kind == AT_ROOT &&
         location_type(memory, location)->kind == TYPE_VOID)
         return (base == BASE_FUNCTION || base == BASE_HANDLE || base == BASE_STRINGS) &&
@@ -595,8 +610,8 @@ location_id location_cover(struct memory *memory, location_id location, uint64_t
     if (at.kind == AT_SOMEWHERE)
         return at.parent;
     if (extent == EXTENT_UNBOUNDED && at.kind == AT_FIELD &&
-        location_type(memory, location)->kind != TYPE_ARRAY)
-        return at.parent;
+        location_type(memory, location)->kind <= TYPE_POINTER)
+        return at.parent; /* as when a run of fields is cleared from its first */
     if (extent == EXTENT_NATURAL || extent >= EXTENT_BIT_FIELD)
         return whole_array(memory, location);
     return cover_bytes(memory, location, extent, is_exact);

@@ -8,15 +8,16 @@
 #include "core/resolved.h"
 
 enum move_kind {
-    MOVE_FIELD,     /* `operand` is the field */
-    MOVE_DECAY,     /* from an array of type `operand` to its first element */
-    MOVE_SUBSCRIPT, /* a[amount] on an array; `operand` is the element type */
-    MOVE_INDEX,     /* p[amount] */
-    MOVE_OFFSET,    /* p + amount */
-    MOVE_AS,        /* no move, but outside memory is taken to have type `operand` */
-    MOVE_WITHIN,    /* to any element of the same array */
-    MOVE_INSIDE,    /* to anywhere in the array or object pointed to */
-    MOVE_ANYWHERE,  /* to anywhere in the base */
+    MOVE_FIELD,      /* `operand` is the field */
+    MOVE_DECAY,      /* from an array of type `operand` to its first element */
+    MOVE_SUBSCRIPT,  /* a[amount] on an array; `operand` is the element type */
+    MOVE_INDEX,      /* p[amount] */
+    MOVE_OFFSET,     /* p + amount */
+    MOVE_AS,         /* no move, but outside memory is taken to have type `operand` */
+    MOVE_IF_FITTING, /* no move, but keeps only what a pointer to `operand` can point to */
+    MOVE_WITHIN,     /* to any element of the same array */
+    MOVE_INSIDE,     /* to anywhere in the array or object pointed to */
+    MOVE_ANYWHERE,   /* to anywhere in the base */
 };
 
 #define ANY_AMOUNT INT64_MIN
