@@ -104,6 +104,38 @@ static set_id ended_by(struct engine *engine, thread_id thread, node_id asker)
     return killed;
 }
 
+/* What holds only from the program's start, and is killed by whichever routine a once-control ran.
+ */
+static set_id ended_by_once(struct engine *engine, node_id asker)
+{
+    const struct resolved *program = engine->program;
+    const struct paths *paths = engine->paths;
+    const block_id start = program->instances.at[program->threads.at[0].instance].first_block;
+    const set_id control = node_head(paths, asker)->objects;
+    set_id *known = map_at(engine->pool, &engine->ended_by_once, control), killed;
+    if (*known != NO_SET)
+        return *known;
+    killed = set_minus(engine->sets, engine->problem.shared, engine->problem.own);
+    for (block_id block = 0; killed && block < program->blocks.count; block++) {
+        const struct op *op = block_head(program, block);
+        if (block != start)
+            killed = set_minus(engine->sets, killed, engine->generated[block]);
+        if (op->action != DO_ONCE || !set_meets(program->sets, op->objects, control))
+            continue;
+        if (op->target == NONE)
+            return *known = EMPTY;
+        const block_id exit = program->ops.at[program->instances.at[op->target].exit].block;
+        if (exit == NO_BLOCK)
+            continue;
+        FOR_ROW (end, &paths->of_block, exit) {
+            if (paths->network.group[end] >= paths->network.group[asker])
+                return *known = EMPTY; /* its summary is not ready */
+            killed = set_intersect(engine->sets, killed, gen_kill_summary(&engine->flow, end));
+        }
+    }
+    return *known = killed;
+}
+
 /* Makes a join, or going backward a create, kill what its thread surely kills. */
 static void settle_thread_kills(struct gen_kill *self, node_id node)
 {
@@ -117,6 +149,8 @@ static void settle_thread_kills(struct gen_kill *self, node_id node)
         if (op->action == DO_CREATE && set_has(thread_sets, engine->order->joined, op->target))
             killed = set_minus(engine->sets, ended_by(engine, op->target, node),
                                engine->problem.boundary);
+    } else if (op->action == DO_ONCE) {
+        killed = op->target == NONE ? EMPTY : ended_by_once(engine, node);
     } else if (!(op->flags & MAY_PASS)) {
         FOR_SET (thread, thread_sets, engine->order->joins[node]) {
             const set_id ended = ended_by(engine, thread, node);
@@ -283,7 +317,7 @@ struct engine *engine_solve(struct pool *pool, const struct order *order,
     engine->joiners = find_joiners(engine);
     fold_blocks(engine);
     find_generated(engine);
-    engine->flow.settle = order->joined ? settle_thread_kills : NULL;
+    engine->flow.settle = settle_thread_kills;
     gen_kill_summarise(&engine->flow, pool);
     ascend(engine);
     descend(engine);

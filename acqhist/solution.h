@@ -34,6 +34,7 @@ struct engine {
     struct rows joiners;      /* by thread: the nodes that surely join it */
     ids active_phases;        /* those that generate something */
     bool *is_parallel;        /* scratch, by active phase */
+    struct map ended_by_once; /* facts, by control */
     struct runs *runs;
     struct composer *composer;
     struct inflow *inflows;

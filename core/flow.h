@@ -199,6 +199,7 @@ struct function {
     bool is_system;   /* declared in a system header, or built in */
     bool is_noreturn;
     bool is_constructor, is_destructor;
+    uint32_t priority; /* of either; 0 if it has none */
 };
 
 enum approximation_kind {

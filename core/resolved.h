@@ -98,7 +98,7 @@ enum action {
     DO_THROW,   /* starts unwinding the stack; `target` is an enum unwinding */
     DO_CATCH,   /* ends it; a successor of calls and throws, reached only by that unwinding */
     DO_BARRIER, /* waits at one of `objects`; `target` is the number that it waits for, or NONE */
-    DO_ONCE,    /* the once-control in `objects` has run its routine */
+    DO_ONCE,    /* the once-control in `objects` has run its routine: `target`, or NONE */
 };
 
 enum unwinding { UNWIND_NONE, UNWIND_JUMP, UNWIND_THREAD };
@@ -127,6 +127,7 @@ enum op_flags {
     /* A call into or out of a made-up instance that hands its caller's arguments to one of many
      * functions, and the result back. It is also IS_CALLBACK. */
     IS_DISPATCH = 1 << 17,
+    IS_ONCE_CALL = 1 << 24, /* of all such calls of an instance with equal `where`, one is made */
 };
 
 struct op {

@@ -2,6 +2,7 @@
 #include "frontend/lower.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const char *lasting(struct lowering *lowering, const char *text)
@@ -132,7 +133,11 @@ void note_function(struct lowering *lowering, CXCursor declaration, function_id 
 {
     const bool is_noreturn =
         flags & ATTRIBUTE_NORETURN || is_noreturn_type(lowering, clang_getCursorType(declaration));
+    const uint32_t ordered = flags & (ATTRIBUTE_CONSTRUCTOR | ATTRIBUTE_DESTRUCTOR);
+    const char *priority = ordered ? attribute_argument(lowering, declaration, ordered) : NULL;
     struct function *function = &lowering->flow->functions.at[id];
+    if (priority)
+        function->priority = (uint32_t)strtoul(priority, NULL, 10);
     function->is_noreturn |= is_noreturn;
     function->is_constructor |= (flags & ATTRIBUTE_CONSTRUCTOR) != 0;
     function->is_destructor |= (flags & ATTRIBUTE_DESTRUCTOR) != 0;

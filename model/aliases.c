@@ -37,6 +37,20 @@ set_id aliases_of_unknown(struct aliases *aliases, bool is_written, bool has_ext
                      has_externals ? aliases->external : EMPTY);
 }
 
+set_id aliases_exposed(struct aliases *aliases, set_id locations, bool is_written)
+{
+    const struct resolved *program = aliases->pointers->program;
+    set_id *bases = &aliases->exposed_bases[is_written], kept = locations;
+    if (!*bases)
+        FOR_SET (location, program->sets, aliases->exposed[is_written])
+            *bases = set_add(program->sets, *bases, program->locations.at[location].base);
+    FOR_SET (location, program->sets, locations)
+        if (location_base(program, location)->kind != BASE_OUTSIDE &&
+            !set_has(program->sets, *bases, program->locations.at[location].base))
+            kept = set_minus(program->sets, kept, set_of(program->sets, location));
+    return kept;
+}
+
 /* Appends the parts that have the type, and the unions and untyped blocks that may hold one. */
 static void find_parts(struct memory *memory, location_id location, type_id wanted, ids *found)
 {

@@ -23,6 +23,9 @@ static set_id handed_over(struct lowering *lowering, const struct call *call, ui
     const struct invocation invocation = {&lowering->frame, call, NULL};
     const struct term term = {.kind = TERM_ARGUMENT, .index = index};
     const expr_id expr = term_expr(pointers, &invocation, term);
+    if (expr != NO_EXPR &&
+        flow_type(pointers->flow, flow_expr(pointers->flow, expr)->type)->kind > TYPE_POINTER)
+        return value_set(pointers, call->arguments[index]); /* where a record lies */
     const set_id set = term_locations(lowering, &invocation, term);
     return expr != NO_EXPR && is_arithmetic(pointers->flow, flow_expr(pointers->flow, expr)->type)
                ? without_outside(pointers, set)

@@ -391,6 +391,45 @@ static uint32_t leave(struct conditions *self, const struct op *call, uint32_t b
     return pack(tracker, &facts);
 }
 
+/* Tracks the static variables that only main assigns to, by name, while it is the only thread. */
+static void track_settings(struct tracker *tracker)
+{
+    const struct model *model = tracker->model;
+    const struct resolved *program = model->program;
+    const instance_id main = model->main;
+    if (main == NO_INSTANCE || !program->instances.at[main].is_once ||
+        model->constructors.count > 0)
+        return;
+    const struct instance *instance = &program->instances.at[main];
+    bool *is_late = NEW(model->pool, bool, program->blocks.count);
+    uint32_t *stores = NEW(model->pool, uint32_t, tracker->flow->variables.count);
+    const block_id end = instance->first_block + instance->block_count;
+    for (block_id block = instance->first_block; block < end; block++) {
+        const struct op *op = block_head(program, block);
+        is_late[block] =
+            op->action == DO_CREATE ||
+            (op->action == DO_CALL && program->instances.at[op->target].is_synchronising);
+    }
+    graph_spread(model->pool, &program->successors, is_late);
+    for (block_id block = instance->first_block; block < end; block++) {
+        for (uint32_t i = 0; !is_late[block] && i < program->blocks.at[block].count; i++) {
+            const struct op *op = &program->ops.at[block_op(program, block, i)];
+            const struct step *step = flow_step(tracker->flow, op->step);
+            if (op->action != DO_WRITE || step->kind != STEP_STORE ||
+                flow_expr(tracker->flow, step->address)->kind != EXPR_VARIABLE)
+                continue;
+            const variable_id id = flow_expr(tracker->flow, step->address)->variable;
+            const struct variable *variable = &tracker->flow->variables.at[id];
+            const struct variable_facts *facts = &model->survey.variables[id];
+            tracker->is_tracked[id] |=
+                ++stores[id] == facts->store_count && !facts->is_addressed &&
+                variable->storage == STORAGE_STATIC &&
+                flow_type(tracker->flow, variable->type)->kind == TYPE_INTEGER &&
+                (!variable->is_external || model->survey.trusts_externals);
+        }
+    }
+}
+
 struct conditions *model_conditions(struct model *model)
 {
     const struct flow *flow = model->flow;
@@ -408,5 +447,6 @@ struct conditions *model_conditions(struct model *model)
         tracker->is_tracked[id] = facts->is_register && (facts->is_tested || facts->is_returned) &&
                                   flow_type(flow, flow->variables.at[id].type)->kind != TYPE_OPAQUE;
     }
+    track_settings(tracker);
     return &tracker->conditions;
 }

@@ -32,12 +32,15 @@ void pointers_init(struct pointers *pointers, struct resolved *program, struct s
     pointers->shown = inclusion_cells(&pointers->system, 1);
     pointers->published = inclusion_cells(&pointers->system, 1);
     pointers->results = inclusion_cells(&pointers->system, 1);
+    pointers->exit_results = inclusion_cells(&pointers->system, 1);
+    pointers->async_handlers = inclusion_cells(&pointers->system, 1);
     pointers->exit_handlers = inclusion_cells(&pointers->system, 1);
     pointers->thread_exit_handlers = inclusion_cells(&pointers->system, 1);
     inclusion_watch(&pointers->system, pointers->given,
                     (struct watch){WATCH_EXPOSE, GIVEN, NO_CELL});
     inclusion_watch(&pointers->system, pointers->shown,
                     (struct watch){WATCH_EXPOSE, SHOWN, NO_CELL});
+    inclusion_edge(&pointers->system, pointers->exit_results, pointers->results);
     inclusion_edge(&pointers->system, pointers->results, pointers->published);
 }
 
@@ -284,6 +287,17 @@ void pointers_call(struct pointers *pointers, struct value callee, struct call c
                 (struct watch){WATCH_CALL, PUSH(pointers->pool, pointers->calls, call), NO_CELL});
 }
 
+/* A handle holds what its thread's routine returns. */
+static void take_results(struct pointers *pointers, set_id handles, cell_id to)
+{
+    FOR_SET (handle, pointers->sets, handles) {
+        const struct base *base = location_base(pointers->program, handle);
+        const bool is_known = base->kind == BASE_HANDLE && base->origin != NO_STEP;
+        inclusion_edge(&pointers->system,
+                       is_known ? contents_cell(pointers, handle) : pointers->results, to);
+    }
+}
+
 static void notify(void *context, struct watch watch, set_id arrived)
 {
     struct pointers *pointers = context;
@@ -292,6 +306,8 @@ static void notify(void *context, struct watch watch, set_id arrived)
                       locations_move(&pointers->memory, arrived, watch.operand));
     else if (watch.kind == WATCH_CALL)
         connect_all(pointers, watch.operand, arrived);
+    else if (watch.kind == WATCH_JOIN)
+        take_results(pointers, arrived, watch.other);
     else if (watch.kind != WATCH_EXPOSE)
         contents_notify(pointers, watch, arrived);
     else

@@ -17,6 +17,15 @@ static uint8_t sum(uint8_t a, uint8_t b)
     return (uint8_t)MIN(a + b, MANY);
 }
 
+/* Whether an earlier call has been counted that excludes this one. */
+static bool is_alternative(struct model *model, const struct op *op, struct map *counted)
+{
+    uint32_t *seen = map_at(model->pool, counted, pair_key(op->target, op->where));
+    const bool is_seen = *seen != NONE;
+    *seen = true;
+    return is_seen;
+}
+
 static thread_id either(thread_id a, thread_id b)
 {
     return a == NO_THREAD || a == b ? b : b == NO_THREAD ? a : SEVERAL_THREADS;
@@ -32,6 +41,7 @@ static void spread(struct model *model, const struct rows *starts, const struct 
                    bool is_runners)
 {
     struct resolved *program = model->program;
+    struct map counted = {0};
     for (bool is_changed = true; is_changed;) {
         is_changed = false;
         for (uint32_t i = program->instances.count; i-- > 0;) {
@@ -42,7 +52,10 @@ static void spread(struct model *model, const struct rows *starts, const struct 
                 const struct op *op = op_at(model, index);
                 const instance_id callee = started_by(program, op);
                 thread_id *runner = &program->instances.at[callee].runner;
-                if (!is_runners) {
+                if (!is_runners && op->flags & IS_ONCE_CALL) {
+                    model->times[callee] =
+                        sum(model->times[callee], !is_alternative(model, op, &counted));
+                } else if (!is_runners) {
                     model->times[callee] = sum(model->times[callee], times_of(model, op));
                 } else if (op->action == DO_CALL &&
                            *runner != either(*runner, program->instances.at[id].runner)) {

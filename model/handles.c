@@ -173,6 +173,60 @@ static set_id threads_of(const struct model *model, const struct map *by_step, s
     return threads;
 }
 
+/* The instance whose result a join is given, or NO_INSTANCE. */
+static instance_id handle_source(const struct matcher *matcher, const struct handle_use *join)
+{
+    const struct model *model = matcher->model;
+    const struct op *read = join->access == NO_OP ? NULL : op_at(model, join->access);
+    const struct step *load = read ? flow_step(model->flow, read->step) : NULL;
+    if (!load || load->kind != STEP_LOAD || model->survey.sources[load->result] == NO_STEP)
+        return NO_INSTANCE;
+    const expr_id stored = flow_step(model->flow, model->survey.sources[load->result])->value;
+    const struct step *call = survey_definition(model->flow, survey_origin(&model->survey, stored));
+    if (!call || call->kind != STEP_CALL || flow_callee(model->flow, call) == NO_FUNCTION)
+        return NO_INSTANCE;
+    for (op_id id = model->program->instances.at[read->instance].entry; id < join->op; id++)
+        if (op_at(model, id)->action == DO_CALL && op_at(model, id)->instance == read->instance &&
+            flow_step(model->flow, op_at(model, id)->step) == call)
+            return op_at(model, id)->flags & IS_CALLBACK ? NO_INSTANCE : op_at(model, id)->target;
+    return NO_INSTANCE;
+}
+
+/* The thread whose handle an instance returns from a local that only its create fills; or NONE. */
+static thread_id returned_thread(const struct matcher *matcher, instance_id instance)
+{
+    const struct model *model = matcher->model;
+    const struct function *function =
+        &model->flow->functions.at[model->program->instances.at[instance].function];
+    const struct handle_use *create = NULL;
+    for (uint32_t i = 0; i < model->creates.count; i++) {
+        if (op_at(model, model->creates.at[i].op)->instance != instance)
+            continue;
+        if (create)
+            return NO_THREAD;
+        create = &model->creates.at[i];
+    }
+    const op_id write = create ? create->access : NO_OP;
+    if (write == NO_OP || op_at(model, write)->address == NO_EXPR)
+        return NO_THREAD;
+    const struct expr *local = flow_expr(model->flow, op_at(model, write)->address);
+    if (local->kind != EXPR_VARIABLE ||
+        model->survey.variables[local->variable].address_count != 1 ||
+        model->survey.variables[local->variable].store_count > 0 ||
+        model->flow->variables.at[local->variable].storage != STORAGE_AUTOMATIC)
+        return NO_THREAD;
+    for (step_id at = function->entry; at < function->entry + function->reached_count; at++) {
+        const struct step *step = flow_step(model->flow, at);
+        if (step->kind != STEP_RETURN || step->value == NO_EXPR)
+            continue;
+        const struct step *load = survey_definition(model->flow, step->value);
+        if (!load || load->kind != STEP_LOAD ||
+            survey_root(model->flow, load->address) != local->variable)
+            return NO_THREAD;
+    }
+    return op_at(model, create->op)->target;
+}
+
 static void match_join(struct matcher *matcher, const struct map *by_step,
                        const struct handle_use *join)
 {
@@ -180,6 +234,10 @@ static void match_join(struct matcher *matcher, const struct map *by_step,
     struct op *op = &program->ops.at[join->op];
     struct slot_key key;
     op->target = threads_of(matcher->model, by_step, join->handles);
+    const instance_id source =
+        set_count(program->sets, op->target) > 1 ? handle_source(matcher, join) : NO_INSTANCE;
+    if (source != NO_INSTANCE && returned_thread(matcher, source) != NO_THREAD)
+        op->target = set_of(program->sets, returned_thread(matcher, source));
     const thread_id only = set_only(program->sets, op->target);
     if (only != NO_THREAD && program->threads.at[only].is_once)
         op->flags |= IS_SURE;
@@ -207,7 +265,7 @@ static void mark_cancellable(struct matcher *matcher, const struct map *by_step)
         struct thread *thread = &program->threads.at[id];
         is_run[thread->instance] = thread->is_cancellable =
             !threads || set_has(program->sets, threads, id);
-        thread->ends_anywhere = thread->is_cancellable && model->cancels_anywhere;
+        thread->ends_anywhere = thread->is_cancellable && model->pointers.cancels_anywhere;
     }
     for (op_id id = 0; id < program->ops.count; id++)
         if (program->ops.at[id].action == DO_CALL)

@@ -94,6 +94,20 @@ static const struct variable_facts *parameter_facts(const struct model *model,
     return NULL;
 }
 
+bool is_never_null(const struct lowering *lowering, expr_id value)
+{
+    const struct flow *flow = lowering->model->flow;
+    const expr_id origin = survey_origin(&lowering->model->survey, value);
+    const struct expr *expr = flow_expr(flow, origin);
+    if (flow_type(flow, flow_expr(flow, value)->type)->kind != TYPE_POINTER)
+        return false;
+    if (survey_root(flow, origin) != NO_VARIABLE)
+        return flow->variables.at[survey_root(flow, origin)].is_defined;
+    const uint32_t index = expr->kind == EXPR_TEMP ? expr->temp - lowering->frame.first_temp : NONE;
+    return index < lowering->key->count && lowering->key->parameters[index].kind == BOUND_TO_SET &&
+           lowering->key->parameters[index].constant;
+}
+
 static struct binding bind(struct model *model, const struct lowering *caller,
                            const struct call *call, copy_id id, uint32_t index)
 {
@@ -109,7 +123,9 @@ static struct binding bind(struct model *model, const struct lowering *caller,
         const struct variable_facts *facts = parameter_facts(model, function, index);
         const expr_id argument =
             flow_argument(model->flow, flow_step(model->flow, call->step), index);
-        if (facts && facts->store_count == 1 && (facts->is_index || (facts->is_tested && locks)) &&
+        const bool is_wrapper = copy->call != NO_STEP; /* whose sizes may be passed to memset */
+        if (facts && facts->store_count == 1 &&
+            (facts->is_index || is_wrapper || (facts->is_tested && locks)) &&
             survey_constant(&model->survey, &caller->frame.parameters, argument, &binding.constant))
             return (struct binding){
                 BOUND_TO_CONSTANT, EMPTY,
@@ -123,6 +139,18 @@ static struct binding bind(struct model *model, const struct lowering *caller,
     const set_id all = set_minus(model->sets, value_set(pointers, copy->temps[index]), strings);
     const set_id set = set_minus(model->sets, value_set(pointers, call->arguments[index]), strings);
     const uint32_t count = set_count(model->sets, set);
+    const struct variable_facts *facts =
+        locks && !call->is_callback ? parameter_facts(model, function, index) : NULL;
+    if (facts && facts->is_tested && facts->store_count == 1) { /* as in `if (lock) take(lock)` */
+        const expr_id argument =
+            flow_argument(model->flow, flow_step(model->flow, call->step), index);
+        if (is_never_null(caller, argument))
+            return (struct binding){BOUND_TO_SET, set, 1};
+        int64_t constant;
+        if (survey_constant(&model->survey, &caller->frame.parameters, argument, &constant) &&
+            constant == 0)
+            return (struct binding){BOUND_TO_CONSTANT, EMPTY, 0};
+    }
     if (set != all && (model->picks_locks[copy->function] || count <= MOST_PLAIN_TARGETS ||
                        4 * count <= set_count(model->sets, all)))
         binding = (struct binding){BOUND_TO_SET, set, 0};

@@ -108,13 +108,24 @@ static void identify(struct model *model, op_id id, const struct lock_facts *fac
                                    : "this lock is unknown, so it excludes nobody");
 }
 
+/* Whether a release is through a pointer from unknown code that no acquire could have used. */
+static bool is_aimless(const struct model *model, const struct op *op, set_id acquired)
+{
+    FOR_SET (lock, model->sets, op->action == DO_RELEASE ? op->objects : EMPTY)
+        if (object_base(model->program, lock)->kind == BASE_OUTSIDE)
+            return !(op->flags & IS_SEMAPHORE) && !set_meets(model->sets, op->objects, acquired);
+    return false;
+}
+
 void identify_locks(struct model *model)
 {
     struct resolved *program = model->program;
     struct lock_facts *facts = NEW(model->pool, struct lock_facts, program->objects.count);
-    set_id locks = EMPTY, used = EMPTY;
+    set_id locks = EMPTY, used = EMPTY, acquired = EMPTY;
     for (uint32_t i = 0; i < model->accessors.count; i++) {
         const struct op *op = op_at(model, model->accessors.at[i].from);
+        if (op->action == DO_ACQUIRE)
+            acquired = set_union(model->sets, acquired, op->objects);
         if (is_lock_op(op))
             used = set_union(model->sets, used, op->objects);
         if (op->action == DO_ACQUIRE || op->action == DO_RELEASE)
@@ -125,7 +136,11 @@ void identify_locks(struct model *model)
         program->objects.at[lock].is_lock = set_has(model->sets, locks, lock);
         task_tick(pool_task(model->pool));
     }
-    for (uint32_t i = 0; i < model->accessors.count; i++)
-        if (is_lock_op(op_at(model, model->accessors.at[i].from)))
+    for (uint32_t i = 0; i < model->accessors.count; i++) {
+        struct op *op = op_at(model, model->accessors.at[i].from);
+        if (is_aimless(model, op, acquired))
+            op->objects = EMPTY;
+        if (is_lock_op(op))
             identify(model, model->accessors.at[i].from, facts);
+    }
 }

@@ -123,7 +123,7 @@ static void lower_access(struct lowering *lowering, const struct step *step, enu
         step->address;
 }
 
-static void lower_step(struct lowering *lowering, const struct step *step)
+void lower_step(struct lowering *lowering, const struct step *step)
 {
     static const enum action ACTIONS[] = {
         [STEP_SKIP] = DO_NOTHING,   [STEP_POINT] = DO_POINT,    [STEP_DECLARE] = DO_DECLARE,
@@ -137,13 +137,30 @@ static void lower_step(struct lowering *lowering, const struct step *step)
         emit_op(lowering, ACTIONS[step->kind]);
 }
 
+/* Whether a condition has one outcome in this instance. */
+static bool is_decided(const struct lowering *lowering, expr_id condition, bool *is_true)
+{
+    const struct survey *survey = &lowering->model->survey;
+    const struct expr *expr = flow_expr(survey->flow, condition);
+    int64_t value;
+    if (survey_constant(survey, &lowering->frame.parameters, condition, &value)) {
+        *is_true = value != 0;
+        return true;
+    }
+    const bool compares_with_null =
+        (expr->kind == EXPR_UNARY && expr->op == OP_NOT) ||
+        (expr->kind == EXPR_BINARY && (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL) &&
+         survey_constant(survey, NULL, expr->right, &value) && value == 0);
+    *is_true = !compares_with_null || expr->op == OP_NOT_EQUAL;
+    return lowering->key->count > 0 &&
+           is_never_null(lowering, compares_with_null ? expr->left : condition);
+}
+
 static bool is_blocked(const struct lowering *lowering, const struct step *step)
 {
-    int64_t value;
-    return step->kind == STEP_GUARD &&
-           survey_constant(&lowering->model->survey, &lowering->frame.parameters, step->value,
-                           &value) &&
-           (value != 0) == ((step->flags & STEP_NEGATED) != 0);
+    bool is_true;
+    return step->kind == STEP_GUARD && is_decided(lowering, step->value, &is_true) &&
+           is_true == ((step->flags & STEP_NEGATED) != 0);
 }
 
 /* Marks the steps that no constant condition rules out. */
@@ -257,6 +274,9 @@ static void link_steps(const struct lowering *lowering, const struct function *f
             emit_edge(lowering->model, lowering->last[i],
                       lowering->first[flow_successor(flow, step, j) - function->entry]);
     }
+    for (uint32_t i = 0; i < lowering->landings.count; i++)
+        emit_edge(lowering->model, lowering->landings.at[i].from,
+                  lowering->first[lowering->landings.at[i].to - function->entry]);
 }
 
 void lower_instance(struct model *model, instance_id id)
@@ -282,6 +302,7 @@ void lower_instance(struct model *model, instance_id id)
         lowering.cursor = NO_OP;
         lowering.first[i] = program->ops.count;
         lower_step(&lowering, flow_step(model->flow, lowering.step));
+        emit_interrupts(&lowering);
         lowering.last[i] = lowering.cursor;
     }
     program->instances.at[id].entry = lowering.first[0];
@@ -293,5 +314,6 @@ void lower_instance(struct model *model, instance_id id)
     mark_repeated(model, lowering.first[0], first_edge, pool);
     DROP(model->pool, lowering.unwinders);
     DROP(model->pool, lowering.catches);
+    DROP(model->pool, lowering.landings);
     pool_free(pool);
 }

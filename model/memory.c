@@ -438,6 +438,19 @@ static location_id move_in_array(struct memory *memory, location_id element, str
     return any_element(memory, element, move.kind != MOVE_SUBSCRIPT);
 }
 
+/* Whether a location is one of several fields that all have one type, which programs walk like an
+ * array. */
+static bool has_like_siblings(const struct memory *memory, const struct location *at)
+{
+    if (at->kind != AT_FIELD)
+        return false;
+    const struct type *owner = location_type(memory, at->parent);
+    for (field_id field = owner->first; field < owner->first + owner->count; field++)
+        if (memory->flow->fields.at[field].type != at->type)
+            return false;
+    return owner->count > 1;
+}
+
 static location_id move_by(struct memory *memory, location_id location, struct move move)
 {
     const struct type *type = flow_type(memory->flow, move.operand);
@@ -452,6 +465,8 @@ static location_id move_by(struct memory *memory, location_id location, struct m
         return move_in_array(memory, element, move);
     const struct location at = *location_at(memory, location);
     const bool is_whole = location_type(memory, location)->size == size;
+    if (is_whole && move.amount == ANY_AMOUNT && has_like_siblings(memory, &at))
+        return location_move(memory, at.parent, (struct move){MOVE_INSIDE, 0, 0});
     if (is_whole && (move.amount == ANY_AMOUNT ||
                      (at.kind == AT_ROOT && location_is_outside(memory, location))))
         return location; /* it is no array, so the index must be zero */
@@ -615,4 +630,33 @@ location_id location_cover(struct memory *memory, location_id location, uint64_t
     if (extent == EXTENT_NATURAL || extent >= EXTENT_BIT_FIELD)
         return whole_array(memory, location);
     return cover_bytes(memory, location, extent, is_exact);
+}
+
+set_id location_fields_covered(struct memory *memory, location_id location, uint64_t bytes)
+{
+    const struct flow *flow = memory->flow;
+    while (location_type(memory, location)->kind == TYPE_STRUCT &&
+           location_type(memory, location)->count > 0 &&
+           location_type(memory, location)->size > bytes)
+        location = first_part(memory, location);
+    while (location_type(memory, location)->size < bytes &&
+           location_at(memory, location)->kind == AT_INDEX &&
+           location_at(memory, location)->index == 0)
+        location = location_at(memory, location)->parent;
+    const struct location at = *location_at(memory, location);
+    if (at.kind != AT_FIELD || location_type(memory, location)->size >= bytes)
+        return EMPTY;
+    const struct type *owner = location_type(memory, at.parent);
+    const uint64_t end = (uint64_t)field_offset(memory, at.index) + bytes;
+    set_id fields = EMPTY;
+    for (field_id id = at.index;
+         id < owner->first + owner->count && (uint64_t)field_offset(memory, id) < end; id++) {
+        const uint64_t size = flow_type(flow, flow->fields.at[id].type)->size;
+        if (flow->fields.at[id].bit_width || size == 0 ||
+            (uint64_t)field_offset(memory, id) + size > end)
+            return EMPTY;
+        fields =
+            set_add(memory->program->sets, fields, location_child(memory, at.parent, AT_FIELD, id));
+    }
+    return end <= owner->size ? fields : EMPTY;
 }

@@ -105,4 +105,8 @@ set_id locations_move(struct memory *memory, set_id locations, uint32_t move);
 location_id location_cover(struct memory *memory, location_id location, uint64_t extent,
                            bool *is_exact);
 
+/* If an access of so many bytes covers several whole fields of a struct and no more, those fields;
+ * else EMPTY. */
+set_id location_fields_covered(struct memory *memory, location_id location, uint64_t bytes);
+
 #endif

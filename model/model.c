@@ -20,7 +20,9 @@ struct model *model_resolve(struct resolved *program, const struct model_request
 
     task_progress(task, "instances", 0, 0);
     instances_init(model);
+    find_interrupts(model);
     lower_program(model);
+    share_with_handlers(model);
     find_shared(&model->pointers);
     count_runs(model);
 

@@ -74,10 +74,30 @@ static set_id permitted(struct splitter *splitter, const struct access *access, 
     return *kept = set_from(sets, splitter->found.at, splitter->found.count);
 }
 
+static bool is_in_any_element(const struct memory *memory, location_id at)
+{
+    while (at != NO_LOCATION && location_at(memory, at)->kind != AT_ANY)
+        at = location_at(memory, at)->parent;
+    return at != NO_LOCATION;
+}
+
+/* The fields that an access of one known place covers, if it is no more than some fields. */
+static set_id covered_fields(struct splitter *splitter, const struct access *access)
+{
+    const location_id location = set_only(splitter->program->sets, access->where);
+    if (location == NO_LOCATION || access->extent == EXTENT_NATURAL || access->extent >= NONE ||
+        location_is_outside(splitter->memory, location) || !may_touch(splitter, access, location) ||
+        is_in_any_element(splitter->memory, location))
+        return EMPTY;
+    return location_fields_covered(splitter->memory, location, access->extent);
+}
+
 static struct coverage find_coverage(struct splitter *splitter, const struct access *access)
 {
     struct sets *sets = splitter->program->sets;
-    struct coverage coverage = {.is_exact = true};
+    struct coverage coverage = {.covers = covered_fields(splitter, access), .is_exact = true};
+    if (coverage.covers)
+        return coverage;
     set_id outside = EMPTY;
     splitter->found.count = 0;
     FOR_SET (location, sets, access->where) {
@@ -104,11 +124,11 @@ static struct coverage find_coverage(struct splitter *splitter, const struct acc
             PUSH(splitter->pool, splitter->found, cover);
     }
     coverage.covers = set_from(sets, splitter->found.at, splitter->found.count);
+    if (access->flags & ACCESS_REACHED && !splitter->model->pointers.has_outside_results)
+        outside = aliases_exposed(&splitter->aliases, outside, access->flags & ACCESS_WRITES);
     coverage.covers = set_union(sets, coverage.covers, permitted(splitter, access, outside));
-    coverage.is_vague = set_count(sets, coverage.covers) > 1;
-    for (location_id at = set_only(sets, coverage.covers); at != NO_LOCATION;
-         at = location_at(splitter->memory, at)->parent)
-        coverage.is_vague |= location_at(splitter->memory, at)->kind == AT_ANY;
+    coverage.is_vague = set_count(sets, coverage.covers) > 1 ||
+                        is_in_any_element(splitter->memory, set_only(sets, coverage.covers));
     return coverage;
 }
 
@@ -167,7 +187,10 @@ static void split_parts(struct splitter *splitter, struct region region, uint32_
                                         region.is_many});
         splitter->stack.count = end;
     }
-    if (named == size && size > 0)
+    /* Programs index past the end of a field that is an array of one. */
+    const bool may_overrun =
+        is_array && size == 1 && location_at(splitter->memory, region.location)->kind == AT_FIELD;
+    if (named == size && size > 0 && !(may_overrun && anys < end))
         return;
     if (is_array && (anys < end || region.is_whole))
         split(splitter,
@@ -255,7 +278,7 @@ static void give_objects(struct splitter *splitter, op_id id, const struct cover
     if (!base || !op_is_access(op) || op->flags & IS_ALLOCATION ||
         (op->flags & IS_IMPLICIT && op->address == NO_EXPR))
         return;
-    if (set_count(program->sets, coverage->covers) > 1)
+    if (coverage->is_vague && set_count(program->sets, coverage->covers) > 1)
         resolved_doubt(program, APPROXIMATE_POINTER, id, "this access may touch any of %s");
     else if (base->is_many || (coverage->is_vague && (op->action == DO_WRITE ||
                                                       set_count(program->sets, op->objects) > 1)))

@@ -91,11 +91,12 @@ struct pointers {
 
     cell_id given, shown; /* to unknown code */
     cell_id published;    /* to other threads, as arguments and results */
-    cell_id results;      /* of threads */
+    cell_id results;      /* of all threads */
+    cell_id exit_results; /* those that are passed to pthread_exit */
     ids listed, touched;  /* roots; types of outside memory through which pointers move */
     ids exposed_functions, outside_calls;
-    cell_id exit_handlers, thread_exit_handlers;
-    bool has_cancel;
+    cell_id exit_handlers, thread_exit_handlers, async_handlers;
+    bool has_cancel, cancels_anywhere;
     bool has_outside_results; /* unknown code hands the program pointers */
 };
 
@@ -145,6 +146,7 @@ enum watch_kind {
     WATCH_COPY_FROM,
     WATCH_COPY_TO,
     WATCH_CALL,
+    WATCH_JOIN,
     WATCH_EXPOSE
 };
 

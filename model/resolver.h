@@ -13,7 +13,7 @@ enum binding_kind { BOUND_TO_ALL, BOUND_TO_SET, BOUND_TO_CONSTANT };
 struct binding {
     enum binding_kind kind;
     set_id set;
-    int64_t constant;
+    int64_t constant; /* of a set: 1 if the pointer is never null */
 };
 
 /* What sets an instance apart from the others of its function. Interned, so without padding. */
@@ -104,9 +104,12 @@ struct model {
     pairs allocations; /* an operation and the base that it allocates */
     VEC(struct handle_use) creates, joins;
     VEC(struct lock_setting) lock_settings, attribute_settings, barrier_settings;
-    set_id cancelled; /* handles */
-    bool cancels_anywhere;
+    set_id cancelled;                /* handles */
+    bool *in_handler, *under_setjmp; /* by function: a signal handler's callee; a setjmp caller's */
+    bool handler_jumps;
 
+    instance_id main; /* NO_INSTANCE in a library */
+    ids constructors, destructors;
     struct hub at_exit, at_thread_exit, outside;
     thread_id outside_thread;
     thread_id *callback_threads; /* by function */
@@ -129,6 +132,7 @@ struct lowering {
     op_id *first, *last; /* by step, from the function's entry */
     ids unwinders;       /* calls and throws */
     pairs catches;       /* an operation, and for a clean-up handler the buffer's variable */
+    pairs landings;      /* an operation on the path of a jump, and the step that follows it */
     uint32_t depth;      /* of models that call models */
 };
 
@@ -141,6 +145,8 @@ instance_id instance_for(struct model *model, const struct lowering *caller, fun
 instance_id instance_unbound(struct model *model, function_id function);
 instance_id instance_for_outside(struct model *model, function_id function);
 void instance_evaluate(struct lowering *lowering, struct pool *pool);
+/* Whether a value is the address of a variable, or a parameter that was passed one. */
+bool is_never_null(const struct lowering *lowering, expr_id value);
 bool result_is_tested(const struct lowering *lowering); /* of the call being lowered */
 
 /* lower.c */
@@ -153,6 +159,7 @@ void emit_meeting(struct lowering *lowering, op_id other);
 /* `part` tells the accesses of one step apart. */
 op_id emit_access(struct lowering *lowering, enum action action, struct access access,
                   uint32_t flags, uint64_t part);
+void lower_step(struct lowering *lowering, const struct step *step);
 void lower_instance(struct model *model, instance_id instance);
 void note_lock_initializer(struct model *model, const struct frame *frame,
                            const struct step *store);
@@ -178,6 +185,16 @@ struct call callback_of(struct lowering *lowering, const struct invocation *invo
                         const struct effect *effect);
 set_id term_locations(struct lowering *lowering, const struct invocation *invocation,
                       struct term term);
+
+/* jumps.c */
+void find_interrupts(struct model *model);
+void emit_throw(struct lowering *lowering, enum unwinding kind, uint32_t flags);
+void emit_possible_throw(struct lowering *lowering, enum unwinding kind);
+/* What may take the thread away after the step that was just lowered. */
+void emit_interrupts(struct lowering *lowering);
+void lower_landing(struct lowering *lowering);
+/* A handler has the thread-local variables of whichever thread it interrupts. */
+void share_with_handlers(struct model *model);
 
 /* start.c */
 void constrain_start(struct model *model);

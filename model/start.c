@@ -4,7 +4,11 @@
 
 #include <string.h>
 
-enum { MOST_CALLBACK_THREADS = 8 }; /* further callbacks share one thread */
+enum {
+    MOST_CALLBACK_THREADS = 8, /* further callbacks share one thread */
+    MOST_ORDERED = 3,          /* constructors of one priority whose orders are spelled out */
+    DEFAULT_PRIORITY = 65535,
+};
 
 static function_id find_function(const struct model *model, const char *name)
 {
@@ -100,9 +104,68 @@ static void emit_handlers(struct lowering *lowering, const struct hub *hub)
             "exit handlers and destructors are taken to run in any order, registered or not");
 }
 
+/* Calls each function once, in every order. Recursion is as deep as their number. */
+static void emit_orders(struct lowering *lowering, set_id functions)
+{
+    struct model *model = lowering->model;
+    const op_id fork = lowering->cursor;
+    op_id met = NO_OP;
+    FOR_SET (function, model->sets, functions) {
+        lowering->cursor = fork;
+        emit_call_op(lowering, instance_unbound(model, function), IS_CALLBACK | IS_ONCE_CALL);
+        emit_orders(lowering, set_minus(model->sets, functions, set_of(model->sets, function)));
+        emit_meeting(lowering, met);
+        met = lowering->cursor;
+    }
+}
+
+static void emit_in_any_order(struct lowering *lowering, set_id functions)
+{
+    struct model *model = lowering->model;
+    struct hub hub = {NO_INSTANCE, NO_OP};
+    if (set_count(model->sets, functions) <= MOST_ORDERED) {
+        emit_orders(lowering, functions);
+        return;
+    }
+    FOR_SET (function, model->sets, functions)
+        hub_add(model, &hub, instance_unbound(model, function));
+    resolved_doubt(model->program, APPROXIMATE_CALL,
+                   emit_call_op(lowering, hub.instance, IS_CALLBACK),
+                   "constructors or destructors are taken to run any number of times");
+}
+
+static uint32_t priority_of(const struct model *model, function_id function)
+{
+    const uint32_t priority = model->flow->functions.at[function].priority;
+    return priority ? priority : DEFAULT_PRIORITY;
+}
+
+/* Constructors run from the lowest priority up, and destructors from the highest down. */
+static void emit_by_priority(struct lowering *lowering, const ids *functions, bool is_reversed)
+{
+    struct model *model = lowering->model;
+    uint32_t *priorities = NEW(model->pool, uint32_t, functions->count);
+    for (uint32_t i = 0; i < functions->count; i++)
+        priorities[i] = priority_of(model, functions->at[i]);
+    const uint32_t count = sort_unique(priorities, functions->count);
+    for (uint32_t i = 0; i < count; i++) {
+        set_id group = EMPTY;
+        for (uint32_t j = 0; j < functions->count; j++)
+            if (priority_of(model, functions->at[j]) == priorities[is_reversed ? count - 1 - i : i])
+                group = set_add(model->sets, group, functions->at[j]);
+        emit_in_any_order(lowering, group);
+    }
+}
+
+static bool has_exit_code(const struct model *model)
+{
+    return model->at_exit.instance != NO_INSTANCE || model->destructors.count > 0;
+}
+
 void emit_exit(struct lowering *lowering)
 {
     emit_handlers(lowering, &lowering->model->at_exit);
+    emit_by_priority(lowering, &lowering->model->destructors, true);
     emit_op(lowering, DO_NOTHING);
     lowering->cursor = NO_OP;
 }
@@ -203,36 +266,22 @@ void emit_async(struct lowering *lowering, function_id function)
 
 static void lower_start(struct model *model, instance_id instance)
 {
-    const struct flow *flow = model->flow;
     struct lowering lowering = lowering_at(model, instance, instance_at(model, instance)->entry);
     model->statics = emit_declarations(&lowering, STORAGE_STATIC);
     emit_declarations(&lowering, STORAGE_THREAD);
-    struct hub constructors = {NO_INSTANCE, NO_OP};
-    uint32_t count = 0;
-    for (function_id id = 0; id < flow->functions.count; id++)
-        count += flow->functions.at[id].is_constructor && survey_has_body(&model->survey, id);
-    for (function_id id = 0; id < flow->functions.count; id++) {
-        if (!flow->functions.at[id].is_constructor || !survey_has_body(&model->survey, id))
-            continue;
-        if (count == 1)
-            emit_call_op(&lowering, instance_unbound(model, id), IS_CALLBACK);
-        else
-            hub_add(model, &constructors, instance_unbound(model, id));
-    }
-    if (count > 1)
-        resolved_doubt(model->program, APPROXIMATE_CALL,
-                       emit_call_op(&lowering, constructors.instance, IS_CALLBACK),
-                       "constructors are taken to run in any order, any number of times");
+    emit_by_priority(&lowering, &model->constructors, false);
     if (model->request->is_library) {
         emit_async(&lowering, NO_FUNCTION);
         emit_edge(model, lowering.cursor, instance_at(model, instance)->exit);
+        if (has_exit_code(model))
+            emit_exit(&lowering);
         return;
     }
-    const op_id returned =
-        emit_routine(&lowering, instance_unbound(model, find_function(model, "main")));
+    model->main = instance_unbound(model, find_function(model, "main"));
+    const op_id returned = emit_routine(&lowering, model->main);
     emit_handlers(&lowering, &model->at_thread_exit);
     emit_edge(model, lowering.cursor, instance_at(model, instance)->exit);
-    if (model->at_exit.instance != NO_INSTANCE) /* which the last thread to end runs */
+    if (has_exit_code(model)) /* which the last thread to end runs */
         emit_meeting(&lowering, returned);
     else
         lowering.cursor = returned;
@@ -249,13 +298,18 @@ void lower_program(struct model *model)
                          .argument = NO_EXPR});
     model->callback_threads = new_nones(model->pool, model->flow->functions.count);
     model->variable_access = new_nones(model->pool, model->flow->variables.count);
+    model->main = NO_INSTANCE;
     model->outside_thread = NO_THREAD;
     model->outside.instance = NO_INSTANCE;
     add_handlers(model, &model->at_exit, model->pointers.exit_handlers);
     add_handlers(model, &model->at_thread_exit, model->pointers.thread_exit_handlers);
-    for (function_id id = 0; id < model->flow->functions.count; id++)
-        if (model->flow->functions.at[id].is_destructor && survey_has_body(&model->survey, id))
-            hub_add(model, &model->at_exit, instance_unbound(model, id));
+    for (function_id id = 0; id < model->flow->functions.count; id++) {
+        const struct function *function = &model->flow->functions.at[id];
+        if (function->is_constructor && survey_has_body(&model->survey, id))
+            PUSH(model->pool, model->constructors, id);
+        if (function->is_destructor && survey_has_body(&model->survey, id))
+            PUSH(model->pool, model->destructors, id);
+    }
     lower_start(model, start);
     for (uint32_t i = 0; i < model->unlowered.count; i++) {
         lower_instance(model, model->unlowered.at[i]);

@@ -55,8 +55,10 @@ static void note_value(struct survey *survey, expr_id id)
 {
     for (const struct expr *expr; id != NO_EXPR; id = expr->left) {
         expr = flow_expr(survey->flow, id);
-        if (expr->kind == EXPR_VARIABLE)
+        if (expr->kind == EXPR_VARIABLE) {
             survey->variables[expr->variable].is_addressed = true;
+            survey->variables[expr->variable].address_count++;
+        }
         if (expr->kind <= EXPR_FUNCTION)
             return;
         if (expr->kind == EXPR_CAST && flow_expr(survey->flow, expr->left)->kind == EXPR_FUNCTION &&
@@ -148,7 +150,8 @@ static void note_indices_and_casts(struct survey *survey, expr_id id)
         expr = flow_expr(flow, id);
         if (expr->kind <= EXPR_FUNCTION || expr->kind >= EXPR_UNARY)
             return;
-        if (expr->kind == EXPR_INDEX && flow_expr(flow, expr->left)->kind == EXPR_DECAY)
+        if (expr->kind == EXPR_INDEX && (flow_expr(flow, expr->left)->kind == EXPR_DECAY ||
+                                         flow_type(flow, flow_pointee(flow, id))->size > 1))
             note_use(survey, expr->right, false, 1);
         if (expr->kind != EXPR_CAST || flow_pointee(flow, id) == flow->void_type ||
             flow_pointee(flow, expr->left) != flow->void_type)
@@ -172,6 +175,21 @@ static bool mark_returned(struct follower *follower, expr_id id)
     return follower->is_returned[expr->temp] = true;
 }
 
+/* As in `return memset(block, 0, size)`. */
+static void mark_passed_through(struct follower *follower, const struct step *call)
+{
+    const struct flow *flow = follower->survey->flow;
+    const function_id callee = flow_callee(flow, call);
+    const struct function_model *model =
+        callee == NO_FUNCTION ? NULL : survey_model(follower->survey, callee);
+    for (uint32_t i = 0; model && i < model->effect_count; i++) {
+        const struct term term = model->effects[i].second;
+        if (model->effects[i].kind == EFFECT_RETURN && term.kind == TERM_ARGUMENT && !term.loads &&
+            term.index < call->argument_count)
+            mark_returned(follower, flow_argument(flow, call, term.index));
+    }
+}
+
 static void find_returned(struct follower *follower, function_id id)
 {
     struct survey *survey = follower->survey;
@@ -189,6 +207,7 @@ static void find_returned(struct follower *follower, function_id id)
         } else if (step->kind == STEP_CALL && sets_returned) {
             survey->steps[at] |= RESULT_RETURNED;
             survey->functions[id].returns_call = true;
+            mark_passed_through(follower, step);
         } else if (step->value != NO_EXPR &&
                    (step->kind == STEP_RETURN || sets_returned ||
                     (variable != NO_VARIABLE && survey->variables[variable].is_returned))) {

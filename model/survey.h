@@ -10,10 +10,11 @@ struct variable_facts {
     bool is_addressed; /* its address is used for more than a load or store by name */
     bool is_register;  /* an automatic scalar that is only loaded and stored whole */
     bool is_index, is_tested, is_returned;
-    uint32_t number;      /* of a register, within its function */
-    uint32_t store_count; /* by name, outside the static initialiser */
-    step_id store;        /* one of those */
-    step_id initializer;  /* a store in the static initialiser */
+    uint32_t number;        /* of a register, within its function */
+    uint32_t address_count; /* how often its address is used so */
+    uint32_t store_count;   /* by name, outside the static initialiser */
+    step_id store;          /* one of those */
+    step_id initializer;    /* a store in the static initialiser */
 };
 
 enum step_facts {

@@ -154,6 +154,13 @@ static bool find_source(const struct loop *loop, expr_id id, op_id *op, bool *is
     return *op != NO_OP && (!*is_reread || flow_step(loop->flow, definition)->kind == STEP_LOAD);
 }
 
+static bool leaves_loop(const struct loop *loop, step_id guard)
+{
+    const struct step *step = flow_step(loop->flow, guard);
+    return guard > loop->latch ||
+           (step->successor_count == 1 && flow_successor(loop->flow, step, 0) > loop->latch);
+}
+
 /* The first branch must compare the counter with the bound. Sets `test` to the guard that leaves.
  */
 static bool find_bound(struct loop *loop, struct sweep *sweep)
@@ -164,9 +171,11 @@ static bool find_bound(struct loop *loop, struct sweep *sweep)
     const struct step *step = flow_step(loop->flow, branch);
     if (branch == loop->use || step->successor_count != 2)
         return false;
-    loop->test = MAX(flow_successor(loop->flow, step, 0), flow_successor(loop->flow, step, 1));
+    loop->test = flow_successor(loop->flow, step, 0);
+    if (!leaves_loop(loop, loop->test))
+        loop->test = flow_successor(loop->flow, step, 1);
     const struct step *guard = flow_step(loop->flow, loop->test);
-    if (loop->test < loop->latch || guard->kind != STEP_GUARD ||
+    if (!leaves_loop(loop, loop->test) || guard->kind != STEP_GUARD ||
         first_op(loop, loop->test) == NO_OP)
         return false;
     const struct expr *test = flow_expr(loop->flow, survey_origin(loop->survey, guard->value));

@@ -117,15 +117,35 @@ static void lower_setting(struct lowering *lowering, const struct invocation *in
     }
 }
 
+/* Whether the locations are one static variable that the program never assigns to. */
+static bool is_one_static(const struct model *model, set_id locations)
+{
+    const location_id location = set_only(model->sets, locations);
+    const struct base *base =
+        location == NO_LOCATION ? NULL : location_base(model->program, location);
+    return base && base->root == location && base->kind == BASE_VARIABLE &&
+           base->storage == STORAGE_STATIC &&
+           model->survey.variables[base->origin].store_count == 0;
+}
+
 static void lower_once(struct lowering *lowering, const struct invocation *invocation,
                        const struct effect *effect, uint64_t part)
 {
+    struct model *model = lowering->model;
     const struct call call = callback_of(lowering, invocation, effect);
     const op_id fork = emit_on(lowering, invocation, effect->second, DO_ACQUIRE, IS_HIDDEN, part);
     lower_callbacks(lowering, &call, term_locations(lowering, invocation, effect->first));
+    struct op *run = lowering->cursor == fork + 1 ? op_at(model, fork + 1) : NULL;
+    instance_id routine = NO_INSTANCE;
+    if (run && run->action == DO_CALL && is_one_static(model, op_at(model, fork)->where)) {
+        routine = run->target;
+        run->where = op_at(model, fork)->where;
+        run->flags |= model->pointers.has_cancel ? 0U : IS_ONCE_CALL; /* cancelled, it is rerun */
+    }
     emit_meeting(lowering, fork);
     emit_on(lowering, invocation, effect->second, DO_RELEASE, IS_HIDDEN, part);
-    emit_on(lowering, invocation, effect->second, DO_ONCE, IS_HIDDEN, part);
+    op_at(model, emit_on(lowering, invocation, effect->second, DO_ONCE, IS_HIDDEN, part))->target =
+        routine;
     resolved_doubt(lowering->model->program, APPROXIMATE_ORDER, fork,
                    "any call with %s may be the one that runs its routine");
 }
@@ -231,17 +251,6 @@ static void lower_join(struct lowering *lowering, const struct invocation *invoc
         add_failure(lowering, invocation, effect, fork);
 }
 
-static void emit_throw(struct lowering *lowering, enum unwinding kind, uint32_t flags)
-{
-    const op_id before = lowering->cursor, op = emit_op(lowering, DO_THROW);
-    op_at(lowering->model, op)->target = kind;
-    op_at(lowering->model, op)->flags = flags;
-    lowering->cursor = flags & IS_CANCEL ? before : NO_OP;
-    if (kind == UNWIND_JUMP)
-        resolved_doubt(lowering->model->program, APPROXIMATE_JUMP, op,
-                       "this jump may land at any setjmp of a function that is active");
-}
-
 static void lower_setjmp(struct lowering *lowering, const struct invocation *invocation,
                          const struct effect *effect)
 {
@@ -258,18 +267,22 @@ static void lower_setjmp(struct lowering *lowering, const struct invocation *inv
                        buffer == NO_EXPR
                            ? NO_VARIABLE
                            : survey_root(model->flow, flow_strip_casts(model->flow, buffer))});
-    emit_meeting(lowering, direct);
+    lower_landing(lowering);
+    lowering->cursor = direct;
 }
 
 static void lower_control(struct lowering *lowering, const struct invocation *invocation,
                           const struct effect *effect)
 {
     struct model *model = lowering->model;
-    int64_t type;
     switch (effect->kind) {
     case EFFECT_THREAD_EXIT:
+        emit_throw(lowering, UNWIND_THREAD, 0);
+        break;
     case EFFECT_LONGJMP:
-        emit_throw(lowering, effect->kind == EFFECT_LONGJMP ? UNWIND_JUMP : UNWIND_THREAD, 0);
+        resolved_doubt(model->program, APPROXIMATE_JUMP, lowering->cursor,
+                       "this jump may land at any setjmp of a function that is active");
+        emit_throw(lowering, UNWIND_JUMP, 0);
         break;
     case EFFECT_CANCEL: {
         const set_id handles =
@@ -283,12 +296,7 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
     }
     case EFFECT_CANCEL_POINT:
         if (model->pointers.has_cancel)
-            emit_throw(lowering, UNWIND_THREAD, IS_CANCEL);
-        break;
-    case EFFECT_CANCEL_ANYWHERE:
-        model->cancels_anywhere |= !term_constant(&model->pointers, invocation,
-                                                  (struct term){.kind = TERM_ARGUMENT}, &type) ||
-                                   type != 0;
+            emit_possible_throw(lowering, UNWIND_THREAD);
         break;
     case EFFECT_EXIT:
         emit_exit(lowering);

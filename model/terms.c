@@ -151,7 +151,8 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
             value_flow(pointers, arguments[i], pointers->published);
     }
     if (effect->kind == EFFECT_SPAWN) {
-        call.result = pointers->results;
+        call.result = contents_cell(pointers, handle_root(pointers, call.step));
+        inclusion_edge(&pointers->system, call.result, pointers->results);
         deliver(pointers, invocation, effect->second,
                 value_at(pointers, handle_root(pointers, call.step)));
     }
@@ -160,7 +161,28 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
                                                                 : pointers->thread_exit_handlers;
         value_flow(pointers, callee, handlers);
     }
+    if (effect->kind == EFFECT_ASYNC)
+        value_flow(pointers, callee, pointers->async_handlers);
     pointers_call(pointers, callee, call);
+}
+
+static void constrain_join(struct pointers *pointers, const struct invocation *invocation,
+                           const struct effect *effect)
+{
+    const cell_id result = inclusion_cells(&pointers->system, 1);
+    inclusion_edge(&pointers->system, pointers->exit_results, result);
+    value_watch(pointers, term_value(pointers, invocation, effect->first),
+                (struct watch){WATCH_JOIN, 0, result});
+    deliver(pointers, invocation, effect->second, value_in(result));
+}
+
+/* Zero is PTHREAD_CANCEL_DEFERRED. */
+static bool asks_to_cancel_anywhere(const struct pointers *pointers,
+                                    const struct invocation *invocation)
+{
+    int64_t type;
+    return !term_constant(pointers, invocation, (struct term){.kind = TERM_ARGUMENT}, &type) ||
+           type != 0;
 }
 
 static void constrain_copy(struct pointers *pointers, const struct invocation *invocation,
@@ -230,17 +252,21 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
             store_through(pointers, invocation, effect->first, value_at(pointers, rest));
         break;
     case EFFECT_JOIN:
-        deliver(pointers, invocation, effect->second, value_in(pointers->results));
+        constrain_join(pointers, invocation, effect);
         break;
     case EFFECT_SELF:
         value_flow(pointers, value_at(pointers, handle_root(pointers, NO_STEP)),
                    invocation->call->result);
         break;
     case EFFECT_THREAD_EXIT:
-        value_flow(pointers, term_value(pointers, invocation, effect->second), pointers->results);
+        value_flow(pointers, term_value(pointers, invocation, effect->second),
+                   pointers->exit_results);
         break;
     case EFFECT_CANCEL:
         pointers->has_cancel = true;
+        break;
+    case EFFECT_CANCEL_ANYWHERE:
+        pointers->cancels_anywhere |= asks_to_cancel_anywhere(pointers, invocation);
         break;
     case EFFECT_SCAN:
         constrain_scan(pointers, invocation, effect);
