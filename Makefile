@@ -77,13 +77,9 @@ $(BUILD)/liblockflow.so: $(BUILD)/liblockflow.o
 	@$(LINK) -shared -Wl,-soname,$(SONAME) $< $(LIBRARIES) -o $@
 	@ln -sf liblockflow.so $(BUILD)/$(SONAME)
 
-# Lets the command link while the header declares functions that the library lacks.
-WEAKEN ?= for object in $(COMMAND_OBJECTS); do $(OBJCOPY) -w -W 'lf_*' $$object; done
-
 # Problem modules find the lf_ functions in the command itself.
 $(BUILD)/lockflow: $(COMMAND_OBJECTS) $(BUILD)/liblockflow.o
 	@echo "  LINK  $@"
-	@$(WEAKEN)
 	@$(LINK) -Wl,--export-dynamic-symbol='lf_*' $^ $(LIBRARIES) -ldl -o $@
 
 # A second make reads the paths of what the first has just installed.

@@ -262,18 +262,24 @@ static const char *tally(struct run *run, const struct findings *findings)
     return baselined ? SAY(run, "%s; %zu in the baseline", text, baselined) : text;
 }
 
+static void tell_all(struct run *run, struct sink *sink, const struct findings *findings,
+                     lf_finding_kind kind, bool doubtful)
+{
+    for (size_t i = 0; i < findings->all.count; i++) {
+        const struct finding *finding = &findings->all.at[i];
+        const bool is_doubtful =
+            finding->is->rests_on_count && KINDS[kind].found_by != FIND_ASSERTIONS;
+        if (finding->is->kind == kind && finding->standing == STANDING_NEW &&
+            is_doubtful == doubtful)
+            tell(run, sink, finding);
+    }
+}
+
+/* Faults that rest on no approximation come first. Assertions stay in source order. */
 const char *list_findings(struct run *run, struct sink *sink, const struct findings *findings)
 {
-    /* Across kinds too, those that rest on no approximation come first. Assertions keep their
-     * order.
-     */
     for (int doubtful = 0; doubtful < 2; doubtful++)
-        for (size_t i = 0; i < findings->all.count; i++) {
-            const struct finding *finding = &findings->all.at[i];
-            const bool is_doubtful =
-                finding->is->rests_on_count && KINDS[finding->is->kind].found_by != FIND_ASSERTIONS;
-            if (finding->standing == STANDING_NEW && is_doubtful == doubtful)
-                tell(run, sink, finding);
-        }
+        for (lf_finding_kind kind = 0; kind < COUNT_OF(KINDS); kind++)
+            tell_all(run, sink, findings, kind, doubtful);
     return tally(run, findings);
 }

@@ -30,14 +30,6 @@ static void add_note(struct html *html, lf_place place, const char *text, uint32
     end_array(json);
 }
 
-static void add_strings(struct json *json, const char *key, strings texts)
-{
-    begin_array(json, key);
-    for (size_t i = 0; i < texts.count; i++)
-        add_string(json, NULL, texts.at[i]);
-    end_array(json);
-}
-
 static void add_lanes(struct html *html, const lf_schedule *schedule)
 {
     const struct lanes lanes = lay_out(html->run, schedule);

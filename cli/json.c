@@ -97,6 +97,14 @@ void add_string(struct json *json, const char *key, const char *text)
         put(json->output, "null");
 }
 
+void add_strings(struct json *json, const char *key, strings texts)
+{
+    begin_array(json, key);
+    for (size_t i = 0; i < texts.count; i++)
+        add_string(json, NULL, texts.at[i]);
+    end_array(json);
+}
+
 void add_number(struct json *json, const char *key, uint64_t number)
 {
     begin_value(json, key);

@@ -2,6 +2,7 @@
 #ifndef CLI_JSON_H
 #define CLI_JSON_H
 
+#include "cli/memory.h"
 #include "cli/output.h"
 
 struct json {
@@ -20,6 +21,7 @@ void end_array(struct json *json);
 
 /* A NULL `text` is written as null. */
 void add_string(struct json *json, const char *key, const char *text);
+void add_strings(struct json *json, const char *key, strings texts);
 void add_number(struct json *json, const char *key, uint64_t number);
 void add_real(struct json *json, const char *key, double number);
 void add_bool(struct json *json, const char *key, bool value);

@@ -68,6 +68,8 @@ static const char *event_text(struct run *run, const lf_event *event)
     const lf_function_info *callee = step ? lf_function_at(run->program, step->callee) : NULL;
     const char *operand = callee ? callee->name : object_name(run, event->object);
     const char *verb = step && step->is_free ? "free" : lf_action_name(event->action);
+    if (event->is_key && event->action == LF_LOCK) /* the end of a deadlock */
+        verb = "wait for";
     return SAY(run, "%s%s%s", verb, *operand ? " " : "", operand);
 }
 

@@ -46,10 +46,12 @@ const char *thread_name(struct run *run, lf_thread thread)
 
 void add_objects(struct run *run, struct json *json, const char *key, lf_list objects)
 {
-    begin_array(json, key);
+    strings names = {0};
     for (uint32_t i = 0; i < objects.count; i++)
-        add_string(json, NULL, object_name(run, objects.at[i]));
-    end_array(json);
+        APPEND(names, object_name(run, objects.at[i]));
+    SORT(names, compare_strings);
+    add_strings(json, key, names);
+    free(names.at);
 }
 
 const char *counted(struct run *run, uint64_t count, const char *noun)

@@ -8,6 +8,8 @@
 #include <check.h>
 #include <lockflow.h>
 
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
 /* A new case in the suite, with a time limit that allows for sanitizers on a busy machine. */
 TCase *add_case(Suite *suite, const char *name);
 

@@ -20,7 +20,7 @@ static void bill(int pages)
     pthread_mutex_unlock(&ledger_lock);
     total += pages * price;
     pthread_mutex_lock(&ledger_lock);
-    billed = total; /* a fault: the clerk may have changed it meanwhile */
+    billed = total; /* a fault: another thread may have billed meanwhile */
     pthread_mutex_unlock(&ledger_lock);
 }
 
@@ -45,8 +45,8 @@ static void *clerk(void *unused)
     sheets += 500;
     tray = REFILLED;
     pthread_mutex_unlock(&tray_lock);
-    billed -= 20;
     pthread_mutex_unlock(&ledger_lock);
+    bill(1); /* a test page */
     return unused;
 }
 

@@ -1,7 +1,7 @@
 /* A write that is overwritten before its lock is released is never seen under that lock. */
 #include <pthread.h>
 
-//: exact; no race elsewhere; no deadlock elsewhere
+//: no race elsewhere; no deadlock elsewhere
 static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER;
 static int state;
 
