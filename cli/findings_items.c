@@ -145,10 +145,10 @@ static void tell_atomicity(struct telling *telling)
     telling->item.message =
         SAY(run, "a stale value may overwrite %s", quoted(run, telling->finding->object));
     add_main_site(telling, ROLE_SITE, write, access_text(run, write, false), true);
-    add_note(
-        telling, ROLE_SITE, read->place,
-        SAY(run, "the value was read here under %s, released since", lock_names(run, read->locks)),
-        false);
+    add_note(telling, ROLE_SITE, read->place,
+             SAY(run, "the value was read here, holding %s; an unlock follows",
+                 lock_names(run, read->locks)),
+             false);
     add_main_site(telling, ROLE_REMOTE, remote,
                   SAY(run, "in between, it can be %s",
                       access_text(run, remote, remote->thread == write->thread)),
