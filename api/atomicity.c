@@ -5,6 +5,8 @@
 #include "api/operands.h"
 #include "api/windows.h"
 
+enum { MOST_SPOTS = 300000 }; /* of the thorough search */
+
 /* A value that was read from one of `objects`, and where it is now. */
 struct value {
     uint32_t carrier;
@@ -44,24 +46,36 @@ struct tracker {
     struct carriers carriers;
     struct windows *windows;
     set_id *touched; /* by instance: the locals of others that it may touch */
-    struct interner spots, frame_keys;
+    struct interner places, frame_keys;
+    VEC(set_id) seen; /* by place, which is a spot without its objects */
+    VEC(struct spot) spots;
     VEC(struct story) stories;
     VEC(struct call_frame) frames;
-    struct map reported; /* by a write's site: the objects */
+    set_id *reported;  /* by a write's site: the objects */
+    set_id scattering; /* writes that put a value in too many locals to follow */
+    bool is_thorough;  /* follows values into any of the carriers' locals */
     ids temps;
 };
 
 static struct spot spot_at(const struct tracker *tracker, uint32_t id)
 {
-    return *(const struct spot *)interned_bytes(&tracker->spots, id);
+    return tracker->spots.at[id];
 }
 
-static uint32_t add_spot(struct tracker *tracker, struct spot spot, struct story story)
+/* Keeps only the objects that have not been here before. */
+static void add_spot(struct tracker *tracker, struct spot spot, struct story story)
 {
-    const uint32_t id = intern(tracker->pool, &tracker->spots, &spot, sizeof spot);
-    if (id == tracker->stories.count)
-        PUSH(tracker->pool, tracker->stories, story);
-    return id;
+    struct spot key = spot;
+    key.value.objects = EMPTY;
+    const uint32_t place = intern(tracker->pool, &tracker->places, &key, sizeof key);
+    if (place == tracker->seen.count)
+        PUSH(tracker->pool, tracker->seen, EMPTY);
+    set_id *seen = &tracker->seen.at[place];
+    if ((spot.value.objects = set_minus(tracker->sets, spot.value.objects, *seen)) == EMPTY)
+        return;
+    *seen = set_union(tracker->sets, *seen, spot.value.objects);
+    PUSH(tracker->pool, tracker->spots, spot);
+    PUSH(tracker->pool, tracker->stories, story);
 }
 
 /* Has the value arrive at a spot in a carrier, after passing through a window. */
@@ -94,8 +108,7 @@ static void copy(struct tracker *tracker, struct spot spot, uint32_t carrier, st
 static uint32_t frame_of(struct tracker *tracker, context_id context, struct value value,
                          situation_id situation)
 {
-    const uint32_t key[] = {context,      situation,        value.carrier,
-                            value.guards, value.is_exposed, value.objects};
+    const uint32_t key[] = {context, situation, value.carrier, value.guards, value.is_exposed};
     const uint32_t id = intern(tracker->pool, &tracker->frame_keys, key, sizeof key);
     if (id == tracker->frames.count)
         PUSH(tracker->pool, tracker->frames,
@@ -129,20 +142,34 @@ static bool uses(struct tracker *tracker, expr_id expr, uint32_t carrier)
     return false;
 }
 
+/* A write with many possible targets gets one finding, which stands for them all. */
 static void report(struct tracker *tracker, op_id write, set_id objects, struct story story)
 {
     lf_findings *findings = tracker->findings;
-    uint32_t *known =
-        map_at(tracker->pool, &tracker->reported, tracker->program->ops.at[write].site);
-    const set_id old = *known == NONE ? EMPTY : *known;
+    set_id *known = &tracker->reported[tracker->program->ops.at[write].site];
+    const set_id old = *known;
     *known = set_union(tracker->sets, old, objects);
-    FOR_SET (object, tracker->sets, set_minus(tracker->sets, objects, old)) {
+    const bool is_wide =
+        set_count(tracker->sets, tracker->program->ops.at[write].objects) > MOST_TARGETS;
+    FOR_SET (object, tracker->sets,
+             is_wide && old ? EMPTY : set_minus(tracker->sets, objects, old)) {
         struct finding *finding = findings_add(findings, LF_ATOMICITY, object);
         finding->first = write;
         finding_add_site(findings, finding, story.read, object, story.then);
         finding_add_site(findings, finding, write, object, story.now);
         PUSH(findings->pool, finding->sites, window_writer(tracker->windows, story.window, object));
+        if (is_wide)
+            break;
     }
+}
+
+/* Whether a write goes to one automatic variable, by name or as the only target of its pointer. */
+static bool names_local(const struct resolved *program, op_id write)
+{
+    const struct op *op = &program->ops.at[write];
+    const struct base *base = object_base(program, set_first(program->sets, op->objects));
+    return base->storage == STORAGE_AUTOMATIC &&
+           (base->is_private || set_count(program->sets, op->where) == 1);
 }
 
 static void store(struct tracker *tracker, struct spot after, op_id write, struct story story)
@@ -150,8 +177,16 @@ static void store(struct tracker *tracker, struct spot after, op_id write, struc
     const set_id objects = tracker->program->ops.at[write].objects;
     if (!after.value.guards && after.value.is_exposed)
         report(tracker, write, set_intersect(tracker->sets, objects, after.value.objects), story);
-    FOR_SET (object, tracker->sets, set_intersect(tracker->sets, objects, tracker->carriers.locals))
-        copy(tracker, after, tracker->carriers.first_object + object, story);
+    const set_id locals = set_intersect(tracker->sets, objects, tracker->carriers.locals);
+    if (!locals)
+        return;
+    if (set_count(tracker->sets, locals) <= MOST_TARGETS &&
+        (tracker->is_thorough || names_local(tracker->program, write))) {
+        FOR_SET (object, tracker->sets, locals)
+            copy(tracker, after, tracker->carriers.first_object + object, story);
+    } else {
+        tracker->scattering = set_add(tracker->sets, tracker->scattering, write);
+    }
 }
 
 /* A call without a body computes its result from its arguments and reads. It stores only what it
@@ -195,6 +230,9 @@ static bool pass(struct tracker *tracker, struct spot after, op_id id, struct st
     const uint32_t carrier = after.value.carrier;
     const object_id object = carried_object(tracker, carrier);
     const bool touches = object != NO_OBJECT && set_has(tracker->sets, op->objects, object);
+    if (carrier < carriers->first_object &&
+        (op->step < carriers->lives[carrier].first || op->step > carriers->lives[carrier].last))
+        return false;
     if (carrier == function_carrier(carriers, step->function, CARRIER_LIBRARY) &&
         (step->kind != STEP_CALL || op->action == DO_EXTERNAL))
         return false;
@@ -236,12 +274,16 @@ static void give_back(struct tracker *tracker, struct spot call, struct story st
     const struct spot end = spot_at(tracker, exit);
     const struct op *op = node_head(tracker->paths, call.node);
     uint32_t carrier = end.value.carrier;
+    if (!set_meets(tracker->sets, call.value.objects, end.value.objects))
+        return;
     if (carried_object(tracker, carrier) == NO_OBJECT)
         carrier =
             op->flags & IS_CALLBACK ? NONE : flow_step(tracker->program->flow, op->step)->result;
     if (!call.value.is_exposed)
         story.window = tracker->stories.at[exit].window;
+    const set_id objects = set_intersect(tracker->sets, call.value.objects, end.value.objects);
     call.value = end.value;
+    call.value.objects = objects;
     go_on(tracker, call, end.node, carrier, story, (struct window){EMPTY, EMPTY, EMPTY});
 }
 
@@ -369,18 +411,40 @@ static void start_node(struct tracker *tracker, node_id node)
     }
 }
 
+/* False if a thorough search is too dear. */
+static bool search(struct tracker tracker, bool is_thorough)
+{
+    lf_program *owner = tracker.findings->program;
+    uint32_t done = 0;
+    tracker.pool = pool_new(&owner->task);
+    tracker.is_thorough = is_thorough;
+    for (node_id node = 0; node < owner->paths->nodes.count; node++)
+        if (owner->paths->nodes.at[node].before != NO_LOCKS)
+            start_node(&tracker, node);
+    for (; done < tracker.spots.count && (!is_thorough || done < MOST_SPOTS); done++) {
+        follow(&tracker, done);
+        task_tick(&owner->task);
+    }
+    const bool is_complete = done == tracker.spots.count;
+    FOR_SET (write, tracker.sets, is_complete ? tracker.scattering : EMPTY)
+        resolved_doubt(&owner->resolved, APPROXIMATE_BUDGET, write,
+                       "a value that was read under a lock is not followed through this write");
+    pool_free(tracker.pool);
+    return is_complete;
+}
+
 static void find_violations(lf_findings *findings)
 {
     lf_program *owner = findings->program;
     const struct resolved *program = &owner->resolved;
     struct pool *pool = pool_new(&owner->task);
     struct tracker tracker = {.findings = findings,
-                              .pool = pool,
                               .order = owner->order,
                               .paths = owner->paths,
                               .program = program,
                               .sets = program->sets,
-                              .carriers = carriers_find(owner, pool)};
+                              .carriers = carriers_find(owner, pool),
+                              .reported = NEW(pool, set_id, program->site_count)};
     ids lent = {0};
     FOR_SET (object, program->sets, tracker.carriers.locals)
         if (!object_base(program, object)->is_private)
@@ -388,12 +452,10 @@ static void find_violations(lf_findings *findings)
     tracker.touched =
         touched_by_instances(owner, set_from(program->sets, lent.at, lent.count), true, pool);
     tracker.windows = windows_new(owner, tracker.carriers.shared, pool);
-    for (node_id node = 0; node < owner->paths->nodes.count; node++)
-        if (owner->paths->nodes.at[node].before != NO_LOCKS)
-            start_node(&tracker, node);
-    for (uint32_t id = 0; id < tracker.stories.count; id++) {
-        follow(&tracker, id);
-        task_tick(&owner->task);
+    if (!search(tracker, true)) {
+        tracker.reported = NEW(pool, set_id, program->site_count);
+        findings->all.count = 0;
+        search(tracker, false);
     }
     pool_free(pool);
 }

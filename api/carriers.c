@@ -46,7 +46,8 @@ static uint32_t hub_of(struct plumber *plumber, set_id objects, bool is_write)
     if (*slot != NONE)
         return *slot;
     const uint32_t hub = *slot = plumber->vertex_count++;
-    FOR_SET (object, sets, set_intersect(sets, objects, plumber->carriers.locals)) {
+    const set_id locals = set_intersect(sets, objects, plumber->carriers.locals);
+    FOR_SET (object, sets, is_write && set_count(sets, locals) > MOST_TARGETS ? EMPTY : locals) {
         const uint32_t carrier = plumber->carriers.first_object + object;
         pipe_to(plumber, is_write ? hub : carrier, is_write ? carrier : hub);
     }
@@ -131,6 +132,33 @@ static void find_sinks(struct plumber *plumber)
         plumber->carriers.sinks[carrier] = sinks[groups.of[carrier]];
 }
 
+/* Steps are in reverse postorder, so a life ends at the last use, unless a loop begins within it.
+ */
+static void find_lives(struct plumber *plumber, struct life *lives)
+{
+    const struct flow *flow = plumber->flow;
+    step_id loop = 0;
+    for (temp_id temp = 0; temp < flow->temps.count; temp++)
+        lives[temp].first = NO_STEP;
+    for (step_id id = 0; id < flow->steps.count; id++) {
+        const struct step *step = flow_step(flow, id);
+        loop = step->flags & STEP_LOOP_HEAD ? id : loop;
+        plumber->temps.count = 0;
+        expr_temps(flow, step->address, plumber->pool, &plumber->temps);
+        expr_temps(flow, step->value, plumber->pool, &plumber->temps);
+        for (uint32_t i = 0; i < step->argument_count; i++)
+            expr_temps(flow, flow_argument(flow, step, i), plumber->pool, &plumber->temps);
+        for (uint32_t i = 0; i < plumber->temps.count; i++) {
+            struct life *life = &lives[plumber->temps.at[i]];
+            if (life->first == NO_STEP) /* a parameter */
+                life->first = flow->functions.at[step->function].entry;
+            life->last = loop > life->first ? NO_STEP : MAX(life->last, id);
+        }
+        if (step->result != NO_TEMP)
+            lives[step->result].first = MIN(lives[step->result].first, id);
+    }
+}
+
 struct carriers carriers_find(const lf_program *owner, struct pool *pool)
 {
     const struct resolved *program = &owner->resolved;
@@ -142,6 +170,8 @@ struct carriers carriers_find(const lf_program *owner, struct pool *pool)
     carriers->count = carriers->first_function + flow->functions.count * CARRIER_KINDS;
     carriers->sinks = NEW(pool, set_id, carriers->count);
     plumber.vertex_count = carriers->count;
+    carriers->lives = NEW(pool, struct life, flow->temps.count);
+    find_lives(&plumber, carriers->lives);
     sort_objects(&plumber);
     for (op_id id = 0; id < program->ops.count; id++)
         if (program->ops.at[id].step != NO_STEP && op_is_reached(owner->paths, id))

@@ -12,10 +12,19 @@ enum carrier_kind {
     CARRIER_KINDS,
 };
 
+/* A write that may store in more locals than this is not followed into them. */
+enum { MOST_TARGETS = 16 };
+
+/* The steps between which a temporary can still be used. */
+struct life {
+    step_id first, last;
+};
+
 struct carriers {
     uint32_t first_object, first_function, count;
     set_id locals; /* the objects that carry: automatic ones, and any that is not shared */
     set_id shared;
+    struct life *lives; /* by temporary */
     set_id *sinks; /* by carrier: the shared objects that it may flow into, in any order of steps */
 };
 
