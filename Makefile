@@ -26,7 +26,7 @@ LIBRARIES = -L$(LLVM_LIB) -Wl,-rpath,$(LLVM_LIB) -lclang -ljansson -lm
 
 $(BUILD)/frontend/parse.o: LANGUAGE += -DCLANG_LIBRARY_FOLDER='"$(LLVM_LIB)"'
 
-ROOMS = core frontend model acqhist values api problems
+ROOMS = core frontend model acqhist idioms values api problems
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $1)))
 LIBRARY_OBJECTS = $(call objects_of,$(ROOMS:=/*.c))
 COMMAND_OBJECTS = $(call objects_of,cli/*.c)

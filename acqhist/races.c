@@ -20,7 +20,7 @@ struct races {
     const struct order *order;
     struct sets *sets;
     const touches *all;
-    struct referee *referee;
+    const struct referee *referee;
     struct interner manners;
     VEC(set_id) objects;   /* by manner */
     ids guards;            /* by manner: the locks held in write mode in all of its situations */
@@ -31,7 +31,6 @@ struct races {
     VEC(struct meeting) meetings;
     struct interner cases;
     VEC(struct verdict) verdicts; /* by case */
-    ids key;
 };
 
 static const struct manner *manner_at(const struct races *races, uint32_t manner)
@@ -88,7 +87,7 @@ static void index_objects(struct races *races)
 }
 
 struct races *races_new(struct pool *pool, const struct order *order, const touches *all,
-                        struct referee *referee)
+                        const struct referee *referee)
 {
     struct races *races = NEW(pool, struct races, 1);
     struct sets *sets = order->paths->program->sets;
@@ -122,7 +121,7 @@ struct races *races_new(struct pool *pool, const struct order *order, const touc
 static struct meeting search_meeting(struct races *races, const struct manner *a,
                                      const struct manner *b)
 {
-    struct referee *referee = races->referee;
+    const struct referee *referee = races->referee;
     FOR_SET (first, races->sets, a->situations) {
         task_tick(pool_task(races->pool));
         FOR_SET (second, races->sets, b->situations)
@@ -134,13 +133,12 @@ static struct meeting search_meeting(struct races *races, const struct manner *a
 }
 
 /* Situations in which two threads can make these accesses at once, if there are any. */
-static struct meeting find_meeting(struct races *races, uint32_t first, uint32_t second,
-                                   object_id object)
+static struct meeting find_meeting(struct races *races, uint32_t first, uint32_t second)
 {
     const struct manner *a = manner_at(races, first), *b = manner_at(races, second);
     if (!((a->kind | b->kind) & TOUCH_WRITES) || a->kind & b->kind & TOUCH_ATOMIC ||
         set_meets(races->sets, races->guards.at[first], races->guards.at[second]) ||
-        (races->referee && races->referee->separates(races->referee, a->tag, b->tag, object)))
+        (races->referee && races->referee->separates(races->referee, a->tag, b->tag)))
         return (struct meeting){NO_SITUATION, NO_SITUATION};
     if ((uint64_t)set_count(races->sets, a->situations) * set_count(races->sets, b->situations) <=
         MOST_UNCACHED_TESTS)
@@ -178,7 +176,7 @@ static struct verdict judge(struct races *races, object_id object)
             PUSH(races->pool, writers, manners[i]);
         const uint32_t *earlier = writes ? manners : writers.at;
         for (uint32_t j = 0; j < (writes ? i + 1 : writers.count) && verdict.first == NONE; j++) {
-            const struct meeting meeting = find_meeting(races, earlier[j], manners[i], object);
+            const struct meeting meeting = find_meeting(races, earlier[j], manners[i]);
             if (meeting.first != NO_SITUATION)
                 verdict = (struct verdict){earlier[j], manners[i], meeting};
         }
@@ -189,13 +187,8 @@ static struct verdict judge(struct races *races, object_id object)
 
 static struct verdict verdict_on(struct races *races, object_id object)
 {
-    races->key.count = 0;
-    PUSH(races->pool, races->key,
-         races->referee ? races->referee->likeness(races->referee, object) : 0);
-    FOR_ROW (manner, &races->of_object, object)
-        PUSH(races->pool, races->key, manner);
-    const uint32_t number =
-        intern(races->pool, &races->cases, races->key.at, races->key.count * sizeof(uint32_t));
+    const uint32_t number = intern(races->pool, &races->cases, row_at(&races->of_object, object),
+                                   row_size(&races->of_object, object) * sizeof(uint32_t));
     if (number == races->verdicts.count)
         PUSH(races->pool, races->verdicts, judge(races, object));
     return races->verdicts.at[number];
@@ -242,7 +235,7 @@ void races_list(struct races *races, object_id object, racers *list)
 {
     FOR_ROW (manner, &races->of_object, object) {
         FOR_ROW (rival, &races->of_object, object) {
-            const struct meeting meeting = find_meeting(races, manner, rival, object);
+            const struct meeting meeting = find_meeting(races, manner, rival);
             if (meeting.first == NO_SITUATION)
                 continue;
             struct racer racer = racer_of(races, (struct verdict){manner, rival, meeting}, object);

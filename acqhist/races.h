@@ -10,7 +10,7 @@ enum touch_kind { TOUCH_WRITES = 1 << 0, TOUCH_ATOMIC = 1 << 1, TOUCH_DOUBTFUL =
 struct manner {
     uint32_t kind;
     set_id situations;
-    uint32_t tag; /* for the referee; 0 if there is nothing to say */
+    uint32_t tag; /* for the referee */
 };
 
 /* An operation has one of these for each manner in which it may run. */
@@ -24,11 +24,9 @@ typedef VEC(struct touch) touches;
 
 /* Knows reasons, beyond locks and the order of threads, why two accesses cannot meet. */
 struct referee {
-    bool (*separates)(struct referee *self, uint32_t tag, uint32_t other, object_id object);
-    bool (*orders)(struct referee *self, uint32_t tag, situation_id situation, uint32_t other,
-                   situation_id other_situation);
-    /* Objects with the same number are alike to `separates`. */
-    uint32_t (*likeness)(struct referee *self, object_id object);
+    bool (*separates)(const struct referee *self, uint32_t first, uint32_t second);
+    bool (*orders)(const struct referee *self, uint32_t first, situation_id here, uint32_t second,
+                   situation_id there);
 };
 
 /* An access, and one that it races with. */
@@ -44,7 +42,7 @@ struct races;
 
 /* The touches must outlive the result. `referee` may be NULL. */
 struct races *races_new(struct pool *pool, const struct order *order, const touches *all,
-                        struct referee *referee);
+                        const struct referee *referee);
 
 /* The objects on which some pair races. */
 set_id races_objects(struct races *races);

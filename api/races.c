@@ -3,6 +3,10 @@
 #include "acqhist/races.h"
 
 #include "api/findings.h"
+#include "api/refute.h"
+#include "idioms/idioms.h"
+
+enum { MOST_REFUTED_TOUCHES = 1000 }; /* each is then tested in its own right */
 
 struct search {
     lf_program *program;
@@ -14,6 +18,7 @@ struct search {
     struct map leaders; /* from each of those to that object */
     struct map locations_of_set, companies;
     touches touches;
+    const struct referee *referee;
     struct races *races;
 };
 
@@ -61,7 +66,7 @@ static set_id memory_locations(struct search *search, set_id objects)
     return *known = found;
 }
 
-/* How an operation touches its objects, or NONE. To use a lock is to update it atomically. */
+/* How an operation touches its objects, or NONE. To use a lock conflicts only with plain writes. */
 static uint32_t touch_kind(const struct op *op)
 {
     if (op_is_access(op) && !(op->flags & IS_ALLOCATION))
@@ -69,7 +74,7 @@ static uint32_t touch_kind(const struct op *op)
                (op->flags & IS_ATOMIC ? TOUCH_ATOMIC : 0U);
     if ((op->action == DO_ACQUIRE || op->action == DO_RELEASE || op->action == DO_BARRIER) &&
         !(op->flags & IS_HIDDEN))
-        return TOUCH_WRITES | TOUCH_ATOMIC;
+        return TOUCH_ATOMIC;
     return NONE;
 }
 
@@ -103,20 +108,76 @@ static void collect_touches(struct search *search)
     }
 }
 
-/* Keeps the touches of objects that race, and marks the doubtful ones. */
-static void narrow_touches(struct search *search, set_id racing)
+/* Keeps the touches of the objects that still race, and gives those objects. */
+static set_id narrow_touches(struct search *search)
 {
-    uint32_t kept = 0;
-    for (uint32_t i = 0; i < search->touches.count; i++) {
+    struct pool *scratch = pool_new(pool_task(search->pool));
+    const set_id racing = races_objects(
+        races_new(scratch, search->program->order, &search->touches, search->referee));
+    touches kept = {0};
+    pool_free(scratch);
+    for (uint32_t i = 0; racing && i < search->touches.count; i++) {
         struct touch touch = search->touches.at[i];
         touch.objects = set_intersect(search->sets, touch.objects, racing);
-        if (!touch.objects)
-            continue;
-        if (site_is_doubtful(search->program, touch.op, NO_SITUATION))
-            touch.manner.kind |= TOUCH_DOUBTFUL;
-        search->touches.at[kept++] = touch;
+        if (touch.objects)
+            PUSH(search->pool, kept, touch);
     }
-    search->touches.count = kept;
+    search->touches = kept;
+    return racing;
+}
+
+/* Adds the verdicts of the value analysis to another referee's. A tag is the index of a touch. */
+struct appeal {
+    struct referee referee;
+    const struct referee *first;
+    const struct refutation *refutation;
+    const struct touch *touches;
+};
+
+static bool appeal_separates(const struct referee *self, uint32_t first, uint32_t second)
+{
+    const struct appeal *appeal = (const struct appeal *)self;
+    const struct touch *a = &appeal->touches[first], *b = &appeal->touches[second];
+    return (appeal->first &&
+            appeal->first->separates(appeal->first, a->manner.tag, b->manner.tag)) ||
+           refutation_separates(appeal->refutation, a->op, b->op);
+}
+
+static bool appeal_orders(const struct referee *self, uint32_t first, situation_id here,
+                          uint32_t second, situation_id there)
+{
+    const struct appeal *appeal = (const struct appeal *)self;
+    return appeal->first && appeal->first->orders(appeal->first, appeal->touches[first].manner.tag,
+                                                  here, appeal->touches[second].manner.tag, there);
+}
+
+static void refute_by_values(struct search *search)
+{
+    struct appeal *appeal = NEW(search->pool, struct appeal, 1);
+    touches kept = {0};
+    ids ops = {0};
+    for (uint32_t i = 0; i < search->touches.count; i++)
+        PUSH(search->pool, ops, search->touches.at[i].op);
+    ops.count = sort_unique(ops.at, ops.count);
+    *appeal = (struct appeal){{appeal_separates, appeal_orders},
+                              search->referee,
+                              refutation_new(search->program, search->pool, &ops),
+                              search->touches.at};
+    for (uint32_t i = 0; i < search->touches.count; i++) {
+        struct touch touch = search->touches.at[i];
+        touch.manner.tag = i;
+        if (!refutation_excludes(appeal->refutation, touch.op))
+            PUSH(search->pool, kept, touch);
+    }
+    search->touches = kept;
+    search->referee = &appeal->referee;
+}
+
+static void mark_doubtful(struct search *search)
+{
+    for (uint32_t i = 0; i < search->touches.count; i++)
+        if (site_is_doubtful(search->program, search->touches.at[i].op, NO_SITUATION))
+            search->touches.at[i].manner.kind |= TOUCH_DOUBTFUL;
 }
 
 /* The instances of one access are one site. Gives its index. */
@@ -175,15 +236,6 @@ static void add_findings(struct search *search, lf_findings *findings)
     findings->context = search;
 }
 
-static set_id racing_by_locks(struct search *search)
-{
-    struct pool *scratch = pool_new(pool_task(search->pool));
-    const set_id racing =
-        races_objects(races_new(scratch, search->program->order, &search->touches, NULL));
-    pool_free(scratch);
-    return racing;
-}
-
 static lf_findings *find_races(lf_program *program)
 {
     double since = task_cpu_seconds();
@@ -196,8 +248,17 @@ static lf_findings *find_races(lf_program *program)
     task_progress(&program->task, "races", 0, 0);
     find_shared_objects(search);
     collect_touches(search);
-    narrow_touches(search, racing_by_locks(search));
-    search->races = races_new(search->pool, program->order, &search->touches, NULL);
+    const touches all = search->touches;
+    set_id racing = narrow_touches(search);
+    if (racing && program->model)
+        search->referee = idioms_apply(search->pool, program->model, program->order, &all, racing,
+                                       &search->touches);
+    if (search->referee)
+        racing = narrow_touches(search);
+    if (racing && program->model && search->touches.count <= MOST_REFUTED_TOUCHES)
+        refute_by_values(search);
+    mark_doubtful(search);
+    search->races = races_new(search->pool, program->order, &search->touches, search->referee);
     add_findings(search, findings);
     findings_sort(findings);
     program_time(program, "races", &since);

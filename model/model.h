@@ -21,4 +21,14 @@ struct model *model_resolve(struct resolved *program, const struct model_request
 /* Follows the flags and results that decide which locks a path holds. */
 struct conditions *model_conditions(struct model *model);
 
+/* What the resolved program leaves out (queries.c). */
+struct survey *model_survey(struct model *model);
+base_id model_variable_base(const struct model *model, variable_id variable); /* or NO_BASE */
+/* The bytes that an access covers, or one of the EXTENT_ values of model/memory.h. */
+uint64_t model_extent(const struct model *model, op_id access);
+/* The locations that a pointer of that type, stored at one of `where`, may hold. */
+set_id model_targets(struct model *model, set_id where, type_id type);
+/* The most times that a thread is created in a run, or NONE. */
+uint32_t model_thread_count(const struct model *model, thread_id thread);
+
 #endif
