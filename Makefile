@@ -40,6 +40,7 @@ help:
 	@echo 'make           the command and both libraries, in $(BUILD)/; installs nothing'
 	@echo 'make demo      install missing packages, build, and analyse an example'
 	@echo 'make test      install missing packages, build, and run the tests (TESTS="cli cases")'
+	@echo 'make csmith    run random programs through every command, sanitized (SEEDS="1 20")'
 	@echo 'make lint      clang-format and clang-tidy (LINT="cli/main.c"); make format mends layout'
 	@echo 'make install   under PREFIX (/usr/local) and DESTDIR; also uninstall, dist and deb'
 	@echo 'Variables: BUILD=DIR, SANITIZE=address,undefined or thread, WERROR=1, LLVM_CONFIG=PATH,'
@@ -117,6 +118,10 @@ $(SARIF_SCHEMA):
 run-tests: all $(TEST_PROGRAMS) $(if $(filter reports,$(TESTS)),$(SARIF_SCHEMA))
 	@BUILD='$(BUILD)' TEST_CFLAGS='$(SANITIZER)' scripts/run-tests $(TEST_PROGRAMS)
 
+csmith:
+	@$(MAKE) --no-print-directory SANITIZE=address,undefined build/address-undefined/lockflow
+	@tests/csmith build/address-undefined/lockflow $(SEEDS)
+
 # ---- Lint ----------------------------------------------------------------------------------------
 
 LINT ?= $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench))
@@ -136,7 +141,7 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all help objects demo test run-tests lint format clean
+.PHONY: all help objects demo test run-tests csmith lint format clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 

@@ -185,6 +185,13 @@ static void check_names(lf_program *program, const lf_source *sources, size_t co
                       "lf_options: a source or models file has no name");
 }
 
+static void check_words(lf_program *program, const char *const *words, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!words || !words[i])
+            task_fail(&program->task, FAULT_USAGE, "lf_options: a flag or an entry is NULL");
+}
+
 static void apply_options(lf_program *program, lf_options *options)
 {
     const long cores = sysconf(_SC_NPROCESSORS_ONLN);
@@ -192,6 +199,8 @@ static void apply_options(lf_program *program, lf_options *options)
         task_fail(&program->task, FAULT_USAGE, "no input: name C files, or a compile database");
     check_names(program, options->sources, options->source_count);
     check_names(program, options->models, options->model_count);
+    check_words(program, options->flags, options->flag_count);
+    check_words(program, options->entries, options->entry_count);
     options->is_library |= options->entry_count > 0;
     program->jobs = options->jobs ? options->jobs : cores > 0 ? (uint32_t)cores : 1;
 }
