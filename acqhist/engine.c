@@ -95,13 +95,25 @@ static set_id ended_by(struct engine *engine, thread_id thread, node_id asker)
         return EMPTY;
     FOR_ROW (end, &paths->ends, thread)
         killed = set_intersect(engine->sets, killed, gen_kill_summary(&engine->flow, end));
-    if (killed)
-        phases_beside(engine->order, engine->order->phase_after[entry], &engine->active_phases,
-                      engine->is_parallel);
-    for (uint32_t i = 0; killed && i < engine->active_phases.count; i++)
-        if (engine->is_parallel[i])
-            killed = set_minus(engine->sets, killed, engine->in_phase[engine->active_phases.at[i]]);
-    return killed;
+    if (!killed)
+        return EMPTY;
+    set_id revived[2] = {EMPTY, EMPTY}; /* apart from the thread; beside it */
+    phases_beside(engine->order, engine->order->phase_after[entry], &engine->active_phases,
+                  engine->is_parallel);
+    for (uint32_t i = 0; i < engine->active_phases.count; i++) {
+        const phase_id phase = engine->active_phases.at[i];
+        if (engine->is_parallel[i] || engine->order->phases.at[phase].thread != thread)
+            revived[engine->is_parallel[i]] =
+                set_union(engine->sets, revived[engine->is_parallel[i]],
+                          set_intersect(engine->sets, killed, engine->in_phase[phase]));
+    }
+    if (set_meets(engine->sets, revived[false], revived[true]) ||
+        (engine->problem.boundary && (revived[true] || engine->problem.is_backward)))
+        resolved_doubt(
+            engine->paths->program, APPROXIMATE_ORDER,
+            block_op(engine->program, paths->nodes.at[asker].block, 0),
+            "a fact that this thread ends arises both beside it and apart from it, and is kept");
+    return set_minus(engine->sets, killed, revived[true]);
 }
 
 /* What holds only from the program's start, and is killed by whichever routine a once-control ran.

@@ -41,15 +41,9 @@ static struct network block_network(struct pool *pool, const struct paths *paths
 static bool *find_halting(struct pool *pool, const struct resolved *program)
 {
     bool *halts = NEW(pool, bool, program->instances.count);
-    pairs upward = {0};
-    for (block_id block = 0; block < program->blocks.count; block++) {
-        const struct op *op = block_head(program, block);
-        halts[op->instance] |= block_halts(program, block);
-        if (op->action == DO_CALL)
-            PUSH(pool, upward, (struct pair){op->target, op->instance});
-    }
-    const struct rows graph = rows_from(pool, program->instances.count, &upward, false);
-    graph_spread(pool, &graph, halts);
+    for (block_id block = 0; block < program->blocks.count; block++)
+        halts[program->blocks.at[block].instance] |= block_halts(program, block);
+    spread_to_callers(program, pool, halts);
     return halts;
 }
 

@@ -303,6 +303,26 @@ static void inherit_situations(struct order *order)
     }
 }
 
+/* With no lock held, a thread that runs once can run at any time between its create and its join,
+ * so their order adds nothing to what the locks allow. Returns why that does not hold here, or
+ * NULL. */
+static const char *join_doubt(const struct census *census, node_id node)
+{
+    const struct op *op = node_head(census->paths, node);
+    const thread_id thread = set_only(census->sets, census->order->joins[node]);
+    if (!census->order->joins[node])
+        return "it is not certain which thread this join waits for";
+    if (census->paths->nodes.at[node].before != NO_LOCKS)
+        return "a thread is joined while a lock is held";
+    if (thread == NO_THREAD || !census->program->threads.at[thread].is_once ||
+        op->flags & MAY_PASS || op->slot == NONE)
+        return "this join waits for threads that are not told apart";
+    FOR_ROW (end, &census->paths->ends, thread)
+        if (census->paths->nodes.at[end].before != NO_LOCKS)
+            return "the thread joined here may end with a lock held";
+    return row_size(&census->paths->ends, thread) ? NULL : "the thread joined here never ends";
+}
+
 static void report_doubts(struct census *census)
 {
     const struct paths *paths = census->paths;
@@ -311,11 +331,9 @@ static void report_doubts(struct census *census)
         const struct path_node *node = &paths->nodes.at[census->sites.at[i]];
         const op_id op = block_op(census->program, node->block, 0);
         const enum action action = census->program->ops.at[op].action;
-        if (action == DO_JOIN)
+        if (action == DO_JOIN && join_doubt(census, census->sites.at[i]))
             resolved_doubt(census->program, APPROXIMATE_ORDER, op,
-                           order->joins[census->sites.at[i]]
-                               ? "the order that this join imposes is not combined with lock order"
-                               : "it is not certain which thread this join waits for");
+                           join_doubt(census, census->sites.at[i]));
         if (action == DO_CREATE && node->before != NO_LOCKS)
             resolved_doubt(census->program, APPROXIMATE_ORDER, op,
                            "a thread is created while a lock is held");

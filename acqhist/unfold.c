@@ -288,7 +288,7 @@ static void visit_call(struct explorer *explorer, node_id call, const struct op 
         callee = is_first ? enter(explorer, op->target, NO_THREAD, NO_STATE, 0) : callee;
     } else {
         const uint32_t known =
-            conditions ? conditions->enter(conditions, op, explorer->visits.at[call].known) : 0;
+            conditions ? conditions->enter(conditions, explorer->visits.at[call].known) : 0;
         const state_id state =
             is_first ? state_passed(explorer, call, op->target) : explorer->frames.at[callee].state;
         callee = enter(explorer, op->target, node_thread(paths, call), state, known);

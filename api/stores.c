@@ -36,6 +36,35 @@ static void add_once(lf_findings *findings, struct map *seen, lf_finding_kind ki
     *is_seen = true;
 }
 
+/* As lf_uninit, but any write that may touch an object is taken to give it a value. */
+static void transfer_hopefully(lf_program *program, const lf_step_info *step, lf_effect *effect,
+                               void *context)
+{
+    const lf_problem *problem = context;
+    problem->transfer(program, step, effect, problem->context);
+    if (step->action == LF_WRITE)
+        lf_kill_touched(effect);
+}
+
+/* Most reads that may see no write have a partial one on every way to them. Those rest on it. */
+static void doubt_partly_written(lf_findings *findings, lf_solution *solution)
+{
+    lf_problem hopeful = solution->problem;
+    hopeful.transfer = transfer_hopefully;
+    hopeful.context = &solution->problem;
+    hopeful.declare = NULL;
+    lf_solution *other = solve(solution->program, &hopeful, 0);
+    for (uint32_t i = 0; i < findings->all.count; i++) {
+        const struct site *site = findings->all.at[i].sites.at;
+        const struct sets *sets;
+        const set_id unwritten = holding(other, site->op, &sets);
+        if (!set_has(sets, unwritten, site->object))
+            resolved_doubt(&solution->program->resolved, APPROXIMATE_MANY, site->op,
+                           "a write that may not cover %s comes before this read on every path");
+    }
+    lf_solution_free(other);
+}
+
 static lf_findings *find_uninitialized(lf_solution *solution)
 {
     const struct resolved *program = &solution->program->resolved;
@@ -44,15 +73,19 @@ static lf_findings *find_uninitialized(lf_solution *solution)
     for (op_id id = 0; id < program->ops.count; id++) {
         const struct op *op = &program->ops.at[id];
         const struct sets *sets;
-        /* What unknown code may read, it more likely fills. */
-        if (op->action != DO_READ || !op->objects ||
-            (op->flags & IS_IMPLICIT && op->address == NO_EXPR) ||
-            !op_is_reached(solution->program->paths, id))
+        if (op->action != DO_READ || !op->objects || !op_is_reached(solution->program->paths, id))
             continue;
         const set_id objects = holding(solution, id, &sets);
-        FOR_SET (object, sets, objects)
+        /* One finding stands for all that unknown code may read. */
+        const bool is_broad = op->flags & IS_IMPLICIT && op->address == NO_EXPR;
+        FOR_SET (object, sets, objects) {
             add_once(findings, &seen, LF_UNINITIALIZED, id, object);
+            if (is_broad)
+                break;
+        }
     }
+    if (findings->all.count > 0)
+        doubt_partly_written(findings, solution);
     findings_sort(findings);
     return findings;
 }

@@ -87,10 +87,20 @@ static void link_blocks(struct former *former)
     program->successors = rows_from(program->pool, program->blocks.count, &edges, false);
 }
 
+void spread_to_callers(const struct resolved *program, struct pool *pool, bool *marks)
+{
+    pairs upward = {0};
+    for (instance_id callee = 0; callee < program->instances.count; callee++)
+        FOR_ROW (call, &program->callers, callee)
+            PUSH(pool, upward, (struct pair){callee, program->ops.at[call].instance});
+    const struct rows graph = rows_from(pool, program->instances.count, &upward, false);
+    graph_spread(pool, &graph, marks);
+}
+
 static void link_instances(struct resolved *program, struct pool *scratch)
 {
     const uint32_t count = program->instances.count;
-    pairs calls = {0}, callers = {0}, upward = {0};
+    pairs calls = {0}, callers = {0};
     bool *synchronises = NEW(scratch, bool, count);
     for (block_id block = 0; block < program->blocks.count; block++) {
         const struct op *op = block_head(program, block);
@@ -99,12 +109,10 @@ static void link_instances(struct resolved *program, struct pool *scratch)
             continue;
         PUSH(scratch, calls, (struct pair){op->instance, block_op(program, block, 0)});
         PUSH(scratch, callers, (struct pair){op->target, block_op(program, block, 0)});
-        PUSH(scratch, upward, (struct pair){op->target, op->instance});
     }
     program->calls = rows_from(program->pool, count, &calls, false);
     program->callers = rows_from(program->pool, count, &callers, false);
-    const struct rows graph = rows_from(scratch, count, &upward, false);
-    graph_spread(scratch, &graph, synchronises);
+    spread_to_callers(program, scratch, synchronises);
     for (instance_id instance = 0; instance < count; instance++)
         program->instances.at[instance].is_synchronising = synchronises[instance];
 }

@@ -10,7 +10,7 @@
 struct conditions {
     uint32_t (*pass)(struct conditions *self, block_id block, uint32_t known);
     uint32_t (*merge)(struct conditions *self, uint32_t a, uint32_t b);
-    uint32_t (*enter)(struct conditions *self, const struct op *call, uint32_t known);
+    uint32_t (*enter)(struct conditions *self, uint32_t known);
     uint32_t (*leave)(struct conditions *self, const struct op *call, uint32_t before,
                       uint32_t at_exit);
 };

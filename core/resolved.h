@@ -212,6 +212,9 @@ struct resolved {
 /* Forms blocks from operations and edges, and finds the instances that synchronise. */
 void resolved_finish(struct resolved *program);
 
+/* Marks each instance that calls a marked one, at any remove. */
+void spread_to_callers(const struct resolved *program, struct pool *pool, bool *marks);
+
 location_id resolved_add_base(struct resolved *program, struct base base, type_id type);
 op_id resolved_add_op(struct resolved *program, instance_id instance, step_id step,
                       enum action action);

@@ -1,5 +1,5 @@
-/* What a path knows of the registers that decide branches: that one equals a constant, or does not.
- * That is enough for tested results, trylock, setjmp and `if (shared) lock(...)`. */
+/* What a path knows of the registers and flags that decide branches: that one equals a constant, or
+ * does not. That is enough for tested results, trylock, setjmp and `if (shared) lock(...)`. */
 #include "model/resolver.h"
 
 #include <string.h>
@@ -28,6 +28,7 @@ struct tracker {
     uint32_t returned;      /* the key of the result */
     uint8_t *block_matters; /* 0 unknown, 1 no, 2 yes */
     bool *is_tracked;       /* by variable */
+    const bool *sets_flags; /* by instance; NULL without flags */
 };
 
 static const struct fact UNKNOWN = {0, UNRELATED, 0};
@@ -365,69 +366,58 @@ static uint32_t merge(struct conditions *self, uint32_t a, uint32_t b)
     return pack(tracker, &left);
 }
 
-static uint32_t enter(struct conditions *self, const struct op *call, uint32_t known)
+static bool is_flag(const struct tracker *tracker, uint32_t key)
 {
-    (void)self, (void)call, (void)known;
-    return 0;
+    return key < tracker->flow->variables.count &&
+           tracker->flow->variables.at[key].storage == STORAGE_STATIC;
+}
+
+static void keep_if_flag(const struct tracker *tracker, struct facts *facts, bool is_kept)
+{
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < facts->count; i++)
+        if (is_flag(tracker, facts->at[i].key) == is_kept)
+            facts->at[kept++] = facts->at[i];
+    facts->count = kept;
+}
+
+static uint32_t enter(struct conditions *self, uint32_t known)
+{
+    struct tracker *tracker = (struct tracker *)self;
+    struct facts facts;
+    if (!tracker->sets_flags || known == 0)
+        return 0;
+    unpack(tracker, known, &facts);
+    keep_if_flag(tracker, &facts, true);
+    return pack(tracker, &facts);
 }
 
 static uint32_t leave(struct conditions *self, const struct op *call, uint32_t before,
                       uint32_t at_exit)
 {
     struct tracker *tracker = (struct tracker *)self;
+    const struct flow *flow = tracker->flow;
     const temp_id result =
-        call->flags & IS_CALLBACK ? NO_TEMP : flow_step(tracker->flow, call->step)->result;
+        call->flags & IS_CALLBACK ? NO_TEMP : flow_step(flow, call->step)->result;
+    const bool sets_flags = tracker->sets_flags && tracker->sets_flags[call->target];
     struct facts facts, callee;
-    if (result == NO_TEMP || (at_exit == 0 && !has_temps(tracker, before)))
+    if (at_exit == 0 && !sets_flags && !has_temps(tracker, before))
         return before;
-    const struct function *function =
-        &tracker->flow->functions.at[tracker->model->program->instances.at[call->target].function];
     unpack(tracker, before, &facts);
     unpack(tracker, at_exit, &callee);
-    const bool is_same_type =
-        flow_type(tracker->flow, function->type)->target == tracker->flow->temps.at[result].type;
-    put(&facts, temp_key(tracker, result),
-        is_same_type ? get(&callee, tracker->returned) : UNKNOWN);
+    if (sets_flags)
+        keep_if_flag(tracker, &facts, false);
+    for (uint32_t i = 0; i < callee.count; i++)
+        if (is_flag(tracker, callee.at[i].key))
+            learn_key(&facts, callee.at[i].key, callee.at[i]);
+    if (result != NO_TEMP) {
+        const function_id function = tracker->model->program->instances.at[call->target].function;
+        const bool is_same_type = flow_type(flow, flow->functions.at[function].type)->target ==
+                                  flow->temps.at[result].type;
+        put(&facts, temp_key(tracker, result),
+            is_same_type ? get(&callee, tracker->returned) : UNKNOWN);
+    }
     return pack(tracker, &facts);
-}
-
-/* Tracks the static variables that only main assigns to, by name, while it is the only thread. */
-static void track_settings(struct tracker *tracker)
-{
-    const struct model *model = tracker->model;
-    const struct resolved *program = model->program;
-    const instance_id main = model->main;
-    if (main == NO_INSTANCE || !program->instances.at[main].is_once ||
-        model->constructors.count > 0)
-        return;
-    const struct instance *instance = &program->instances.at[main];
-    bool *is_late = NEW(model->pool, bool, program->blocks.count);
-    uint32_t *stores = NEW(model->pool, uint32_t, tracker->flow->variables.count);
-    const block_id end = instance->first_block + instance->block_count;
-    for (block_id block = instance->first_block; block < end; block++) {
-        const struct op *op = block_head(program, block);
-        is_late[block] =
-            op->action == DO_CREATE ||
-            (op->action == DO_CALL && program->instances.at[op->target].is_synchronising);
-    }
-    graph_spread(model->pool, &program->successors, is_late);
-    for (block_id block = instance->first_block; block < end; block++) {
-        for (uint32_t i = 0; !is_late[block] && i < program->blocks.at[block].count; i++) {
-            const struct op *op = &program->ops.at[block_op(program, block, i)];
-            const struct step *step = flow_step(tracker->flow, op->step);
-            if (op->action != DO_WRITE || step->kind != STEP_STORE ||
-                flow_expr(tracker->flow, step->address)->kind != EXPR_VARIABLE)
-                continue;
-            const variable_id id = flow_expr(tracker->flow, step->address)->variable;
-            const struct variable *variable = &tracker->flow->variables.at[id];
-            const struct variable_facts *facts = &model->survey.variables[id];
-            tracker->is_tracked[id] |=
-                ++stores[id] == facts->store_count && !facts->is_addressed &&
-                variable->storage == STORAGE_STATIC &&
-                flow_type(tracker->flow, variable->type)->kind == TYPE_INTEGER &&
-                (!variable->is_external || model->survey.trusts_externals);
-        }
-    }
 }
 
 struct conditions *model_conditions(struct model *model)
@@ -447,6 +437,6 @@ struct conditions *model_conditions(struct model *model)
         tracker->is_tracked[id] = facts->is_register && (facts->is_tested || facts->is_returned) &&
                                   flow_type(flow, flow->variables.at[id].type)->kind != TYPE_OPAQUE;
     }
-    track_settings(tracker);
+    tracker->sets_flags = find_flags(model, tracker->is_tracked);
     return &tracker->conditions;
 }

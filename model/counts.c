@@ -104,26 +104,75 @@ static void find_recursion(struct model *model, const struct rows *starts, struc
 /* Whether several threads each have their own under this one name. */
 bool base_is_per_thread(const struct model *model, const struct base *base)
 {
+    function_id function;
     if (base->storage == STORAGE_THREAD)
         return model->program->threads.count > 1;
-    return base->storage == STORAGE_AUTOMATIC &&
-           model->function_runners[model->flow->variables.at[base->origin].function] ==
-               SEVERAL_THREADS;
+    base_place(model->program, base, &function);
+    return (base->storage == STORAGE_AUTOMATIC || (base->kind == BASE_HEAP && !base->is_shared)) &&
+           model->function_runners[function] == SEVERAL_THREADS;
 }
 
+/* Marks the heap blocks that can outlast the call that allocates them: stored, or returned. */
+static bool *find_kept(struct model *model, struct pool *pool)
+{
+    const struct resolved *program = model->program;
+    struct pointers *pointers = &model->pointers;
+    bool *is_kept = NEW(pool, bool, program->bases.count);
+    set_id stored = EMPTY;
+    for (location_id location = 0; location < pointers->locations.count; location++)
+        if (pointers->locations.at[location].contents != NO_CELL &&
+            location_base(program, location)->kind != BASE_ARGUMENTS)
+            stored = set_union(
+                model->sets, stored,
+                inclusion_members(&pointers->system, pointers->locations.at[location].contents));
+    FOR_SET (location, model->sets, stored)
+        is_kept[program->locations.at[location].base] = true;
+    for (copy_id id = 0; id < pointers->copies.count; id++) {
+        const struct copy *copy = &pointers->copies.at[id];
+        FOR_SET (
+            location, model->sets,
+            set_minus(model->sets, inclusion_members(&pointers->system, copy->cells), stored)) {
+            const struct base *base = location_base(program, location);
+            is_kept[program->locations.at[location].base] |=
+                base->kind == BASE_HEAP &&
+                flow_step(model->flow, base->origin)->function == copy->function;
+        }
+    }
+    return is_kept;
+}
+
+/* Whether one call of a function can run the step, or the wrapper that it calls, more than once. */
+static bool allocates_repeatedly(const struct model *model, const struct op *op, step_id site)
+{
+    for (instance_id instance = op->instance; op->step != site && !(op->flags & IS_REPEATED);
+         instance = op->instance) {
+        const struct instance_key *key = model->origins.at[instance].key;
+        const step_id call = key ? model->pointers.copies.at[key->copy].call : NO_STEP;
+        if (call == NO_STEP)
+            return true;
+        op = op_at(model, model->origins.at[instance].first_call);
+    }
+    return op->flags & IS_REPEATED;
+}
+
+/* A block that is never kept lives like a local of the function that allocates it. */
 static void count_bases(struct model *model, const bool *is_recursive, struct pool *pool)
 {
     struct resolved *program = model->program;
     uint8_t *allocated = NEW(pool, uint8_t, program->bases.count);
+    bool *is_kept = find_kept(model, pool);
     for (uint32_t i = 0; i < model->allocations.count; i++) {
         const struct pair allocation = model->allocations.at[i];
-        allocated[allocation.to] =
-            sum(allocated[allocation.to], times_of(model, op_at(model, allocation.from)));
+        const struct op *op = op_at(model, allocation.from);
+        const step_id site = program->bases.at[allocation.to].origin;
+        allocated[allocation.to] = sum(allocated[allocation.to], times_of(model, op));
+        is_kept[allocation.to] |= is_recursive[flow_step(model->flow, site)->function] ||
+                                  allocates_repeatedly(model, op, site);
     }
     for (base_id id = 0; id < program->bases.count; id++) {
         struct base *base = &program->bases.at[id];
-        base->is_many |=
-            allocated[id] == MANY || (base->is_shared && base_is_per_thread(model, base));
+        base->is_many |= (allocated[id] == MANY && (is_kept[id] || base->is_shared)) ||
+                         (base->is_shared && base_is_per_thread(model, base));
         if (base->storage == STORAGE_AUTOMATIC && !base->is_private)
             base->is_many |= is_recursive[model->flow->variables.at[base->origin].function];
     }

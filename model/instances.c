@@ -69,7 +69,7 @@ static instance_id add_instance(struct model *model, function_id function, struc
 
 instance_id instance_made_up(struct model *model)
 {
-    const instance_id id = add_instance(model, NO_FUNCTION, (struct origin){NULL, NO_INSTANCE});
+    const instance_id id = add_instance(model, NO_FUNCTION, (struct origin){NULL, NO_OP});
     model->program->instances.at[id].entry =
         resolved_add_op(model->program, id, NO_STEP, DO_NOTHING);
     model->program->instances.at[id].exit =
@@ -157,10 +157,11 @@ static struct binding bind(struct model *model, const struct lowering *caller,
     return binding;
 }
 
-static bool is_active(const struct model *model, instance_id instance, function_id function)
+/* Whether a function lies on the way by which a call was first reached. */
+static bool is_active(const struct model *model, op_id call, function_id function)
 {
-    for (; instance != NO_INSTANCE; instance = model->origins.at[instance].caller)
-        if (model->program->instances.at[instance].function == function)
+    for (; call != NO_OP; call = model->origins.at[op_at(model, call)->instance].first_call)
+        if (model->program->instances.at[op_at(model, call)->instance].function == function)
             return true;
     return false;
 }
@@ -181,7 +182,7 @@ static bool afford(struct model *model, copy_id copy)
     return true;
 }
 
-static instance_id instance_with(struct model *model, struct instance_key *key, instance_id caller)
+static instance_id instance_with(struct model *model, struct instance_key *key, op_id call)
 {
     const size_t size = sizeof *key + key->count * sizeof *key->parameters;
     const function_id function = model->pointers.copies.at[key->copy].function;
@@ -190,10 +191,10 @@ static instance_id instance_with(struct model *model, struct instance_key *key, 
         return map_get(&model->instance_of_key, number);
     if ((key->count > 0 || key->site != NO_OP) && !afford(model, key->copy))
         return instance_with(model, &(struct instance_key){key->copy, NO_OP, key->is_tested, 0},
-                             caller);
+                             call);
     number = intern(model->pool, &model->keys, key, size);
-    const instance_id id = add_instance(
-        model, function, (struct origin){interned_bytes(&model->keys, number), caller});
+    const instance_id id =
+        add_instance(model, function, (struct origin){interned_bytes(&model->keys, number), call});
     map_put(model->pool, &model->instance_of_key, number, id);
     model->instance_counts[function]++;
     PUSH(model->pool, model->unlowered, id);
@@ -211,9 +212,8 @@ instance_id instance_for(struct model *model, const struct lowering *caller, fun
     const step_id step = call->is_callback ? NO_STEP : call->step;
     const uint32_t parameters =
         MIN(model->flow->functions.at[function].parameter_count, MOST_BOUND_PARAMETERS);
-    const instance_id parent = caller ? caller->instance : NO_INSTANCE;
     key->copy = pointers_callee(&model->pointers, call->copy, step, function);
-    key->site = model->spawns[function] && !is_active(model, parent, function) ? site : NO_OP;
+    key->site = model->spawns[function] && !is_active(model, site, function) ? site : NO_OP;
     key->is_tested = step != NO_STEP && model->locks[function] &&
                      model->survey.functions[function].returns_call && result_is_tested(caller);
     key->count = 0;
@@ -221,7 +221,7 @@ instance_id instance_for(struct model *model, const struct lowering *caller, fun
         key->parameters[i] = bind(model, caller, call, key->copy, i);
         key->count = key->parameters[i].kind == BOUND_TO_ALL ? key->count : i + 1;
     }
-    return instance_with(model, key, parent);
+    return instance_with(model, key, site);
 }
 
 instance_id instance_unbound(struct model *model, function_id function)

@@ -27,7 +27,7 @@ struct instance_key {
 
 struct origin {
     const struct instance_key *key; /* NULL for a made-up instance */
-    instance_id caller;             /* the first */
+    op_id first_call;               /* or create; NO_OP if there is none */
 };
 
 enum access_flags {
@@ -219,6 +219,10 @@ void identify_locks(struct model *model);
 
 /* handles.c */
 void identify_threads(struct model *model);
+
+/* flags.c: marks the flags among the variables. Returns the instances that may set one, or NULL if
+ * there is none. */
+const bool *find_flags(struct model *model, bool *is_flag);
 
 /* initial.c */
 void find_initial_values(struct model *model);
