@@ -108,7 +108,6 @@ struct model {
     bool *in_handler, *under_setjmp; /* by function: a signal handler's callee; a setjmp caller's */
     bool handler_jumps;
 
-    instance_id main; /* NO_INSTANCE in a library */
     ids constructors, destructors;
     struct hub at_exit, at_thread_exit, outside;
     thread_id outside_thread;

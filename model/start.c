@@ -277,8 +277,8 @@ static void lower_start(struct model *model, instance_id instance)
             emit_exit(&lowering);
         return;
     }
-    model->main = instance_unbound(model, find_function(model, "main"));
-    const op_id returned = emit_routine(&lowering, model->main);
+    const op_id returned =
+        emit_routine(&lowering, instance_unbound(model, find_function(model, "main")));
     emit_handlers(&lowering, &model->at_thread_exit);
     emit_edge(model, lowering.cursor, instance_at(model, instance)->exit);
     if (has_exit_code(model)) /* which the last thread to end runs */
@@ -298,7 +298,6 @@ void lower_program(struct model *model)
                          .argument = NO_EXPR});
     model->callback_threads = new_nones(model->pool, model->flow->functions.count);
     model->variable_access = new_nones(model->pool, model->flow->variables.count);
-    model->main = NO_INSTANCE;
     model->outside_thread = NO_THREAD;
     model->outside.instance = NO_INSTANCE;
     add_handlers(model, &model->at_exit, model->pointers.exit_handlers);
