@@ -131,12 +131,15 @@ static void try_routes(struct director *director, struct cast *cast, const struc
                                   .actors = cast->actors.at,
                                   .actor_count = cast->actors.count,
                                   .pivot = kind == SCENE_DEADLOCK ? NONE : cast->actors.at[0],
-                                  .is_simultaneous = kind == SCENE_RACE,
-                                  .is_strict = true};
-        try_weaving(director, &weaving, pool);
-        weaving.is_strict = false;
-        if (director->result.events.count == 0)
+                                  .is_simultaneous = kind == SCENE_RACE};
+        for (uint32_t actor = 0; actor < cast->actors.count && !director->is_settled; actor++) {
+            weaving.favourite = cast->actors.at[actor];
+            weaving.is_strict = true;
             try_weaving(director, &weaving, pool);
+            weaving.is_strict = false;
+            if (director->result.events.count == 0)
+                try_weaving(director, &weaving, pool);
+        }
     }
 }
 

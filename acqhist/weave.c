@@ -178,7 +178,8 @@ static bool run_to_targets(struct loom *loom)
         while (run_harmlessly(loom))
             continue;
         bool is_done = true, has_moved = false;
-        for (uint32_t runner = 0; runner < loom->count && !has_moved; runner++) {
+        for (uint32_t i = 0; i < loom->count && !has_moved; i++) {
+            const uint32_t runner = (loom->weaving->favourite + i) % loom->count;
             if (loom->lanes[runner].position < loom->lanes[runner].target) {
                 is_done = false;
                 has_moved = make_move(loom, runner);

@@ -14,14 +14,15 @@ struct runner {
 
 typedef VEC(struct runner) runners;
 
-/* Runners 'actors[i]' have marks. All go to their cuts, the pivot makes the move at its cut, and
- * all go on. Those that end at a mark make that move last, unless it is the pivot's. */
+/* The actors are the runners that have marks. All go to their cuts, the pivot makes the move at its
+ * cut, and all go on. Those that end at a mark make that move last, unless it is the pivot's. */
 struct weaving {
     const struct runner *runners;
     uint32_t runner_count;
     const uint32_t *actors;
     uint32_t actor_count;
     uint32_t pivot;       /* a runner, or NONE if the last moves are to wait for good */
+    uint32_t favourite;   /* the runner that goes first when no move is harmless */
     bool is_simultaneous; /* every actor must be at its cut when the pivot moves */
     bool is_strict;       /* locks that may be the same are the same */
 };
