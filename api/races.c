@@ -72,8 +72,7 @@ static uint32_t touch_kind(const struct op *op)
     if (op_is_access(op) && !(op->flags & IS_ALLOCATION))
         return (op->action == DO_WRITE ? TOUCH_WRITES : 0U) |
                (op->flags & IS_ATOMIC ? TOUCH_ATOMIC : 0U);
-    if ((op->action == DO_ACQUIRE || op->action == DO_RELEASE || op->action == DO_BARRIER) &&
-        !(op->flags & IS_HIDDEN))
+    if (op->action == DO_ACQUIRE || op->action == DO_RELEASE || op->action == DO_BARRIER)
         return TOUCH_ATOMIC;
     return NONE;
 }

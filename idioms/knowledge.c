@@ -55,6 +55,14 @@ uint32_t knowledge_find(const struct knowledge *knowledge, enum fact_kind kind, 
     return NONE;
 }
 
+bool knowledge_concerns(const struct knowledge *knowledge, symbol_id block)
+{
+    for (uint32_t i = 0; i < knowledge->count; i++)
+        if (knowledge->facts[i].subject.root == block && fact_is_about_block(&knowledge->facts[i]))
+            return true;
+    return false;
+}
+
 bool knowledge_take(struct knowledge *knowledge, enum fact_kind kind, symbol_id block)
 {
     const uint32_t index = knowledge_find(knowledge, kind, block);

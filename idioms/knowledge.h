@@ -11,6 +11,7 @@ enum fact_kind {
     FACT_OWNED,   /* this thread allocated it or was started with it, and has not passed it on */
     FACT_LOOSE,   /* this thread holds its one token, so it is in no chain */
     FACT_UNBOUND, /* it belongs to nothing yet, and this thread decides where it will */
+    FACT_NULL,    /* there is no such block: the pointer was found to be null */
     FACT_LINKED,  /* its token is in a cell that points to type `detail` */
     FACT_LISTED,  /* it belongs to the list that hangs from `other`, of type `detail` */
     FACT_PART,    /* it belongs to `other`, of type `detail`, which points to it */
@@ -47,7 +48,7 @@ static inline bool fact_is_about_block(const struct fact *fact)
 /* Whether it is a right that must never be known under two names. */
 static inline bool fact_is_linear(const struct fact *fact)
 {
-    return fact->kind < FACT_LINKED || (fact->kind >= FACT_HELD && fact->kind < FACT_STORED);
+    return fact->kind < FACT_NULL || (fact->kind >= FACT_HELD && fact->kind < FACT_STORED);
 }
 
 static inline uint32_t fact_bit(enum fact_kind kind)
@@ -64,6 +65,9 @@ void knowledge_drop(struct knowledge *knowledge, uint32_t kinds);   /* a union o
 
 /* The index of a fact about a block, or NONE. */
 uint32_t knowledge_find(const struct knowledge *knowledge, enum fact_kind kind, symbol_id block);
+
+/* Whether there is any fact about a block. */
+bool knowledge_concerns(const struct knowledge *knowledge, symbol_id block);
 
 /* Removes such a fact. False if there was none. */
 bool knowledge_take(struct knowledge *knowledge, enum fact_kind kind, symbol_id block);

@@ -44,12 +44,8 @@ static bool is_indexed(const struct forms *forms, struct form form)
 
 static bool has_rights(const struct walk *walk, struct form form)
 {
-    const symbol_id block = form_block(&walk->walker->forms, form);
-    const struct knowledge *knowledge = &walk->state.knowledge;
-    for (uint32_t i = 0; i < knowledge->count; i++)
-        if (knowledge->facts[i].subject.root == block && fact_is_about_block(&knowledge->facts[i]))
-            return true;
-    return form_is_own(walk, form);
+    return knowledge_concerns(&walk->state.knowledge, form_block(&walk->walker->forms, form)) ||
+           form_is_own(walk, form);
 }
 
 /* The least blur, from `least` on, under which two values are the same. */
@@ -112,7 +108,9 @@ static uint32_t match(struct walk *walk, struct side *side, const struct form *m
 {
     struct forms *forms = &walk->walker->forms;
     const struct fact wanted = side->count ? fact_rewrite(forms, *fact, &side->rewriter) : *fact;
-    if (fact_is_about_block(fact) && wanted.subject.root == ZERO)
+    if (fact_is_about_block(fact) &&
+        (wanted.subject.root == ZERO ||
+         knowledge_find(&side->state->knowledge, FACT_NULL, wanted.subject.root) != NONE))
         return VACUOUS;
     for (uint32_t i = 0; i < side->state->knowledge.count; i++) {
         const struct fact *known = &side->state->knowledge.facts[i];
@@ -165,12 +163,15 @@ static bool is_refuted(const struct meeting *meeting, const struct fact *fact)
 
 static void propose(struct meeting *meeting, struct fact fact)
 {
-    uint32_t found[2];
+    uint32_t found[2] = {NONE, NONE};
     if (!form_is_known(fact.subject) || !form_is_known(fact.other) || is_refuted(meeting, &fact))
         return;
     for (uint32_t i = 0; i < meeting->side_count; i++)
         if ((found[i] = match(meeting->walk, &meeting->sides[i], meeting->slots, &fact)) == NONE)
             return;
+    if (found[0] == VACUOUS && found[meeting->side_count - 1] == VACUOUS &&
+        meeting->head == NO_NODE && fact.kind != FACT_NULL)
+        return;
     for (uint32_t i = 0; i < meeting->side_count; i++)
         meeting->sides[i].matched |= UINT64_C(1) << found[i];
     knowledge_add(&meeting->knowledge, fact);
@@ -230,9 +231,9 @@ static void propose_renamed(struct meeting *meeting, const struct side *side)
     }
 }
 
-static void propose_unchanged(struct meeting *meeting)
+static void propose_unchanged(struct meeting *meeting, const struct side *side)
 {
-    const struct knowledge *knowledge = &meeting->sides[0].state->knowledge;
+    const struct knowledge *knowledge = &side->state->knowledge;
     for (uint32_t i = 0; i < knowledge->count; i++)
         propose(meeting, knowledge->facts[i]);
 }
@@ -271,6 +272,14 @@ static void end_meeting(struct meeting *meeting, struct state *into)
     knowledge_copy(&into->knowledge, &meeting->knowledge);
 }
 
+static bool has_null(const struct knowledge *knowledge)
+{
+    for (uint32_t i = 0; i < knowledge->count; i++)
+        if (knowledge->facts[i].kind == FACT_NULL)
+            return true;
+    return false;
+}
+
 void merge_states(struct walk *walk, node_id node, struct state *into, const struct state *other)
 {
     struct meeting meeting;
@@ -295,7 +304,9 @@ void merge_states(struct walk *walk, node_id node, struct state *into, const str
         bind_side(walk, &meeting.sides[0], symbol, a, blur);
         bind_side(walk, &meeting.sides[1], symbol, b, blur);
     }
-    propose_unchanged(&meeting);
+    propose_unchanged(&meeting, &meeting.sides[0]);
+    if (has_null(&into->knowledge))
+        propose_unchanged(&meeting, &meeting.sides[1]);
     propose_renamed(&meeting, &meeting.sides[0]);
     propose_renamed(&meeting, &meeting.sides[1]);
     end_meeting(&meeting, into);
@@ -338,7 +349,7 @@ void loop_enter(struct walk *walk, struct loop_head *head)
             offer_turns(&meeting, head, i, symbol);
     }
     propose_renamed(&meeting, &meeting.sides[0]);
-    propose_unchanged(&meeting);
+    propose_unchanged(&meeting, &meeting.sides[0]);
     head->marks = meeting.knowledge.marks |= head->marks;
     end_meeting(&meeting, &walk->state);
 }

@@ -408,6 +408,37 @@ static void synchronise(struct walk *walk)
         release(walk, lock);
 }
 
+/* What a guard compares with null, and whether it passes if they are equal; else NO_FORM. */
+static struct form null_test(struct walk *walk, const struct step *guard, bool *is_null)
+{
+    struct form value = walk_evaluate(walk, guard->value);
+    *is_null = guard->flags & STEP_NEGATED;
+    while (form_is_known(value) && value.offset == 0) {
+        const struct symbol_key *key = &symbol_at(&walk->walker->forms, value.root)->key;
+        if (key->kind != SYMBOL_OPERATION)
+            return value;
+        if ((key->a != OP_NOT && key->a != OP_EQUAL && key->a != OP_NOT_EQUAL) ||
+            !(form_is_null(key->left) || form_is_null(key->right)))
+            break;
+        *is_null ^= key->a != OP_NOT_EQUAL;
+        value = form_is_null(key->left) ? key->right : key->left;
+    }
+    return NO_FORM;
+}
+
+static void pass_guard(struct walk *walk, const struct step *guard)
+{
+    bool is_null;
+    walk->indivisible = NO_FORM;
+    if (guard->kind != STEP_GUARD || walk->state.knowledge.count == 0)
+        return;
+    const struct form tested = null_test(walk, guard, &is_null);
+    const symbol_id block = form_block(&walk->walker->forms, tested);
+    if (is_null && knowledge_concerns(&walk->state.knowledge, block) &&
+        forms_equal(&walk->walker->forms, tested, (struct form){block, 0}))
+        knowledge_grant(&walk->state.knowledge, FACT_NULL, block);
+}
+
 static void pass_other(struct walk *walk, const struct step *step)
 {
     if (walk_op(walk)->action == DO_RETURN)
@@ -416,7 +447,7 @@ static void pass_other(struct walk *walk, const struct step *step)
         walk_set_temp(walk, step->result,
                       step->kind == STEP_ASSIGN ? walk_evaluate(walk, step->value) : NO_FORM);
     else if (walk_op(walk)->action == DO_GUARD)
-        walk->indivisible = NO_FORM;
+        pass_guard(walk, step);
 }
 
 void walk_operation(struct walk *walk)
