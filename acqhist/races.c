@@ -248,3 +248,18 @@ void races_list(struct races *races, object_id object, racers *list)
         }
     }
 }
+
+bool races_alike(const struct races *races, object_id object, object_id other)
+{
+    FOR_ROW (manner, &races->of_object, object) {
+        set_id last = EMPTY;
+        FOR_ROW (touch, &races->touches, manner) {
+            const set_id objects = races->all->at[touch].objects;
+            if (objects != last && set_has(races->sets, objects, object) &&
+                !set_has(races->sets, objects, other))
+                return false;
+            last = objects;
+        }
+    }
+    return true;
+}

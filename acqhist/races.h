@@ -53,6 +53,9 @@ struct racer races_example(struct races *races, object_id object);
 /* Appends each touch that races on the object; those that are not doubtful come first. */
 void races_list(struct races *races, object_id object, racers *list);
 
+/* Whether every touch of one object is a touch of another too. */
+bool races_alike(const struct races *races, object_id object, object_id other);
+
 /* Leaves out the situations in which no other thread exists. */
 set_id situations_in_company(const struct order *order, set_id situations);
 

@@ -221,9 +221,40 @@ static void list_sites(lf_findings *findings, struct finding *finding)
     map_drop(findings->pool, &known);
 }
 
+/* Whether one location is another with some of its indices left open. */
+static bool generalises(const struct resolved *resolved, location_id general, location_id special)
+{
+    const struct location *a = &resolved->locations.at[general],
+                          *b = &resolved->locations.at[special];
+    for (; a != b; a = &resolved->locations.at[a->parent], b = &resolved->locations.at[b->parent])
+        if (a->kind == AT_ROOT || !((a->kind == b->kind && a->index == b->index) ||
+                                    (a->kind == AT_ANY && b->kind == AT_INDEX)))
+            return false;
+    return true;
+}
+
+/* Whether the finding on `a[]` says all there is to say of `a[3]`, which is numbered before it. */
+static bool is_repetition(struct search *search, object_id object)
+{
+    const struct resolved *resolved = search->resolved;
+    const location_id location = resolved->objects.at[object].location;
+    const struct location *at = &resolved->locations.at[location];
+    while (at->kind != AT_ROOT && at->kind != AT_INDEX)
+        at = &resolved->locations.at[at->parent];
+    for (object_id other = object + 1;
+         at->kind == AT_INDEX && other < resolved->objects.count &&
+         object_base(resolved, other) == object_base(resolved, object);
+         other++)
+        if (generalises(resolved, resolved->objects.at[other].location, location))
+            return races_alike(search->races, object, other);
+    return false;
+}
+
 static void add_findings(struct search *search, lf_findings *findings)
 {
     FOR_SET (object, search->sets, races_objects(search->races)) {
+        if (is_repetition(search, object))
+            continue;
         const struct racer example = races_example(search->races, object);
         struct finding *finding = findings_add(findings, LF_RACE, object);
         finding->first = example.op;

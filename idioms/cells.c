@@ -197,7 +197,7 @@ static void forget(struct walk *walk, struct form address, uint32_t size)
 }
 
 /* A fresh block may be put in another, which then keeps it from other threads. */
-static void escape(struct walk *walk, struct form address, struct form value)
+static void escape(struct walk *walk, struct form address, struct form value, bool is_reviewed)
 {
     const struct forms *forms = &walk->walker->forms;
     struct knowledge *knowledge = &walk->state.knowledge;
@@ -208,10 +208,20 @@ static void escape(struct walk *walk, struct form address, struct form value)
     const symbol_id old = knowledge->facts[index].other.root;
     if ((old == ZERO || old == holder) && knowledge_is_fresh(knowledge, holder) && holder != block)
         knowledge->facts[index].other = (struct form){holder, 0};
+    else if (is_reviewed)
+        knowledge_remove(knowledge, index);
     else if (holder != block || old != ZERO)
         walk_publish(walk, value);
     else /* it points to itself, which any load from it may now give */
         knowledge->facts[index].detail = true;
+}
+
+/* Whether a store may put an address, or a part of one, in a pointer. */
+static bool may_be_pointer(const struct flow *flow, const struct step *store)
+{
+    const struct type *type = flow_type(flow, flow_pointee(flow, store->address));
+    return type->kind != TYPE_INTEGER || type->size >= flow->pointer_size ||
+           flow_expr(flow, store->address)->kind != EXPR_FIELD;
 }
 
 void cell_store(struct walk *walk, struct form address, struct form value, const struct step *step)
@@ -222,14 +232,13 @@ void cell_store(struct walk *walk, struct form address, struct form value, const
         flow_type(walker->flow, flow_pointee(walker->flow, step->address))->kind == TYPE_POINTER;
     struct fact ticket;
     const bool is_drawn = turn_draw(walk, address, value, step, &ticket);
-    if (size && is_pointer) {
-        list_stored(walk, address, value);
-    } else if (!form_is_null(value)) {
+    const bool is_reviewed = size && is_pointer && list_stored(walk, address, value);
+    if (!(size && is_pointer) && !form_is_null(value) && may_be_pointer(walker->flow, step)) {
         premise_break(walk, PREMISE_OWNING);
         premise_break(walk, PREMISE_CHAINED);
     }
     forget(walk, address, size);
-    escape(walk, address, value);
+    escape(walk, size && is_pointer ? address : NO_FORM, value, is_reviewed);
     if (size)
         keep(walk, address, size, value);
     if (is_drawn)

@@ -181,6 +181,30 @@ bool list_of_cell(struct walk *walk, struct form address, struct cells cells, st
     return holder.type != NO_TYPE && form_is_known(fact->other);
 }
 
+uint32_t list_head_facts(const struct walker *walker, struct form head, type_id type,
+                         struct fact *facts)
+{
+    const struct forms *forms = &walker->forms;
+    const struct symbol_key *block = &symbol_at(forms, form_block(forms, head))->key;
+    if (type == NO_TYPE || flow_type(walker->flow, type)->kind != TYPE_POINTER ||
+        block->kind != SYMBOL_BASE || walker->program->bases.at[block->a].kind != BASE_VARIABLE)
+        return 0;
+    const struct type *cell = flow_type(walker->flow, flow_type(walker->flow, type)->target);
+    if (cell->kind != TYPE_POINTER || link_offset(walker->flow, cell->target) == NONE)
+        return 0;
+    const struct form holder = without_members(forms, head);
+    const struct symbol_key *key = &symbol_at(forms, holder.root)->key;
+    const type_id whole =
+        walker->program->locations.at[walker->program->bases.at[block->a].root].type;
+    facts[0] = (struct fact){.kind = FACT_LINKED, .detail = cell->target};
+    facts[1] = (struct fact){
+        .kind = FACT_LISTED, .detail = key == block ? whole : key->a, .other = holder};
+    return holder.offset == 0 && (key == block ? flow_type(walker->flow, whole)->kind != TYPE_ARRAY
+                                               : key->kind == SYMBOL_ELEMENT)
+               ? 2
+               : 1;
+}
+
 /* Whether the cell is the start of a chain, or lies in a block that is in one. */
 static bool is_in_chain(const struct walk *walk, struct form address, struct cells cells)
 {
@@ -303,8 +327,7 @@ static bool keeps_chained(struct walk *walk, struct form address, struct form va
     struct walker *walker = walk->walker;
     struct knowledge *knowledge = &walk->state.knowledge;
     const symbol_id holder = form_block(&walker->forms, address);
-    if (cells.kind == CELL_LINK && knowledge_find(knowledge, FACT_LOOSE, holder) != NONE)
-        return true;
+
     const bool is_linked = is_in_chain(walk, address, cells);
     const struct form old = stored_value(walk, address, walker->flow->pointer_size);
     const symbol_id added = block_started(walk, value);
@@ -330,7 +353,7 @@ static bool keeps_chained(struct walk *walk, struct form address, struct form va
     return true;
 }
 
-void list_stored(struct walk *walk, struct form address, struct form value)
+bool list_stored(struct walk *walk, struct form address, struct form value)
 {
     struct walker *walker = walk->walker;
     const set_id objects = walk_op(walk)->objects;
@@ -340,9 +363,15 @@ void list_stored(struct walk *walk, struct form address, struct form value)
         (is_plain || set_meets(walker->sets, objects, walker->denied[PREMISE_OWNING]) ||
          !keeps_owning(walk, address, value, cells)))
         premise_break(walk, PREMISE_OWNING);
-    if ((is_plain || !cells.is_chain ||
-         set_meets(walker->sets, objects, walker->denied[PREMISE_CHAINED]) ||
-         !keeps_chained(walk, address, value, cells)) &&
-        !form_is_null(value))
+    const bool may_chain = !is_plain && cells.is_chain &&
+                           !set_meets(walker->sets, objects, walker->denied[PREMISE_CHAINED]);
+    if (may_chain && cells.kind == CELL_LINK &&
+        knowledge_find(&walk->state.knowledge, FACT_LOOSE, form_block(&walker->forms, address)) !=
+            NONE)
+        return false; /* the link of a block that is in no chain does not count */
+    if (may_chain && keeps_chained(walk, address, value, cells))
+        return true;
+    if (!form_is_null(value))
         premise_break(walk, PREMISE_CHAINED);
+    return false;
 }

@@ -331,6 +331,17 @@ static void offer_turns(struct meeting *meeting, const struct loop_head *head, u
     }
 }
 
+/* A pointer that starts at the head of a list may go on through its links. */
+static void offer_list(struct meeting *meeting, type_id type, struct form value, struct form symbol)
+{
+    struct fact facts[2];
+    for (uint32_t i = list_head_facts(meeting->walk->walker, value, type, facts); i-- > 0;) {
+        facts[i].subject = symbol;
+        if (!is_refuted(meeting, &facts[i]))
+            knowledge_add(&meeting->knowledge, facts[i]);
+    }
+}
+
 void loop_enter(struct walk *walk, struct loop_head *head)
 {
     struct meeting meeting;
@@ -345,8 +356,11 @@ void loop_enter(struct walk *walk, struct loop_head *head)
         head->blurs[i] = (uint8_t)blur;
         slots[i] = blurred(walk, value, symbol, blur);
         bind_side(walk, &meeting.sides[0], symbol, value, blur);
-        if (meeting.sides[0].count > bound)
-            offer_turns(&meeting, head, i, symbol);
+        if (meeting.sides[0].count == bound)
+            continue;
+        offer_turns(&meeting, head, i, symbol);
+        if (blur == BLUR_ALL)
+            offer_list(&meeting, head->types[i], value, symbol);
     }
     propose_renamed(&meeting, &meeting.sides[0]);
     propose_unchanged(&meeting, &meeting.sides[0]);

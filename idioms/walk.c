@@ -62,7 +62,7 @@ static void clear_slots(struct walk *walk, uint32_t first)
 
 /* Registers that the loop stores are sure to change; to know it saves a pass. */
 static void blur_stored(struct walk *walk, const struct route *route, uint32_t position,
-                        uint8_t *blurs)
+                        struct loop_head *head)
 {
     const struct walker *walker = walk->walker;
     for (uint32_t at = position; at <= route->last_latch[position]; at++) {
@@ -73,8 +73,11 @@ static void blur_stored(struct walk *walk, const struct route *route, uint32_t p
                 op->action == DO_WRITE && op->step != NO_STEP
                     ? survey_register(walker->survey, flow_step(walker->flow, op->step))
                     : NO_VARIABLE;
-            if (variable != NO_VARIABLE)
-                blurs[walker->survey->variables[variable].number] = BLUR_INDEX;
+            if (variable == NO_VARIABLE)
+                continue;
+            head->blurs[walker->survey->variables[variable].number] = BLUR_INDEX;
+            head->types[walker->survey->variables[variable].number] =
+                walker->flow->variables.at[variable].type;
         }
     }
 }
@@ -84,10 +87,11 @@ static struct loop_head *head_at(struct walk *walk, const struct route *route, u
     for (uint32_t i = walk->heads.count; i-- > 0;)
         if (walk->heads.at[i].node == route->nodes[position])
             return &walk->heads.at[i];
-    uint8_t *blurs = NEW(walk->walker->round, uint8_t, walk->layout.slots);
-    blur_stored(walk, route, position, blurs);
-    PUSH(walk->walker->round, walk->heads,
-         (struct loop_head){route->nodes[position], blurs, 0, turn_threads(walk, position)});
+    struct pool *pool = walk->walker->round;
+    PUSH(pool, walk->heads,
+         (struct loop_head){route->nodes[position], NEW(pool, uint8_t, walk->layout.slots),
+                            new_nones(pool, walk->layout.slots), 0, turn_threads(walk, position)});
+    blur_stored(walk, route, position, &LAST(walk->heads));
     return &LAST(walk->heads);
 }
 

@@ -96,6 +96,7 @@ enum blur { BLUR_NONE, BLUR_INDEX, BLUR_INSIDE, BLUR_ALL };
 struct loop_head {
     node_id node;
     uint8_t *blurs; /* by slot */
+    type_id *types; /* by slot, of the registers that it stores; else NO_TYPE */
     uint64_t marks;
     set_id threads; /* that it may create, of which none runs when it is entered */
 };
@@ -252,8 +253,12 @@ struct form cell_allocate(struct walk *walk, bool is_zeroed);
 struct cells cells_of(struct walker *walker, set_id objects);
 uint32_t link_offset(const struct flow *flow, type_id node);
 bool list_of_cell(struct walk *walk, struct form address, struct cells cells, struct fact *fact);
+/* The facts, at most two, that hold of a pointer to the head of a list in a variable. */
+uint32_t list_head_facts(const struct walker *walker, struct form head, type_id type,
+                         struct fact *facts);
 void list_loaded(struct walk *walk, struct form address, struct form value);
-void list_stored(struct walk *walk, struct form address, struct form value);
+/* True if it put the block in a chain, and has reviewed what is linked. */
+bool list_stored(struct walk *walk, struct form address, struct form value);
 struct form stored_value(struct walk *walk, struct form address, uint32_t size);
 
 /* turns.c */

@@ -5,6 +5,22 @@ enum { MOST_WRAPPER_NESTING = 5, SPARE_COPIED_STEPS = 30000 };
 
 static void notify(void *context, struct watch watch, set_id arrived);
 
+/* Code for 32-bit machines keeps addresses in an int. To pass a number as a `void *` is not that.
+ */
+static uint32_t least_carrier(const struct flow *flow)
+{
+    const uint64_t size = flow_type(flow, flow->int_type)->size;
+    for (expr_id id = 0; size < flow->pointer_size && id < flow->exprs.count; id++) {
+        if (flow_expr(flow, id)->kind != EXPR_CAST || flow_pointee(flow, id) == flow->void_type)
+            continue;
+        const struct expr *from = flow_expr(flow, flow_strip_casts(flow, id));
+        if (from->kind != EXPR_CONSTANT && flow_type(flow, from->type)->kind == TYPE_INTEGER &&
+            flow_type(flow, from->type)->size == size)
+            return (uint32_t)size;
+    }
+    return flow->pointer_size;
+}
+
 void pointers_init(struct pointers *pointers, struct resolved *program, struct survey *survey,
                    struct pool *pool)
 {
@@ -15,6 +31,7 @@ void pointers_init(struct pointers *pointers, struct resolved *program, struct s
         .pool = pool,
         .sets = program->sets,
         .survey = survey,
+        .least_carrier = least_carrier(flow),
         .system = {.pool = pool, .sets = program->sets, .notify = notify, .context = pointers},
         .plain_copies = new_nones(pool, flow->functions.count),
         .variable_roots = new_nones(pool, flow->variables.count),

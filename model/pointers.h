@@ -67,7 +67,8 @@ struct pointers {
     struct survey *survey;
     struct memory memory;
     struct inclusion system;
-    bool is_settled; /* then values are sets, and asking adds nothing */
+    uint32_t least_carrier; /* the size of the smallest integer that may hold an address */
+    bool is_settled;        /* then values are sets, and asking adds nothing */
 
     VEC(struct copy) copies;
     uint32_t constrained; /* copies so far */

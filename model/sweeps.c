@@ -157,8 +157,8 @@ static bool find_source(const struct loop *loop, expr_id id, op_id *op, bool *is
 static bool leaves_loop(const struct loop *loop, step_id guard)
 {
     const struct step *step = flow_step(loop->flow, guard);
-    return guard > loop->latch ||
-           (step->successor_count == 1 && flow_successor(loop->flow, step, 0) > loop->latch);
+    const step_id next = step->successor_count == 1 ? flow_successor(loop->flow, step, 0) : guard;
+    return guard > loop->latch || next > loop->latch || next < loop->head;
 }
 
 /* The first branch must compare the counter with the bound. Sets `test` to the guard that leaves.

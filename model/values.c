@@ -14,7 +14,7 @@ bool carries_pointers(const struct pointers *pointers, type_id id)
 {
     const struct type *type = flow_type(pointers->flow, id);
     return type->kind >= TYPE_POINTER ||
-           (type->kind == TYPE_INTEGER && type->size >= pointers->flow->pointer_size);
+           (type->kind == TYPE_INTEGER && type->size >= pointers->least_carrier);
 }
 
 struct value value_at(struct pointers *pointers, location_id location)

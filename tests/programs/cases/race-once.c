@@ -44,7 +44,7 @@ static void *work(void *unused)
     pthread_once(&other, set_up_other);
     pthread_create(&thread, NULL, child, NULL);
     pthread_once(&rearmed, set_up_again); //: race
-    sink(again); //: race
+    sink(again);                          //: race
     return unused;
 }
 
