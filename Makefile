@@ -41,6 +41,7 @@ help:
 	@echo 'make demo      install missing packages, build, and analyse an example'
 	@echo 'make test      install missing packages, build, and run the tests (TESTS="cli cases")'
 	@echo 'make csmith    run random programs through every command, sanitized (SEEDS="1 20")'
+	@echo 'make bench     install missing packages, build, and measure (PROGRAMS=DIR, LIBRARY=DIR)'
 	@echo 'make lint      clang-format and clang-tidy (LINT="cli/main.c"); make format mends layout'
 	@echo 'make install   under PREFIX (/usr/local) and DESTDIR; also uninstall, dist and deb'
 	@echo 'Variables: BUILD=DIR, SANITIZE=address,undefined or thread, WERROR=1, LLVM_CONFIG=PATH,'
@@ -122,6 +123,14 @@ csmith:
 	@$(MAKE) --no-print-directory SANITIZE=address,undefined build/address-undefined/lockflow
 	@tests/csmith build/address-undefined/lockflow $(SEEDS)
 
+# docs/performance.md explains the variables.
+bench:
+	@scripts/packages install build bench
+	@$(MAKE) --no-print-directory $(BUILD)/lockflow
+	@python3 -B bench --lockflow $(BUILD)/lockflow --output $(BUILD)/bench \
+		$(if $(PROGRAMS),--programs '$(PROGRAMS)') $(if $(LIBRARY),--library '$(LIBRARY)') \
+		--library-flags='$(LIBRARY_FLAGS)' $(BENCH_OPTIONS)
+
 # ---- Lint ----------------------------------------------------------------------------------------
 
 LINT ?= $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench))
@@ -141,7 +150,7 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all help objects demo test run-tests csmith lint format clean
+.PHONY: all help objects demo test run-tests csmith bench lint format clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
