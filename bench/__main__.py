@@ -16,9 +16,7 @@ import generate
 from measure import Tools, entry_groups, measure, measure_group
 from plot import scatter
 from programs import BenchError, Library, Program, library_under, programs_under
-from tables import Section, by_command, markdown, means, plottable, power_fit
-
-PLOT = "entry-points.svg"
+from tables import PLOT, Section, by_command, markdown, means, plottable, power_fit
 
 
 def positive(text: str) -> int:

@@ -14,7 +14,7 @@ from programs import BenchError, Library, Program, first_error
 
 SIZES = ("nodes", "edges", "facts", "threads", "locks")
 GROUP_SIZES = (5, 10, 50)
-LARGEST_COMPARED_REPORT = 2_000_000  # results; a report with more takes far longer than the solve
+LARGEST_COMPARED_REPORT = 2_000_000  # results or pointer targets; more take too long to write
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,8 @@ def measure(tools: Tools, program: Program, command: str) -> Row:
             sequential.append(summarize(tools, program, *words, "-j", "1", "--sequential").solve)
 
     identical = all(run.counts == first.counts for run in single + double)
-    is_small = first.counts["results"] <= LARGEST_COMPARED_REPORT
+    report_size = max(first.counts["results"], first.counts["pointer_targets"])
+    is_small = report_size <= LARGEST_COMPARED_REPORT
     if is_small:
         identical &= len({report_digest(tools, program, *words, "-j", j) for j in "12"}) == 1
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from measure import SIZES, Group, Row
 
+PLOT = "entry-points.svg"
+
 
 @dataclass
 class Section:
@@ -129,6 +131,8 @@ def markdown(section: Section, conditions: str) -> str:
     parts += [details(*item) for item in by_command(section.rows).items()]
     if section.groups:
         parts.append(entry_points(section.groups))
+    if plottable(section.groups):
+        parts.append(f"![Solve time against edges times facts, on logarithmic axes]({PLOT})")
     if section.left_out:
         parts.append(f"Left out: {', '.join(section.left_out)}.")
     if section.failures:
