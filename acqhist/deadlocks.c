@@ -35,6 +35,7 @@ waits find_waits(struct pool *pool, const struct order *order, set_id excluded)
     const struct resolved *program = order->paths->program;
     struct map index = {0};
     waits found = {0};
+    RESERVE(pool, found, 1);
     for (block_id block = 0; block < program->blocks.count; block++) {
         const op_id id = block_op(program, block, 0);
         const struct op *op = &program->ops.at[id];

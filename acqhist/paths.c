@@ -17,13 +17,15 @@ enum {
 struct attempt {
     struct paths *paths;
     uint8_t *trouble;
+    bool is_complete;
 };
 
 static struct attempt attempt(struct resolved *program, struct conditions *conditions,
                               struct unfold_budget budget, const set_id *rivals)
 {
     struct pool *pool = pool_new(pool_task(program->pool));
-    struct attempt made = {NEW(pool, struct paths, 1), NEW(pool, uint8_t, program->blocks.count)};
+    struct attempt made = {NEW(pool, struct paths, 1), NEW(pool, uint8_t, program->blocks.count),
+                           false};
     *made.paths = (struct paths){.pool = pool, .program = program};
     histories_init(&made.paths->histories, pool, program->sets,
                    rivals ? pool_copy(pool, rivals, program->objects.count, sizeof *rivals) : NULL);
@@ -33,10 +35,8 @@ static struct attempt attempt(struct resolved *program, struct conditions *condi
             made.paths->histories.vague_locks =
                 set_union(program->sets, made.paths->histories.vague_locks, op->objects);
     }
-    if (unfold(made.paths, conditions, budget, made.trouble))
-        return made;
-    pool_free(pool);
-    return (struct attempt){NULL, NULL};
+    made.is_complete = unfold(made.paths, conditions, budget, made.trouble);
+    return made;
 }
 
 static uint64_t least_work(const struct resolved *program)
@@ -180,24 +180,18 @@ static struct attempt add_histories(struct attempt plain, struct conditions *con
     struct pool *scratch = pool_new(pool_task(program->pool));
     op_id inversion = NO_OP;
     const set_id *rivals = find_rivals(plain.paths, scratch, &inversion);
-    struct attempt made = plain;
-    if (inversion != NO_OP && !is_affordable)
-        made.paths = NULL;
-    else if (inversion != NO_OP)
-        made =
-            attempt(program, conditions,
-                    (struct unfold_budget){MOST_STATES * 16, MOST_CONTEXTS * 4,
-                                           plain.paths->work * HISTORY_GROWTH + SPARE_WORK, true},
-                    rivals);
-    pool_free(scratch);
-    if (!made.paths) {
+    const struct unfold_budget budget = {MOST_STATES * 16, MOST_CONTEXTS * 4,
+                                         plain.paths->work * HISTORY_GROWTH + SPARE_WORK, true};
+    if (inversion != NO_OP && is_affordable) {
+        const struct attempt made = attempt(program, conditions, budget, rivals);
+        pool_free(made.is_complete ? plain.paths->pool : made.paths->pool);
+        plain = made.is_complete ? made : plain;
+    }
+    if (inversion != NO_OP && !plain.paths->histories.rivals)
         resolved_doubt(program, APPROXIMATE_BUDGET, inversion,
                        "%s and other locks are taken in too many orders; only lock sets are used");
-        return plain;
-    }
-    if (made.paths != plain.paths)
-        pool_free(plain.paths->pool);
-    return made;
+    pool_free(scratch);
+    return plain;
 }
 
 static void report_trouble(struct resolved *program, const uint8_t *trouble)

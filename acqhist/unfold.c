@@ -339,6 +339,7 @@ bool unfold(struct paths *paths, struct conditions *conditions, struct unfold_bu
                                 .conditions = conditions,
                                 .budget = budget,
                                 .trouble = trouble};
+    RESERVE(explorer.scratch, explorer.frames, paths->program->instances.count + (size_t)1);
     paths->roots = new_nones(paths->pool, paths->program->threads.count);
     start_thread(&explorer, 0);
     while (explorer.queue.count > 0 && !(budget.gives_up && explorer.work > budget.work)) {

@@ -16,8 +16,7 @@ static struct rows links_by(struct pool *pool, const struct network *network, pa
 void network_index(struct network *network, struct pool *pool, uint32_t count,
                    const struct link *links, uint32_t link_count, const pairs *calls)
 {
-    pairs scratch = {0};
-    RESERVE(pool, scratch, link_count + 1);
+    pairs scratch = {pool_resize(pool, NULL, link_count * sizeof(struct pair)), 0, link_count};
     network->count = count;
     network->links = links;
     network->out = links_by(pool, network, &scratch, link_count, offsetof(struct link, from));
