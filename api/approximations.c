@@ -49,9 +49,10 @@ static struct approximations *approximations_of(lf_program *program)
     return program->approximations;
 }
 
-static const char *subject_of(lf_program *program, const struct op *op)
+static const char *subject_of(lf_program *program, op_id id)
 {
     const struct resolved *resolved = &program->resolved;
+    const struct op *op = &resolved->ops.at[id];
     if (op->action == DO_CALL || op->action == DO_EXTERNAL) {
         const function_id function =
             op->action == DO_CALL ? resolved->instances.at[op->target].function : op->target;
@@ -87,10 +88,9 @@ const lf_approximation *doubt_approximation(lf_program *program, uint32_t index)
         return all->of_doubt.at[index];
     const struct doubt doubt = program->resolved.doubts.at[index];
     const char *gap = doubt.op == NO_OP ? NULL : strstr(doubt.text, "%s");
-    const char *message =
-        gap ? pool_format(program->pool, "%.*s%s%s", (int)(gap - doubt.text), doubt.text,
-                          subject_of(program, &program->resolved.ops.at[doubt.op]), gap + 2)
-            : doubt.text;
+    const char *message = gap ? pool_format(program->pool, "%.*s%s%s", (int)(gap - doubt.text),
+                                            doubt.text, subject_of(program, doubt.op), gap + 2)
+                              : doubt.text;
     return all->of_doubt.at[index] =
                worded(program, doubt.kind, message,
                       doubt.op == NO_OP ? (lf_place){"", "", 0, 0} : op_place(program, doubt.op));
@@ -145,6 +145,15 @@ static int compare_approximations(const void *left, const void *right)
     return places ? places : strcmp(a->message, b->message);
 }
 
+/* An operation's step, and the function if it calls one without a body. */
+static uint64_t source_of(const struct resolved *resolved, op_id id)
+{
+    if (id == NO_OP)
+        return 0;
+    const struct op *op = &resolved->ops.at[id];
+    return pair_key(op->step, op->action == DO_EXTERNAL ? op->target : NONE);
+}
+
 /* One for each step and cause, however many instances it is found in. */
 static void list_all(lf_program *program, struct approximations *all)
 {
@@ -154,10 +163,7 @@ static void list_all(lf_program *program, struct approximations *all)
     all->sorted.count = 0;
     for (uint32_t i = 0; i < resolved->doubts.count; i++) {
         const struct doubt *doubt = &resolved->doubts.at[i];
-        const struct op *op = doubt->op == NO_OP ? NULL : &resolved->ops.at[doubt->op];
-        const uint64_t key[] = {
-            pair_key(op ? op->step : NONE, op && op->action == DO_EXTERNAL ? op->target : NONE),
-            (uintptr_t)doubt->text};
+        const uint64_t key[] = {source_of(resolved, doubt->op), (uintptr_t)doubt->text};
         const uint32_t known = seen.items.count;
         if (applies(program, doubt) && intern(scratch, &seen, key, sizeof key) == known)
             PUSH(program->pool, all->sorted, doubt_approximation(program, i));

@@ -13,7 +13,8 @@ struct finder {
     const struct resolved *program;
     struct pool *pool;
     set_id excluded;
-    waits waits;
+    const struct wait *waits;
+    uint32_t wait_count;
     struct map listed; /* sites, by finding and step */
     struct map index;  /* findings, by step and lock */
     struct map walked; /* nodes, by lock */
@@ -49,17 +50,19 @@ static void add_cycle(struct finder *finder, const struct cycle *cycle)
     const uint32_t finding = finder->findings->all.count;
     findings_add(finder->findings, LF_DEADLOCK, NO_OBJECT)->locks = cycle->locks;
     for (uint32_t i = 0; i < cycle->example.count; i++) {
-        const struct wait *wait = &finder->waits.at[cycle->example.at[i]];
+        const struct wait *wait = &finder->waits[cycle->example.at[i]];
         add_site(finder, finding, wait->ops.at[0], wanted_of(finder, wait, cycle->locks),
                  wait->situation, true);
     }
     FOR_SET (index, finder->program->sets, cycle->waits) {
-        const struct wait *wait = &finder->waits.at[index];
+        const struct wait *wait = &finder->waits[index];
         for (uint32_t i = 0; i < wait->ops.count; i++)
             add_site(finder, finding, wait->ops.at[i], wanted_of(finder, wait, cycle->locks),
                      wait->situation, false);
     }
-    finder->findings->all.at[finding].sites.at[0].partner = cycle->example.count;
+    const sites *listed = &finder->findings->all.at[finding].sites;
+    if (listed->count > 0)
+        listed->at[0].partner = cycle->example.count;
 }
 
 /* The finding for a lock at an operation; a new one has that as its first site. */
@@ -87,8 +90,8 @@ static void check_join(struct finder *finder, node_id node)
     if (finder->program->ops.at[join].flags & (IS_TRY | IS_IMPLICIT) ||
         set_has(finder->program->sets, finder->excluded, join))
         return;
-    for (uint32_t i = 0; i < finder->waits.count; i++) {
-        const struct wait *wait = &finder->waits.at[i];
+    for (uint32_t i = 0; i < finder->wait_count; i++) {
+        const struct wait *wait = &finder->waits[i];
         const thread_id thread =
             order->phases.at[order->situations.at[wait->situation].phase].thread;
         if ((threads ? !set_has(finder->program->sets, threads, thread) : thread == 0) ||
@@ -131,8 +134,10 @@ static void find_all(struct finder *finder)
 {
     const struct paths *paths = finder->paths;
     const struct resolved *program = finder->program;
-    finder->waits = find_waits(finder->pool, finder->order, finder->excluded);
-    const cycles found = find_cycles(finder->pool, finder->order, &finder->waits);
+    const waits all = find_waits(finder->pool, finder->order, finder->excluded);
+    const cycles found = find_cycles(finder->pool, finder->order, &all);
+    finder->waits = all.at;
+    finder->wait_count = all.count;
     for (uint32_t i = 0; i < found.count; i++)
         add_cycle(finder, &found.at[i]);
     for (node_id node = 0; node < paths->nodes.count; node++)

@@ -27,7 +27,7 @@ struct matcher {
     struct resolved *program;
     struct pool *pool;
     struct interner keys;
-    VEC(struct slot) slots;
+    struct slot *slots;   /* at most one for each create */
     struct map own_slots; /* of the write by which a create fills its slot */
 };
 
@@ -80,8 +80,8 @@ static void forget_at(struct matcher *matcher, op_id op, uint32_t slot)
 static void depend(struct matcher *matcher, uint32_t slot, uint32_t source, bool is_objects)
 {
     if (is_objects)
-        matcher->slots.at[slot].depends =
-            set_union(matcher->program->sets, matcher->slots.at[slot].depends, source);
+        matcher->slots[slot].depends =
+            set_union(matcher->program->sets, matcher->slots[slot].depends, source);
     else if (source != NONE)
         forget_at(matcher, source, slot);
 }
@@ -93,11 +93,12 @@ static void assign_slot(struct matcher *matcher, const struct handle_use *create
     struct slot_key key;
     if (!find_key(matcher->program, create, &key))
         return;
+    const uint32_t known = matcher->keys.items.count;
     op->slot = intern(matcher->pool, &matcher->keys, &key, sizeof key);
-    if (op->slot == matcher->slots.count)
-        PUSH(matcher->pool, matcher->slots,
-             (struct slot){key.handles, runner, NO_OP, false, false, create->sweep.first != NO_OP});
-    struct slot *slot = &matcher->slots.at[op->slot];
+    if (op->slot == known)
+        matcher->slots[known] =
+            (struct slot){key.handles, runner, NO_OP, false, false, create->sweep.first != NO_OP};
+    struct slot *slot = &matcher->slots[op->slot];
     const bool is_another_write = map_get(&matcher->own_slots, create->access) == NONE;
     slot->is_void |= slot->is_sweep && slot->loop == create->sweep.first && is_another_write;
     slot->creator = slot->creator == runner ? runner : NO_THREAD;
@@ -121,7 +122,7 @@ static void note_write(struct matcher *matcher, op_id id, object_id object, uint
 {
     const struct resolved *program = matcher->program;
     const struct op *op = &program->ops.at[id];
-    struct slot *slot = &matcher->slots.at[index];
+    struct slot *slot = &matcher->slots[index];
     const thread_id runner = program->instances.at[op->instance].runner;
     if (object_base(program, object)->is_shared && (runner == NO_THREAD || runner != slot->creator))
         slot->is_void = true;
@@ -140,8 +141,8 @@ static void find_writes(struct matcher *matcher)
     struct resolved *program = matcher->program;
     pairs dependents = {0};
     ids objects = {0};
-    for (uint32_t slot = 0; slot < matcher->slots.count; slot++) {
-        FOR_SET (object, program->sets, matcher->slots.at[slot].depends) {
+    for (uint32_t slot = 0; slot < matcher->keys.items.count; slot++) {
+        FOR_SET (object, program->sets, matcher->slots[slot].depends) {
             PUSH(matcher->pool, dependents, (struct pair){object, slot});
             PUSH(matcher->pool, objects, object);
         }
@@ -243,13 +244,13 @@ static void match_join(struct matcher *matcher, const struct map *by_step,
         op->flags |= IS_SURE;
     const uint32_t slot =
         find_key(program, join, &key) ? intern_find(&matcher->keys, &key, sizeof key) : NONE;
-    if (slot == NONE || matcher->slots.at[slot].is_void)
+    if (slot == NONE || matcher->slots[slot].is_void)
         return;
     op->slot = slot;
     /* Joining a handle that no create has set is undefined, but a loop may make no round. */
     const bool may_be_empty =
-        matcher->slots.at[slot].is_sweep && (key.bound != NONE || key.start >= key.limit);
-    if (!(op->flags & IS_SURE) && (matcher->slots.at[slot].is_overwritten || may_be_empty))
+        matcher->slots[slot].is_sweep && (key.bound != NONE || key.start >= key.limit);
+    if (!(op->flags & IS_SURE) && (matcher->slots[slot].is_overwritten || may_be_empty))
         op->flags |= MAY_PASS;
 }
 
@@ -288,6 +289,7 @@ void identify_threads(struct model *model)
     struct matcher matcher = {
         .model = model, .program = program, .pool = pool_new(pool_task(model->pool))};
     struct map by_step = {0};
+    matcher.slots = NEW(matcher.pool, struct slot, model->creates.count);
     for (uint32_t i = 0; i < model->creates.count; i++) {
         const struct op *op = op_at(model, model->creates.at[i].op);
         uint32_t *threads = map_at(matcher.pool, &by_step, op->step);
@@ -298,7 +300,7 @@ void identify_threads(struct model *model)
     find_writes(&matcher);
     for (uint32_t i = 0; i < model->joins.count; i++)
         match_join(&matcher, &by_step, &model->joins.at[i]);
-    program->slot_count = matcher.slots.count;
+    program->slot_count = matcher.keys.items.count;
     if (model->pointers.has_cancel)
         mark_cancellable(&matcher, &by_step);
     pool_free(matcher.pool);

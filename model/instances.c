@@ -5,6 +5,7 @@
 enum {
     MOST_BOUND_PARAMETERS = 16,
     SPARE_STEPS = 12000,
+    MOST_THREADS_APART = 24, /* after which calls of a function that creates threads share them */
     PLAIN_FUNCTION_STEPS = 1000, /* that the instances of one function may add up to */
     LOCKING_FUNCTION_STEPS = 20000,
     MOST_PLAIN_TARGETS = 1, /* a larger set is not worth an instance, unless locks depend on it */
@@ -213,7 +214,10 @@ instance_id instance_for(struct model *model, const struct lowering *caller, fun
     const uint32_t parameters =
         MIN(model->flow->functions.at[function].parameter_count, MOST_BOUND_PARAMETERS);
     key->copy = pointers_callee(&model->pointers, call->copy, step, function);
-    key->site = model->spawns[function] && !is_active(model, site, function) ? site : NO_OP;
+    key->site = model->spawns[function] && model->program->threads.count < MOST_THREADS_APART &&
+                        !is_active(model, site, function)
+                    ? site
+                    : NO_OP;
     key->is_tested = step != NO_STEP && model->locks[function] &&
                      model->survey.functions[function].returns_call && result_is_tested(caller);
     key->count = 0;

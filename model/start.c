@@ -5,8 +5,9 @@
 #include <string.h>
 
 enum {
-    MOST_CALLBACK_THREADS = 8, /* further callbacks share one thread */
-    MOST_ORDERED = 3,          /* constructors of one priority whose orders are spelled out */
+    MOST_CALLBACK_STEPS = 4000, /* each thread unfolds all the code that it runs */
+    MOST_CALLBACK_THREADS = 8,  /* further or larger callbacks share one thread */
+    MOST_ORDERED = 3,           /* constructors of one priority whose orders are spelled out */
     DEFAULT_PRIORITY = 65535,
 };
 
@@ -228,12 +229,30 @@ static void join_outside_thread(struct model *model, function_id function)
     hub_add(model, &model->outside, callback_instance(model, function));
 }
 
+static bool deserves_thread(struct model *model, function_id function)
+{
+    const struct flow *flow = model->flow;
+    if (model->callback_thread_count++ >= MOST_CALLBACK_THREADS)
+        return false;
+    struct pool *scratch = pool_new(pool_task(model->pool));
+    const struct rows callees =
+        rows_from(scratch, flow->functions.count, &model->pointers.call_graph, false);
+    bool *is_run = NEW(scratch, bool, flow->functions.count);
+    uint64_t steps = 0;
+    is_run[function] = true;
+    graph_spread(scratch, &callees, is_run);
+    for (function_id id = 0; id < flow->functions.count; id++)
+        steps += is_run[id] ? flow->functions.at[id].reached_count : 0;
+    pool_free(scratch);
+    return steps <= MOST_CALLBACK_STEPS;
+}
+
 /* The thread that runs a function from outside, or with NO_FUNCTION every exposed one. */
 static thread_id callback_thread(struct model *model, function_id function, op_id create)
 {
     if (function != NO_FUNCTION && model->callback_threads[function] != NO_THREAD)
         return model->callback_threads[function];
-    if (function != NO_FUNCTION && model->callback_thread_count++ < MOST_CALLBACK_THREADS)
+    if (function != NO_FUNCTION && deserves_thread(model, function))
         return model->callback_threads[function] =
                    add_thread(model, model->flow->functions.at[function].name, create,
                               callback_instance(model, function));

@@ -116,7 +116,8 @@ static op_id first_op(const struct loop *loop, step_id step)
 
 static bool find_start(const struct loop *loop, struct sweep *sweep)
 {
-    for (step_id at = loop->head; at-- > loop->lowering->entry && loop->head - at < MOST_PRELUDE;) {
+    for (step_id at = loop->head; at > loop->lowering->entry && loop->head - at < MOST_PRELUDE;
+         at--) {
         if (is_store_to_counter(loop, at)) {
             sweep->first = first_op(loop, at);
             return is_straight(loop, at, loop->head) &&
