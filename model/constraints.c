@@ -43,6 +43,7 @@ void pointers_init(struct pointers *pointers, struct resolved *program, struct s
             PUSH(pool, bodies, id);
     pointers->bodies = set_from(pointers->sets, bodies.at, bodies.count);
     memory_init(&pointers->memory, program, pool);
+    pointers->memory.puns = &survey->puns;
     pointers->strings =
         resolved_add_base(program, (struct base){.kind = BASE_STRINGS}, flow->void_type);
     pointers->given = inclusion_cells(&pointers->system, 1);
@@ -415,13 +416,13 @@ static void constrain_call(struct pointers *pointers, const struct frame *frame,
     struct value *arguments = NEW(pointers->pool, struct value, step->argument_count);
     for (uint32_t i = 0; i < step->argument_count; i++)
         arguments[i] = value_of(pointers, frame, flow_argument(pointers->flow, step, i));
-    const struct call call = {frame->copy,
-                              id,
-                              arguments,
-                              step->argument_count,
-                              result_cell(pointers, frame, step->result),
-                              false,
-                              EMPTY};
+    cell_id result = result_cell(pointers, frame, step->result);
+    if (calls_accessor(pointers, step)) {
+        value_flow(pointers, accessor_result(pointers, frame, step), result);
+        result = NO_CELL;
+    }
+    const struct call call = {frame->copy, id,    arguments, step->argument_count,
+                              result,      false, EMPTY};
     const function_id callee = flow_callee(pointers->flow, step);
     if (callee == NO_FUNCTION)
         pointers_call(pointers, value_of(pointers, frame, step->value), call);

@@ -43,6 +43,14 @@ static bool share_prefix(struct memory *memory, field_id id, location_id locatio
     return is_shared;
 }
 
+/* Whether the program casts between a location's type and a struct that neither contains. */
+static bool is_cast_to(struct memory *memory, location_id location, type_id owner)
+{
+    const type_id type = location_at(memory, location)->type;
+    return map_get(memory->puns, pair_key(MIN(type, owner), MAX(type, owner))) != NONE &&
+           !type_contains(memory, owner, type) && !type_contains(memory, type, owner);
+}
+
 /* Whether a field of one struct may be what a program means by a part of an object of another type.
  * C forbids it, but programs do it: with like beginnings, like pointers, records of plain numbers,
  * and a link laid over a free block. The rest are pointers that meet in a void * but never in a
@@ -53,6 +61,8 @@ static bool may_pun(struct memory *memory, field_id id, location_id from, locati
     const struct flow *flow = memory->flow;
     const struct field *field = &flow->fields.at[id];
     const struct type *type = flow_type(flow, field->type), *owner = flow_type(flow, field->owner);
+    if (is_cast_to(memory, from, field->owner))
+        return true;
     if (typed != NO_LOCATION && (field->bit_offset == 0 || share_prefix(memory, id, typed)))
         return true;
     if (typed != NO_LOCATION && type->kind == TYPE_POINTER &&

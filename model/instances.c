@@ -109,6 +109,12 @@ bool is_never_null(const struct lowering *lowering, expr_id value)
            lowering->key->parameters[index].constant;
 }
 
+static bool is_one_handle(const struct model *model, set_id locations)
+{
+    const location_id only = set_only(model->sets, locations);
+    return only != NO_LOCATION && location_base(model->program, only)->kind == BASE_HANDLE;
+}
+
 static struct binding bind(struct model *model, const struct lowering *caller,
                            const struct call *call, copy_id id, uint32_t index)
 {
@@ -133,7 +139,8 @@ static struct binding bind(struct model *model, const struct lowering *caller,
                 constant_convert(flow_type(model->flow, type), binding.constant)};
         binding.constant = 0;
     }
-    if (flow_type(model->flow, type)->kind != TYPE_POINTER)
+    if (flow_type(model->flow, type)->kind != TYPE_POINTER &&
+        !(locks && is_one_handle(model, value_set(pointers, call->arguments[index]))))
         return binding;
     /* Literals are never accessed as objects, so they need tell no instances apart. */
     const set_id strings = set_of(model->sets, pointers->strings);
@@ -289,6 +296,8 @@ static bool evaluate_steps(struct lowering *lowering, const struct function *fun
         struct value *result = &frame->temps[step->result - frame->first_temp];
         if (step->kind == STEP_ASSIGN) {
             grow(pointers, result, value_of(pointers, frame, step->value));
+        } else if (step->kind == STEP_CALL && calls_accessor(pointers, step)) {
+            grow(pointers, result, accessor_result(pointers, frame, step));
         } else if (step->kind != STEP_LOAD) {
             grow(pointers, result, general[step->result - frame->first_temp]);
         } else if (number != NONE && pointers->survey->sources[step->result] == NO_STEP) {

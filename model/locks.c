@@ -121,11 +121,14 @@ void identify_locks(struct model *model)
 {
     struct resolved *program = model->program;
     struct lock_facts *facts = NEW(model->pool, struct lock_facts, program->objects.count);
-    set_id locks = EMPTY, used = EMPTY, acquired = EMPTY;
+    set_id locks = EMPTY, used = EMPTY, acquired = EMPTY, posted_blindly = EMPTY;
     for (uint32_t i = 0; i < model->accessors.count; i++) {
         const struct op *op = op_at(model, model->accessors.at[i].from);
         if (op->action == DO_ACQUIRE)
             acquired = set_union(model->sets, acquired, op->objects);
+        if (op->action == DO_RELEASE && op->flags & IS_SEMAPHORE &&
+            (!(op->flags & IS_SURE) || set_count(model->sets, op->objects) > 1))
+            posted_blindly = set_union(model->sets, posted_blindly, op->objects);
         if (is_lock_op(op))
             used = set_union(model->sets, used, op->objects);
         if (op->action == DO_ACQUIRE || op->action == DO_RELEASE)
@@ -133,6 +136,7 @@ void identify_locks(struct model *model)
     }
     FOR_SET (lock, model->sets, used) {
         facts[lock] = classify(model, lock);
+        facts[lock].is_mutex &= !set_has(model->sets, posted_blindly, lock);
         program->objects.at[lock].is_lock = set_has(model->sets, locks, lock);
         task_tick(pool_task(model->pool));
     }

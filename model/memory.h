@@ -41,7 +41,8 @@ struct memory {
     struct map children;  /* by parent, kind and index */
     struct map constants; /* by array: how many constant indices it has */
     struct map kin, arrays, containment;
-    struct map outside; /* roots, by the kin of their type */
+    struct map outside;     /* roots, by the kin of their type */
+    const struct map *puns; /* as in the survey */
     struct interner moves;
     struct map moved_sets;
     ids found;           /* scratch */

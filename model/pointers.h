@@ -178,6 +178,11 @@ location_id location_general(struct pointers *pointers, location_id location);
 /* Appends the leaves under a general location that can hold a pointer. */
 void location_leaves(struct pointers *pointers, location_id location, ids *leaves);
 
+/* Calls that are evaluated in place (accessors.c). */
+bool calls_accessor(struct pointers *pointers, const struct step *call);
+struct value accessor_result(struct pointers *pointers, const struct frame *caller,
+                             const struct step *call);
+
 /* Unknown code (outside.c). */
 struct reach {
     set_id read, written; /* locations; `memory.unknown` stands for all that was exposed */

@@ -143,6 +143,22 @@ static void note_use(struct survey *survey, expr_id id, bool is_test, uint32_t h
         note_use(survey, expr->right, is_test, hops - 1);
 }
 
+/* Notes a cast of a pointer to one struct, or of a block already taken as one, to another. */
+static void note_pun(struct survey *survey, expr_id cast)
+{
+    const struct flow *flow = survey->flow;
+    const type_id to = flow_pointee(flow, cast);
+    if (flow_type(flow, to)->kind != TYPE_STRUCT)
+        return;
+    const expr_id origin = survey_origin(survey, cast);
+    type_id from = flow_pointee(flow, origin);
+    if (from == flow->void_type && flow_expr(flow, origin)->kind == EXPR_TEMP &&
+        survey_definition(flow, origin) && survey_definition(flow, origin)->kind == STEP_CALL)
+        from = survey->casts[flow_expr(flow, origin)->temp];
+    if (from != NO_TYPE && from != to && flow_type(flow, from)->kind == TYPE_STRUCT)
+        map_put(survey->pool, &survey->puns, pair_key(MIN(from, to), MAX(from, to)), true);
+}
+
 static void note_indices_and_casts(struct survey *survey, expr_id id)
 {
     const struct flow *flow = survey->flow;
@@ -153,6 +169,8 @@ static void note_indices_and_casts(struct survey *survey, expr_id id)
         if (expr->kind == EXPR_INDEX && (flow_expr(flow, expr->left)->kind == EXPR_DECAY ||
                                          flow_type(flow, flow_pointee(flow, id))->size > 1))
             note_use(survey, expr->right, false, 1);
+        if (expr->kind == EXPR_CAST)
+            note_pun(survey, id);
         if (expr->kind != EXPR_CAST || flow_pointee(flow, id) == flow->void_type ||
             flow_pointee(flow, expr->left) != flow->void_type)
             continue;
@@ -244,6 +262,7 @@ static void follow_values(struct follower *follower, function_id id)
 struct survey survey_flow(struct pool *pool, const struct flow *flow, struct library *library)
 {
     struct survey survey = {.flow = flow,
+                            .pool = pool,
                             .library = library,
                             .variables = NEW(pool, struct variable_facts, flow->variables.count),
                             .functions = NEW(pool, struct function_facts, flow->functions.count),

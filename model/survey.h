@@ -35,12 +35,14 @@ struct function_facts {
 
 struct survey {
     const struct flow *flow;
+    struct pool *pool;
     struct library *library;
     struct variable_facts *variables;
     struct function_facts *functions;
     uint8_t *steps;
     step_id *sources;      /* by temporary: the one store whose value a load of a register gives */
     type_id *casts;        /* by temporary: what a call's result is converted to point to */
+    struct map puns;       /* pairs of structs such that a pointer to one is used as the other */
     bool trusts_externals; /* nothing outside the program can write an external variable */
 };
 
