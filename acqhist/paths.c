@@ -8,6 +8,8 @@
  * reach. */
 enum {
     MOST_STATES = 16,
+    MOST_VAGUE = 3,
+    LARGE_WORK = 100000,
     MOST_CONTEXTS = 128,
     WORK_PER_BLOCK = 4,
     HISTORY_GROWTH = 2,
@@ -180,7 +182,7 @@ static struct attempt add_histories(struct attempt plain, struct conditions *con
     struct pool *scratch = pool_new(pool_task(program->pool));
     op_id inversion = NO_OP;
     const set_id *rivals = find_rivals(plain.paths, scratch, &inversion);
-    const struct unfold_budget budget = {MOST_STATES * 16, MOST_CONTEXTS * 4,
+    const struct unfold_budget budget = {MOST_STATES * 16, MOST_VAGUE, MOST_CONTEXTS * 4,
                                          plain.paths->work * HISTORY_GROWTH + SPARE_WORK, true};
     if (inversion != NO_OP && is_affordable) {
         const struct attempt made = attempt(program, conditions, budget, rivals);
@@ -214,8 +216,9 @@ static void report_trouble(struct resolved *program, const uint8_t *trouble)
 
 struct paths *paths_build(struct resolved *program, struct conditions *conditions)
 {
-    const struct unfold_budget budget = {MOST_STATES, MOST_CONTEXTS,
-                                         least_work(program) * WORK_PER_BLOCK + SPARE_WORK, false};
+    const uint64_t least = least_work(program);
+    const struct unfold_budget budget = {MOST_STATES, least > LARGE_WORK ? 1 : MOST_VAGUE,
+                                         MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK, false};
     struct attempt made = attempt(program, conditions, budget, NULL);
     while (disown_locks(made)) {
         pool_free(made.paths->pool);

@@ -1,7 +1,7 @@
 /* Explores the blocks that each thread can reach, in each lock state. */
 #include "acqhist/unfold.h"
 
-enum { MOST_VAGUE_VARIANTS = 3, MOST_REVISITS = 6 };
+enum { MOST_REVISITS = 6 };
 
 /* What exploration keeps beside a node. */
 struct visit {
@@ -89,47 +89,73 @@ static node_id find_node(const struct explorer *explorer, node_id node, state_id
     return node;
 }
 
-/* The state to use for a new one at a block, which has these nodes already. */
-static state_id admit(struct explorer *explorer, node_id latest, state_id state,
-                      enum unwinding unwinding)
+static void set_after(struct explorer *explorer, struct path_node *node)
 {
     struct histories *histories = &explorer->paths->histories;
-    const struct path_node *nodes = explorer->paths->nodes.at;
-    state_id newest = NO_STATE, newest_alike = NO_STATE;
-    uint32_t count = 0, alike = 0;
-    for (node_id node = latest; node != NO_NODE; node = explorer->visits.at[node].sibling) {
-        if (nodes[node].unwinding != unwinding)
-            continue;
-        newest = count++ ? newest : nodes[node].before;
-        if (lock_state(histories, nodes[node].before)->sure == lock_state(histories, state)->sure)
-            newest_alike = alike++ ? newest_alike : nodes[node].before;
+    const struct op *op = block_head(explorer->program, node->block);
+    uint32_t trouble = 0;
+    node->after = node->before;
+    if (op->action == DO_ACQUIRE)
+        node->after = state_acquire(histories, explorer->program, node->before, op, &trouble);
+    if (op->action == DO_RELEASE) {
+        node->after = state_release(histories, explorer->program, node->before, op, &trouble);
+        trouble |= trouble & LOCK_STRAY ? 0U : LOCK_MATCHED;
     }
-    if (alike >= MIN(MOST_VAGUE_VARIANTS, explorer->budget.states))
-        return state_widen(histories, newest_alike, state);
-    if (count < explorer->budget.states)
-        return state;
-    explorer->trouble[nodes[latest].block] |= LOCK_WIDENED;
-    return state_widen(histories, newest, state);
+    explorer->trouble[node->block] |= (uint8_t)trouble;
 }
 
 static node_id add_node(struct explorer *explorer, struct path_node node, uint32_t known)
 {
-    struct paths *paths = explorer->paths;
-    const struct op *op = block_head(explorer->program, node.block);
-    uint32_t trouble = 0;
-    if (op->action == DO_ACQUIRE)
-        node.after = state_acquire(&paths->histories, explorer->program, node.before, op, &trouble);
-    if (op->action == DO_RELEASE) {
-        node.after = state_release(&paths->histories, explorer->program, node.before, op, &trouble);
-        trouble |= trouble & LOCK_STRAY ? 0U : LOCK_MATCHED;
-    }
-    explorer->trouble[node.block] |= (uint8_t)trouble;
     uint32_t *head = head_of(explorer, node.context, node.block);
+    set_after(explorer, &node);
     PUSH(explorer->scratch, explorer->visits,
          (struct visit){*head, NO_NODE, NONE, known, false, false, 0});
-    *head = PUSH(paths->pool, paths->nodes, node);
+    *head = PUSH(explorer->paths->pool, explorer->paths->nodes, node);
     enqueue(explorer, *head);
     return *head;
+}
+
+/* Makes a node stand for a state too, which differs from its own in vague holds alone. */
+static node_id absorb(struct explorer *explorer, node_id id, state_id state)
+{
+    struct histories *histories = &explorer->paths->histories;
+    struct path_node *node = &explorer->paths->nodes.at[id];
+    const state_id sure = lock_state(histories, state)->sure;
+    state = state_within(histories, state_widen(histories, node->before, state), sure, false);
+    if (state != node->before) {
+        node->before = state;
+        set_after(explorer, node);
+        enqueue(explorer, id);
+    }
+    return id;
+}
+
+/* A node to take a new state at a block that has nodes already; else NO_NODE, perhaps with the
+ * state widened. */
+static node_id admit(struct explorer *explorer, node_id latest, state_id *state,
+                     enum unwinding unwinding)
+{
+    struct histories *histories = &explorer->paths->histories;
+    const struct path_node *nodes = explorer->paths->nodes.at;
+    node_id newest = NO_NODE, newest_alike = NO_NODE;
+    uint32_t count = 0, alike = 0;
+    for (node_id node = latest; node != NO_NODE; node = explorer->visits.at[node].sibling) {
+        if (nodes[node].unwinding != unwinding)
+            continue;
+        newest = count++ ? newest : node;
+        if (lock_state(histories, nodes[node].before)->sure == lock_state(histories, *state)->sure)
+            newest_alike = alike++ ? newest_alike : node;
+    }
+    if (alike >= explorer->budget.vague || (alike > 0 && count >= explorer->budget.states))
+        return absorb(explorer, newest_alike, *state);
+    if (count < explorer->budget.states)
+        return NO_NODE;
+    explorer->trouble[nodes[latest].block] |= LOCK_WIDENED;
+    *state = state_widen(histories, nodes[newest].before, *state);
+    const bool is_alike =
+        lock_state(histories, *state)->sure == lock_state(histories, nodes[newest].before)->sure;
+    return is_alike ? absorb(explorer, newest, *state)
+                    : find_node(explorer, latest, *state, unwinding);
 }
 
 /* The node for arriving at a block, or NO_NODE if what is known rules it out. */
@@ -142,10 +168,8 @@ static node_id arrive(struct explorer *explorer, context_id context, block_id bl
     const node_id latest = *head_of(explorer, context, block);
     node_id node = find_node(explorer, latest, state, unwinding);
     explorer->work++;
-    if (node == NO_NODE && latest != NO_NODE) {
-        state = admit(explorer, latest, state, unwinding);
-        node = find_node(explorer, latest, state, unwinding);
-    }
+    if (node == NO_NODE && latest != NO_NODE)
+        node = admit(explorer, latest, &state, unwinding);
     if (node == NO_NODE)
         return add_node(explorer,
                         (struct path_node){block, context, state, state, NO_CONTEXT, unwinding},

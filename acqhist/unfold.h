@@ -6,6 +6,7 @@
 
 struct unfold_budget {
     uint32_t states;   /* at one block of a context, before they are widened */
+    uint32_t vague;    /* of those, that differ only in vague holds, before they are merged */
     uint32_t contexts; /* of one instance in one thread, likewise */
     uint64_t work;     /* arrivals at blocks, after which both are cut, and so again */
     bool gives_up;     /* at that point, instead */
