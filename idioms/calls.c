@@ -156,6 +156,8 @@ static visit_id visit_for(struct walker *walker, const struct entry *entry, uint
                           uint32_t most)
 {
     const size_t size = offsetof(struct entry, facts) + fact_count * sizeof(struct fact);
+    if (walker->work > walker->thrifty_after && most != NONE)
+        most = 1;
     if (walker->visit_counts[entry->context] >= most)
         return intern_find(&walker->entries, entry, size);
     const visit_id id = intern(walker->round, &walker->entries, entry, size);
@@ -317,11 +319,24 @@ static void fear_the_worst(struct walk *walk, void (*leave)(struct walk *walk, n
             leave(walk, last = walker->paths->links.at[link].exit);
 }
 
+static void skip_callee(struct walk *walk, void (*leave)(struct walk *walk, node_id exit))
+{
+    struct form arguments[MOST_ARGUMENTS];
+    const function_id callee = walk->walker->program->instances.at[walk_op(walk)->target].function;
+    for (uint32_t i = find_arguments(walk, callee, arguments); i-- > 0;)
+        walk_publish(walk, arguments[i]);
+    fear_the_worst(walk, leave);
+}
+
 void walk_call(struct walk *walk, void (*leave)(struct walk *walk, node_id exit))
 {
     struct walker *walker = walk->walker;
     struct crossing crossing;
     struct knowledge kept;
+    if (walker->is_dull && walker->is_dull[walk_op(walk)->target]) {
+        skip_callee(walk, leave);
+        return;
+    }
     crossing_init(&crossing, walk);
     const visit_id id = enter_callee(&crossing, walker->paths->nodes.at[walk->node].callee);
     PUSH(walker->round, walk->calls, (struct pair){walk->node, id});

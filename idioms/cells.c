@@ -192,7 +192,8 @@ static void forget(struct walk *walk, struct form address, uint32_t size)
         kind == SYMBOL_LOCAL && symbol_at(&walker->forms, block)->key.a != NONE &&
         walker->flow->variables.at[symbol_at(&walker->forms, block)->key.a].storage ==
             STORAGE_AUTOMATIC;
-    if (!is_automatic && (!is_fresh || kind <= SYMBOL_INPUT)) /* callers may know of it */
+    if (!is_automatic && walk->upset.written != walker->everything &&
+        (!is_fresh || kind <= SYMBOL_INPUT)) /* callers may know of it */
         walk->upset.written = set_union(walker->sets, walk->upset.written, objects);
 }
 

@@ -4,7 +4,12 @@
 #include <string.h>
 
 /* In operations. A round that assumes nothing needs no check, so it ends the search. */
-enum { MOST_HOPEFUL_SIZE = 60000, MOST_HOPEFUL_WORK = 300000, MOST_HOPEFUL_ROUNDS = 10 };
+enum { MOST_HOPEFUL_SIZE = 8000, MOST_HOPEFUL_WORK = 40000, MOST_HOPEFUL_ROUNDS = 10 };
+
+/* A function that bears on no suspect is still walked if it is this short, as a hash may be. */
+enum { MOST_HELPER_STEPS = 40 };
+
+enum { MOST_NODES = 60000, SPARE_WORK = 20000 };
 
 struct judge {
     struct referee referee;
@@ -138,6 +143,7 @@ static void start_round(struct walker *walker)
     struct pool *pool = pool_new(pool_task(walker->pool));
     memset(&walker->round, 0, sizeof *walker - offsetof(struct walker, round));
     walker->round = pool;
+    walker->thrifty_after = walker->work + walker->program->ops.count + SPARE_WORK;
     walker->breaks = NEW(pool, uint8_t, walker->program->ops.count);
     walker->thread_series = new_nones(pool, walker->program->threads.count);
     walker->visit_counts = NEW(pool, uint32_t, walker->paths->contexts.count);
@@ -274,8 +280,34 @@ static bool premises_hold(struct study *study)
     return hold;
 }
 
+/* With no premise to check, a long function that has no bearing on the suspects can be skipped. */
+static void find_dull(struct walker *walker, set_id racing)
+{
+    const struct resolved *program = walker->program;
+    bool *matters = NEW(walker->pool, bool, program->instances.count);
+    pairs upward = {0};
+    for (op_id id = 0; id < program->ops.count; id++) {
+        const struct op *op = &program->ops.at[id];
+        matters[op->instance] |=
+            walker->is_suspect[id] ||
+            (op->flags & IS_ALLOCATION && set_meets(walker->sets, op->objects, racing));
+        if (op->action == DO_CALL)
+            PUSH(walker->pool, upward, (struct pair){op->target, op->instance});
+    }
+    const struct rows callers = rows_from(walker->pool, program->instances.count, &upward, false);
+    graph_spread(walker->pool, &callers, matters);
+    walker->is_dull = NEW(walker->pool, bool, program->instances.count);
+    for (instance_id id = 0; id < program->instances.count; id++) {
+        const struct instance *instance = &program->instances.at[id];
+        walker->is_dull[id] =
+            !matters[id] && !instance->is_synchronising && instance->function != NO_FUNCTION &&
+            walker->flow->functions.at[instance->function].reached_count > MOST_HELPER_STEPS;
+    }
+}
+
 static void assume_nothing(struct walker *walker, set_id racing)
 {
+    find_dull(walker, racing);
     const set_id restless = set_union(walker->sets, walker->denied[PREMISE_CALM], racing);
     for (enum premise premise = 0; premise < PREMISES; premise++)
         walker->denied[premise] = walker->everything;
@@ -306,6 +338,12 @@ const struct referee *idioms_apply(struct pool *pool, struct model *model,
     walker->marks = marks_new(walker);
     if (!marks_matter(walker->marks) && !has_idiomatic(walker, racing))
         return NULL;
+    if (order->paths->nodes.count > MOST_NODES) {
+        resolved_doubt(
+            order->paths->program, APPROXIMATE_BUDGET, suspects->at[0].op,
+            "the program is too large for idioms such as a lock in each element to be followed");
+        return NULL;
+    }
     prepare(&study);
     bool is_hopeful = walker->program->ops.count <= MOST_HOPEFUL_SIZE;
     for (uint32_t round = 1;; round++) {

@@ -153,6 +153,30 @@ static struct form without_members(const struct forms *forms, struct form form)
     return form;
 }
 
+/* The shared variable that an address surely lies in, or NULL. */
+static const struct base *variable_at(const struct walker *walker, struct form address)
+{
+    const struct symbol_key *block =
+        &symbol_at(&walker->forms, form_block(&walker->forms, address))->key;
+    return block->kind == SYMBOL_BASE && walker->program->bases.at[block->a].kind == BASE_VARIABLE
+               ? &walker->program->bases.at[block->a]
+               : NULL;
+}
+
+/* Names the list that hangs from a cell in a variable, by the shape of the cell's address. */
+static bool list_in_variable(const struct walker *walker, struct form cell, struct fact *fact)
+{
+    const struct base *base = variable_at(walker, cell);
+    const struct form holder = without_members(&walker->forms, cell);
+    const struct symbol_key *key = &symbol_at(&walker->forms, holder.root)->key;
+    if (!base || holder.offset != 0 || (key->kind != SYMBOL_BASE && key->kind != SYMBOL_ELEMENT))
+        return false;
+    const type_id type =
+        key->kind == SYMBOL_BASE ? walker->program->locations.at[base->root].type : key->a;
+    *fact = (struct fact){.kind = FACT_LISTED, .detail = type, .other = holder};
+    return flow_type(walker->flow, type)->kind != TYPE_ARRAY;
+}
+
 /* Sets the kind, detail and `other` of the fact about a block that the cells may point to. */
 bool list_of_cell(struct walk *walk, struct form address, struct cells cells, struct fact *fact)
 {
@@ -165,7 +189,7 @@ bool list_of_cell(struct walk *walk, struct form address, struct cells cells, st
                                               form_block(&walker->forms, address));
         if (index != NONE)
             *fact = walk->state.knowledge.facts[index];
-        return index != NONE;
+        return index != NONE || list_in_variable(walker, address, fact);
     }
     uint32_t *known = map_at(walker->pool, &walker->holders, objects);
     if (*known == NONE)
@@ -184,25 +208,14 @@ bool list_of_cell(struct walk *walk, struct form address, struct cells cells, st
 uint32_t list_head_facts(const struct walker *walker, struct form head, type_id type,
                          struct fact *facts)
 {
-    const struct forms *forms = &walker->forms;
-    const struct symbol_key *block = &symbol_at(forms, form_block(forms, head))->key;
     if (type == NO_TYPE || flow_type(walker->flow, type)->kind != TYPE_POINTER ||
-        block->kind != SYMBOL_BASE || walker->program->bases.at[block->a].kind != BASE_VARIABLE)
+        !variable_at(walker, head))
         return 0;
     const struct type *cell = flow_type(walker->flow, flow_type(walker->flow, type)->target);
     if (cell->kind != TYPE_POINTER || link_offset(walker->flow, cell->target) == NONE)
         return 0;
-    const struct form holder = without_members(forms, head);
-    const struct symbol_key *key = &symbol_at(forms, holder.root)->key;
-    const type_id whole =
-        walker->program->locations.at[walker->program->bases.at[block->a].root].type;
     facts[0] = (struct fact){.kind = FACT_LINKED, .detail = cell->target};
-    facts[1] = (struct fact){
-        .kind = FACT_LISTED, .detail = key == block ? whole : key->a, .other = holder};
-    return holder.offset == 0 && (key == block ? flow_type(walker->flow, whole)->kind != TYPE_ARRAY
-                                               : key->kind == SYMBOL_ELEMENT)
-               ? 2
-               : 1;
+    return list_in_variable(walker, head, &facts[1]) ? 2 : 1;
 }
 
 /* Whether the cell is the start of a chain, or lies in a block that is in one. */

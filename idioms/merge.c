@@ -286,10 +286,10 @@ void merge_states(struct walk *walk, node_id node, struct state *into, const str
     struct form *slots = start_meeting(&meeting, walk, NO_NODE, into, other);
     for (uint32_t i = 0; i < walk->layout.slots; i++) {
         const struct form a = into->slots[i], b = other->slots[i];
-        const enum blur blur = forms_identical(a, b) || !form_is_known(a) || !form_is_known(b)
-                                   ? BLUR_NONE
-                                   : blur_for(walk, a, b, BLUR_NONE);
         slots[i] = form_is_known(a) ? a : b;
+        if (forms_identical(slots[i], b) || !form_is_known(b))
+            continue;
+        const enum blur blur = blur_for(walk, a, b, BLUR_NONE);
         if (blur == BLUR_NONE)
             continue;
         const struct form symbol = merged_symbol(walk, node, i, blur);

@@ -172,7 +172,10 @@ void walk_upset(struct walk *walk, struct upset upset)
     for (uint32_t i = knowledge->count; i-- > 0;)
         if (is_upset(walker, &knowledge->facts[i], upset))
             knowledge_remove(knowledge, i);
-    walk->upset.written = set_union(walker->sets, walk->upset.written, upset.written);
+    if (upset.written)
+        walk->upset.written = upset.written == walker->everything
+                                  ? upset.written
+                                  : set_union(walker->sets, walk->upset.written, upset.written);
     walk->upset.exposed = set_union(walker->sets, walk->upset.exposed, upset.exposed);
     walk->upset.flags |= upset.flags;
 }
@@ -430,7 +433,10 @@ static void pass_guard(struct walk *walk, const struct step *guard)
 {
     bool is_null;
     walk->indivisible = NO_FORM;
-    if (guard->kind != STEP_GUARD || walk->state.knowledge.count == 0)
+    bool has_blocks = false;
+    for (uint32_t i = 0; i < walk->state.knowledge.count; i++)
+        has_blocks |= fact_is_about_block(&walk->state.knowledge.facts[i]);
+    if (guard->kind != STEP_GUARD || !has_blocks)
         return;
     const struct form tested = null_test(walk, guard, &is_null);
     const symbol_id block = form_block(&walk->walker->forms, tested);

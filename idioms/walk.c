@@ -60,14 +60,33 @@ static void clear_slots(struct walk *walk, uint32_t first)
         walk->state.slots[i] = NO_FORM;
 }
 
+/* Marks the positions, from a head's on, that lead back to it; it may miss some in inner loops. */
+static bool *find_body(const struct walker *walker, const struct route *route, uint32_t head)
+{
+    const uint32_t last = route->last_latch[head];
+    bool *is_inside = NEW(walker->round, bool, last - head + 1);
+    is_inside[0] = true;
+    for (uint32_t sweep = 0; sweep < 2; sweep++) {
+        for (uint32_t at = last; at > head; at--) {
+            FOR_ROW (link, &walker->paths->out, route->nodes[at]) {
+                const uint32_t next = walker->positions[walker->paths->links.at[link].to];
+                is_inside[at - head] |= next >= head && next <= last && is_inside[next - head];
+            }
+        }
+    }
+    return is_inside;
+}
+
 /* Registers that the loop stores are sure to change; to know it saves a pass. */
 static void blur_stored(struct walk *walk, const struct route *route, uint32_t position,
                         struct loop_head *head)
 {
     const struct walker *walker = walk->walker;
+    const bool *is_inside = find_body(walker, route, position);
     for (uint32_t at = position; at <= route->last_latch[position]; at++) {
         const block_id block = walker->paths->nodes.at[route->nodes[at]].block;
-        for (uint32_t i = 0; i < walker->program->blocks.at[block].count; i++) {
+        for (uint32_t i = 0;
+             is_inside[at - position] && i < walker->program->blocks.at[block].count; i++) {
             const struct op *op = &walker->program->ops.at[block_op(walker->program, block, i)];
             const variable_id variable =
                 op->action == DO_WRITE && op->step != NO_STEP

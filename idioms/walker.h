@@ -178,7 +178,8 @@ struct walker {
     VEC(struct holder) known_holders;
     struct interner series;
     set_id denied[PREMISES];
-    uint64_t work;
+    uint64_t work, thrifty_after; /* operations walked; when to stop making further visits */
+    bool *is_dull;                /* by instance: not worth a walk. NULL while all must be walked */
 
     /* Of this round. */
     struct pool *round;
