@@ -170,8 +170,9 @@ static bool link_creates(struct linker *linker, uint32_t id)
             child++;
         if (child < cast->runners.count)
             linker->all->at[child].birth = move;
-        else if (PUSH(linker->pool, *linker->all,
-                      supporter(op->target, runner.goal.spared, id, move)) == MOST_RUNNERS)
+        else
+            PUSH(linker->pool, *linker->all, supporter(op->target, runner.goal.spared, id, move));
+        if (linker->all->count > MOST_RUNNERS)
             return false;
     }
     PUSH(linker->pool, linker->routed, id);

@@ -178,7 +178,7 @@ static bool may_fit(struct director *director, struct arrival a, struct arrival 
 static void try_arrivals(struct director *director, struct cast *cast,
                          const struct audition *auditions, uint32_t actor, uint32_t index)
 {
-    const uint32_t count = cast->actors.count, next = (actor + 1) % count;
+    const uint32_t count = cast->actors.count, next = actor + 1 < count ? actor + 1 : 0;
     if (count > 1 &&
         !may_fit(director, LAST(auditions[actor].arrivals), auditions[next].arrivals.at[index]))
         return;

@@ -28,7 +28,7 @@ struct carriers {
     set_id *sinks; /* by carrier: the shared objects that it may flow into, in any order of steps */
 };
 
-struct carriers carriers_find(const lf_program *program, struct pool *pool);
+struct carriers carriers_find(const lf_program *owner, struct pool *pool);
 
 static inline uint32_t function_carrier(const struct carriers *carriers, function_id function,
                                         enum carrier_kind kind)

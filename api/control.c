@@ -222,8 +222,8 @@ static uint32_t *post_dominate(const struct drawing *drawing, const struct rows 
     parent[end] = end;
     for (bool is_changed = true; is_changed;) {
         is_changed = false;
-        for (uint32_t i = order.count - 1; i-- > 0;) {
-            uint32_t meeting = NONE;
+        for (uint32_t i = order.count; i-- > 0;) {
+            uint32_t meeting = order.at[i] == end ? end : NONE;
             FOR_ROW (next, graph, order.at[i]) {
                 if (parent[next] == NONE)
                     continue;

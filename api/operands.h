@@ -5,10 +5,10 @@
 #include "api/program.h"
 
 /* Appends the temporaries in an expression, which may be NO_EXPR. */
-void expr_temps(const struct flow *flow, expr_id expr, struct pool *pool, ids *temps);
+void expr_temps(const struct flow *flow, expr_id id, struct pool *pool, ids *temps);
 
 /* By instance: the objects among `wanted` that it or its callees may write, or also read. */
-set_id *touched_by_instances(const lf_program *program, set_id wanted, bool with_reads,
+set_id *touched_by_instances(const lf_program *owner, set_id wanted, bool with_reads,
                              struct pool *pool);
 
 #endif

@@ -170,6 +170,7 @@ static void add_partner(struct slicer *slicer, op_id id, struct cause cause)
             wake(slicer, visits.at[i], op->block, EMPTY, true);
 }
 
+/* A free supplies no value, so it is left out. */
 static void add_writers(struct slicer *slicer, set_id facts, struct cause cause, set_id objects)
 {
     const struct resolved *program = slicer->program;
@@ -179,7 +180,8 @@ static void add_writers(struct slicer *slicer, set_id facts, struct cause cause,
         cause.object =
             set_first(program->sets, set_intersect(program->sets, atom.objects, objects));
         FOR_ROW (write, &definitions->sites, program->ops.at[atom.op].site)
-            if (set_meets(program->sets, program->ops.at[write].objects, atom.objects))
+            if (!(program->ops.at[write].flags & IS_FREE) &&
+                set_meets(program->sets, program->ops.at[write].objects, atom.objects))
                 add_partner(slicer, write, cause);
     }
 }

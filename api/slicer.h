@@ -73,12 +73,12 @@ void slicer_add(struct slicer *slicer, uint32_t visit, op_id op, struct cause ca
 uint32_t slicer_enter(struct slicer *slicer, uint32_t visit, op_id call, uint32_t port,
                       set_id objects);
 /* Lists the line of an operation, or for an initial definition that of `cause.object`. */
-void slicer_list(struct slicer *slicer, op_id op, struct cause cause);
+void slicer_list(struct slicer *slicer, op_id id, struct cause cause);
 
 /* slice_memory.c */
 void memory_start(struct slicer *slicer);
 /* Follows some of the objects of an operation that has joined a visit, if it is a source. */
-void memory_follow(struct slicer *slicer, uint32_t visit, op_id op, set_id objects);
+void memory_follow(struct slicer *slicer, uint32_t visit, op_id id, set_id objects);
 /* Passes on from a call what has come through its callee. */
 void memory_return(struct slicer *slicer, uint32_t visit, op_id call, set_id objects);
 /* Does some work; false if there is none. */
