@@ -71,7 +71,9 @@ static void survey_writes(struct study *study)
 {
     struct walker *walker = study->walker;
     struct map index = {0};
-    pairs writes = {0}; /* situations, and the objects written in them */
+    struct pair *writes =
+        NEW(walker->pool, struct pair, study->all->count); /* situations, objects */
+    uint32_t count = 0;
     for (uint32_t i = 0; i < study->all->count; i++) {
         const struct touch *touch = &study->all->at[i];
         if (!changes_value(walker, touch))
@@ -79,14 +81,14 @@ static void survey_writes(struct study *study)
         const set_id objects = walker->program->ops.at[touch->op].objects;
         uint32_t *at = map_at(walker->pool, &index, touch->manner.situations);
         if (*at == NONE)
-            *at = PUSH(walker->pool, writes, (struct pair){touch->manner.situations, EMPTY});
-        writes.at[*at].to = set_union(walker->sets, writes.at[*at].to, objects);
+            writes[ *at = count++].from = touch->manner.situations;
+        writes[*at].to = set_union(walker->sets, writes[*at].to, objects);
         if (touch->manner.kind & TOUCH_ATOMIC)
             walker->denied[PREMISE_CALM] =
                 set_union(walker->sets, walker->denied[PREMISE_CALM], objects);
     }
-    for (uint32_t i = 0; i < writes.count; i++)
-        note_locked_writes(walker, writes.at[i].from, writes.at[i].to);
+    for (uint32_t i = 0; i < count; i++)
+        note_locked_writes(walker, writes[i].from, writes[i].to);
 }
 
 static void find_vague_locks(struct walker *walker)
@@ -169,7 +171,7 @@ static set_id *walk_program(struct walker *walker)
         const visit_id id = pending.at[next];
         if (!walker->visits.at[id].is_walked)
             walk_visit(walker, id);
-        while (entered.count < walker->visits.count) {
+        while (entered.count <= id || entered.count < walker->visits.count) {
             PUSH(walker->round, entered, EMPTY);
             PUSH(walker->round, is_pending, false);
         }

@@ -452,6 +452,8 @@ static void pass_other(struct walk *walk, const struct step *step)
     else if (step->kind == STEP_ASSIGN || step->kind == STEP_VA_ARG)
         walk_set_temp(walk, step->result,
                       step->kind == STEP_ASSIGN ? walk_evaluate(walk, step->value) : NO_FORM);
+    else if (walk_op(walk)->action == DO_CATCH) /* setjmp returns again */
+        walk_set_temp(walk, step->result, NO_FORM);
     else if (walk_op(walk)->action == DO_GUARD)
         pass_guard(walk, step);
 }
