@@ -297,7 +297,8 @@ static const char *try_seed(uint32_t seed, uint32_t flags, uint32_t *count)
 
 static uint32_t setting(const char *name, uint32_t otherwise)
 {
-    return getenv(name) ? (uint32_t)strtoul(getenv(name), NULL, 10) : otherwise;
+    const char *value = getenv(name);
+    return value ? (uint32_t)strtoul(value, NULL, 10) : otherwise;
 }
 
 START_TEST(every_observed_write_is_reported)
