@@ -331,6 +331,8 @@ struct engine *engine_solve(struct pool *pool, const struct order *order,
     find_generated(engine);
     engine->flow.settle = settle_thread_kills;
     gen_kill_summarise(&engine->flow, pool);
+    if (!problem->is_backward && !problem->is_sequential && engine_pass_gates(engine))
+        gen_kill_summarise(&engine->flow, pool);
     ascend(engine);
     descend(engine);
     const double started = task_thread_seconds();

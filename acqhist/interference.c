@@ -116,10 +116,17 @@ static void interfere_with_plain(struct engine *engine)
     engine->flow.only_kills = false;
 }
 
+void engine_find_runs(struct engine *engine)
+{
+    if (!engine->runs)
+        engine->runs =
+            runs_solve(engine->pool, engine->paths, &engine->flow, engine->problem.shared);
+}
+
 void engine_interfere(struct engine *engine)
 {
     const struct paths *paths = engine->paths;
-    engine->runs = runs_solve(engine->pool, engine->paths, &engine->flow, engine->problem.shared);
+    engine_find_runs(engine);
     engine->composer = composer_new(engine->pool, engine->order, engine->sets);
     engine->preserved = NEW(engine->pool, set_id, paths->nodes.count);
     engine->ambient = NEW(engine->pool, set_id, paths->contexts.count);

@@ -65,6 +65,12 @@ static inline state_id state_at(const struct engine *engine, node_id node, bool 
                                                                              : at->before;
 }
 
+/* Sets `runs`, once procedures are summarised. */
+void engine_find_runs(struct engine *engine);
+
+/* For a forward problem, adds the kills of threads that are created under a lock. True if any. */
+bool engine_pass_gates(struct engine *engine);
+
 /* Summarises the threads, and readies the two functions below. */
 void engine_interfere(struct engine *engine);
 

@@ -97,6 +97,8 @@ struct pointers {
     ids listed, touched;  /* roots; types of outside memory through which pointers move */
     ids exposed_functions, outside_calls;
     cell_id exit_handlers, thread_exit_handlers, async_handlers;
+    uint32_t exit_registrations;
+    step_id exit_registration; /* the last of them */
     bool has_cancel, cancels_anywhere;
     bool has_outside_results; /* unknown code hands the program pointers */
 };

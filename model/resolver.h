@@ -75,6 +75,7 @@ struct lock_setting {
 struct hub {
     instance_id instance;
     op_id head;
+    bool calls_one; /* at most, and only once */
 };
 
 struct model {

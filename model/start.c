@@ -83,7 +83,29 @@ static void hub_add(struct model *model, struct hub *hub, instance_id callee)
     if (callee == NO_INSTANCE)
         return;
     struct lowering arm = lowering_at(model, hub->instance, hub->head);
-    emit_edge(model, emit_call_op(&arm, callee, IS_CALLBACK | IS_REPEATED), hub->head);
+    const op_id call =
+        emit_call_op(&arm, callee, IS_CALLBACK | (hub->calls_one ? 0U : IS_REPEATED));
+    emit_edge(model, call, hub->calls_one ? instance_at(model, hub->instance)->exit : hub->head);
+}
+
+/* Whether main itself registers the one exit handler, by a call that is in no loop. */
+static bool is_registered_once(struct model *model)
+{
+    const struct flow *flow = model->flow;
+    const struct pointers *pointers = &model->pointers;
+    const function_id main =
+        model->request->is_library ? NO_FUNCTION : find_function(model, "main");
+    if (pointers->exit_registrations != 1 || main == NO_FUNCTION ||
+        model->survey.functions[main].call_count > 0 ||
+        pointers->function_roots[main] != NO_LOCATION ||
+        flow_step(flow, pointers->exit_registration)->function != main)
+        return false;
+    for (step_id step = pointers->exit_registration;
+         step < flow->functions.at[main].entry + flow->functions.at[main].reached_count; step++)
+        for (uint32_t i = 0; i < flow_step(flow, step)->successor_count; i++)
+            if (flow_successor(flow, flow_step(flow, step), i) <= pointers->exit_registration)
+                return false;
+    return true;
 }
 
 static void add_handlers(struct model *model, struct hub *hub, cell_id handlers)
@@ -123,7 +145,7 @@ static void emit_orders(struct lowering *lowering, set_id functions)
 static void emit_in_any_order(struct lowering *lowering, set_id functions)
 {
     struct model *model = lowering->model;
-    struct hub hub = {NO_INSTANCE, NO_OP};
+    struct hub hub = {NO_INSTANCE, NO_OP, false};
     if (set_count(model->sets, functions) <= MOST_ORDERED) {
         emit_orders(lowering, functions);
         return;
@@ -319,6 +341,7 @@ void lower_program(struct model *model)
     model->variable_access = new_nones(model->pool, model->flow->variables.count);
     model->outside_thread = NO_THREAD;
     model->outside.instance = NO_INSTANCE;
+    model->at_exit.calls_one = is_registered_once(model);
     add_handlers(model, &model->at_exit, model->pointers.exit_handlers);
     add_handlers(model, &model->at_thread_exit, model->pointers.thread_exit_handlers);
     for (function_id id = 0; id < model->flow->functions.count; id++) {

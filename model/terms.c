@@ -163,6 +163,10 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
     }
     if (effect->kind == EFFECT_ASYNC)
         value_flow(pointers, callee, pointers->async_handlers);
+    if (effect->kind == EFFECT_AT_EXIT) {
+        pointers->exit_registrations++;
+        pointers->exit_registration = call.step;
+    }
     pointers_call(pointers, callee, call);
 }
 

@@ -7,7 +7,7 @@ static void *work(void *unused)
 {
     use(y); //: sees y: initial, set
     pthread_mutex_lock(&gate);
-    use(x); //: sees x: last, (before)
+    use(x); //: sees x: last
     pthread_mutex_unlock(&gate);
     return 0;
 }
