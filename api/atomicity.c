@@ -5,7 +5,7 @@
 #include "api/operands.h"
 #include "api/windows.h"
 
-enum { MOST_SPOTS = 300000 }; /* of the thorough search */
+enum { MOST_SPOTS = 200000 }; /* of each search */
 
 /* A value that was read from one of `objects`, and where it is now. */
 struct value {
@@ -177,7 +177,10 @@ static void store(struct tracker *tracker, struct spot after, op_id write, struc
     const set_id objects = tracker->program->ops.at[write].objects;
     if (!after.value.guards && after.value.is_exposed)
         report(tracker, write, set_intersect(tracker->sets, objects, after.value.objects), story);
-    const set_id locals = set_intersect(tracker->sets, objects, tracker->carriers.locals);
+    /* A value that is read again from where it came is a new one. */
+    const set_id locals =
+        set_minus(tracker->sets, set_intersect(tracker->sets, objects, tracker->carriers.locals),
+                  after.value.objects);
     if (!locals)
         return;
     if (set_count(tracker->sets, locals) <= MOST_TARGETS &&
@@ -421,12 +424,19 @@ static bool search(struct tracker tracker, bool is_thorough)
     for (node_id node = 0; node < owner->paths->nodes.count; node++)
         if (owner->paths->nodes.at[node].before != NO_LOCKS)
             start_node(&tracker, node);
-    for (; done < tracker.spots.count && (!is_thorough || done < MOST_SPOTS); done++) {
+    for (; done < tracker.spots.count && done < MOST_SPOTS; done++) {
         follow(&tracker, done);
         task_tick(&owner->task);
     }
     const bool is_complete = done == tracker.spots.count;
-    FOR_SET (write, tracker.sets, is_complete ? tracker.scattering : EMPTY)
+    ids unfinished = {0};
+    for (; !is_thorough && done < tracker.spots.count; done++)
+        PUSH(tracker.pool, unfinished, tracker.stories.at[done].read);
+    FOR_SET (read, tracker.sets, set_from(tracker.sets, unfinished.at, unfinished.count))
+        resolved_doubt(
+            &owner->resolved, APPROXIMATE_BUDGET, read,
+            "the value read here is not followed to its end, so a violation may be missed");
+    FOR_SET (write, tracker.sets, is_complete || !is_thorough ? tracker.scattering : EMPTY)
         resolved_doubt(&owner->resolved, APPROXIMATE_BUDGET, write,
                        "a value that was read under a lock is not followed through this write");
     pool_free(tracker.pool);

@@ -105,7 +105,8 @@ static void sort_objects(struct plumber *plumber)
         const struct base *base = object_base(program, object);
         if (base->is_shared)
             PUSH(plumber->pool, shared, object);
-        if (!base->is_shared || base->storage == STORAGE_AUTOMATIC)
+        if (!base->is_shared || base->storage == STORAGE_AUTOMATIC ||
+            !program->objects.at[object].is_many)
             PUSH(plumber->pool, locals, object);
     }
     plumber->carriers.locals = set_from(program->sets, locals.at, locals.count);

@@ -2,6 +2,8 @@
 #include "api/findings.h"
 #include "api/solution.h"
 
+enum { MOST_LISTED = 16 };
+
 static lf_findings *start(lf_solution *solution, lf_direction direction)
 {
     const lf_problem *problem = &solution->problem;
@@ -76,8 +78,8 @@ static lf_findings *find_uninitialized(lf_solution *solution)
         if (op->action != DO_READ || !op->objects || !op_is_reached(solution->program->paths, id))
             continue;
         const set_id objects = holding(solution, id, &sets);
-        /* One finding stands for all that unknown code may read. */
-        const bool is_broad = op->flags & IS_IMPLICIT && op->address == NO_EXPR;
+        /* One finding stands for all that a very imprecise read may touch. */
+        const bool is_broad = set_count(sets, objects) > MOST_LISTED;
         FOR_SET (object, sets, objects) {
             add_once(findings, &seen, LF_UNINITIALIZED, id, object);
             if (is_broad)
