@@ -226,7 +226,7 @@ static void load(struct tracker *tracker, struct spot after, const struct step *
 static bool pass(struct tracker *tracker, struct spot after, op_id id, struct story story)
 {
     const struct op *op = &tracker->program->ops.at[id];
-    if (op->step == NO_STEP)
+    if (op->step == NO_STEP || op->action == DO_THROW) /* which may borrow a store's step */
         return true;
     const struct carriers *carriers = &tracker->carriers;
     const struct step *step = flow_step(tracker->program->flow, op->step);

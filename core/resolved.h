@@ -95,7 +95,8 @@ enum action {
     DO_RELEASE,
     DO_CREATE,  /* thread `target` */
     DO_JOIN,    /* one of the threads in the set `target`, or with none any thread */
-    DO_THROW,   /* starts unwinding the stack; `target` is an enum unwinding */
+    DO_THROW,   /* starts unwinding, as the enum `target` says; it may follow any step, and has that
+                   step */
     DO_CATCH,   /* ends it; a successor of calls and throws, reached only by that unwinding */
     DO_BARRIER, /* waits at one of `objects`; `target` is the number that it waits for, or NONE */
     DO_ONCE,    /* the once-control in `objects` has run its routine: `target`, or NONE */

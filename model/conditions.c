@@ -332,7 +332,8 @@ static uint32_t pass(struct conditions *self, block_id block, uint32_t known)
     unpack(tracker, known, &facts);
     for (uint32_t i = 0; i < count; i++) {
         const struct op *op = &program->ops.at[block_op(program, block, i)];
-        if (op->step != NO_STEP && op->action != DO_READ && !pass_op(tracker, op, &facts))
+        if (op->step != NO_STEP && op->action != DO_READ && op->action != DO_THROW &&
+            !pass_op(tracker, op, &facts))
             return NONE;
     }
     return pack(tracker, &facts);

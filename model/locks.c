@@ -104,8 +104,9 @@ static void identify(struct model *model, op_id id, const struct lock_facts *fac
                        "%s signals between threads; the order that it imposes is ignored");
     else
         resolved_doubt(model->program, APPROXIMATE_LOCK, id,
-                       op->objects ? "this lock is one of many (%s), so it excludes nobody"
-                                   : "this lock is unknown, so it excludes nobody");
+                       op->objects
+                           ? "this lock is one of many (%s), so it guards at most its own element"
+                           : "this lock is unknown, so it excludes nobody");
 }
 
 /* Whether a release is through a pointer from unknown code that no acquire could have used. */
