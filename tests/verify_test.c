@@ -479,7 +479,8 @@ START_TEST(verdicts_agree_with_exhaustive_execution)
 {
     const char *chosen = getenv("VERIFY_SEEDS");
     char *rest = NULL;
-    const uint32_t first = chosen ? (uint32_t)strtoul(chosen, &rest, 10) : 1;
+    /* About one program in a hundred surely fails. The default range has one. */
+    const uint32_t first = chosen ? (uint32_t)strtoul(chosen, &rest, 10) : 121;
     const uint32_t count = rest && *rest ? (uint32_t)strtoul(rest + 1, NULL, 10) : 60;
     struct tally tally = {0};
     for (uint32_t seed = first; seed < first + count; seed++)
