@@ -234,7 +234,7 @@ static void ascend(struct engine *engine)
     engine->flow.domain.divert = cross_threads;
     struct solver solver =
         gen_kill_start(&engine->flow, engine->total, ASCEND, problem->is_backward);
-    for (thread_id thread = 1; thread < engine->program->threads.count; thread++) {
+    for (thread_id thread = 0; thread < engine->program->threads.count; thread++) {
         const bool ends_anywhere = engine->program->threads.at[thread].ends_anywhere;
         if (!ends_anywhere && !problem->own)
             continue;

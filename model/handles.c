@@ -166,7 +166,8 @@ static set_id threads_of(const struct model *model, const struct map *by_step, s
     set_id threads = EMPTY;
     FOR_SET (location, model->sets, handles) {
         const struct base *base = location_base(model->program, location);
-        if (base->kind == BASE_OUTSIDE || (base->kind == BASE_HANDLE && base->origin == NO_STEP))
+        if (base->kind == BASE_OUTSIDE || (base->kind == BASE_HANDLE && base->origin == NO_STEP &&
+                                           map_get(by_step, NO_STEP) == NONE))
             return EMPTY;
         if (base->kind == BASE_HANDLE && map_get(by_step, base->origin) != NONE)
             threads = set_union(model->sets, threads, map_get(by_step, base->origin));
@@ -283,6 +284,15 @@ static void mark_cancellable(struct matcher *matcher, const struct map *by_step)
     program->edges.count = kept;
 }
 
+/* Whether every handle that a thread gets for itself is the first thread's. */
+static bool only_main_asks(const struct model *model)
+{
+    for (uint32_t i = 0; i < model->self_askers.count; i++)
+        if (model->program->instances.at[model->self_askers.at[i]].runner != 0)
+            return false;
+    return !model->request->is_library;
+}
+
 void identify_threads(struct model *model)
 {
     struct resolved *program = model->program;
@@ -297,6 +307,8 @@ void identify_threads(struct model *model)
         if (model->joins.count > 0)
             assign_slot(&matcher, &model->creates.at[i]);
     }
+    if (only_main_asks(model))
+        map_put(matcher.pool, &by_step, NO_STEP, set_of(model->sets, 0));
     find_writes(&matcher);
     for (uint32_t i = 0; i < model->joins.count; i++)
         match_join(&matcher, &by_step, &model->joins.at[i]);

@@ -105,6 +105,7 @@ struct model {
     pairs allocations; /* an operation and the base that it allocates */
     VEC(struct handle_use) creates, joins;
     VEC(struct lock_setting) lock_settings, attribute_settings, barrier_settings;
+    ids self_askers;                 /* instances that ask for their thread's handle */
     set_id cancelled;                /* handles */
     bool *in_handler, *under_setjmp; /* by function: a signal handler's callee; a setjmp caller's */
     bool handler_jumps;

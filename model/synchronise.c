@@ -294,6 +294,9 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
                        "the thread may end at any of its cancellation points");
         break;
     }
+    case EFFECT_SELF:
+        PUSH(model->pool, model->self_askers, lowering->instance);
+        break;
     case EFFECT_CANCEL_POINT:
         if (model->pointers.has_cancel)
             emit_possible_throw(lowering, UNWIND_THREAD);
