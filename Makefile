@@ -32,14 +32,14 @@ LIBRARY_OBJECTS = $(call objects_of,$(ROOMS:=/*.c))
 COMMAND_OBJECTS = $(call objects_of,cli/*.c)
 SUPPORT_OBJECTS = $(filter-out %_test.o,$(call objects_of,tests/*.c))
 TESTS ?= $(patsubst tests/%_test.c,%,$(sort $(wildcard tests/*_test.c)))
-TEST_PROGRAMS = $(TESTS:%=$(BUILD)/tests/%_test)
+TEST_PROGRAMS = $(patsubst %,$(BUILD)/tests/%_test,$(filter-out $(SKIP),$(TESTS)))
 
 all: $(BUILD)/lockflow $(BUILD)/liblockflow.a $(BUILD)/liblockflow.so
 
 help:
 	@echo 'make           the command and both libraries, in $(BUILD)/; installs nothing'
 	@echo 'make demo      install missing packages, build, and analyse an example'
-	@echo 'make test      install missing packages, build, and run the tests (TESTS="cli cases")'
+	@echo 'make test      install missing packages, build, and run the tests (TESTS="api cases", SKIP=deep)'
 	@echo 'make csmith    run random programs through every command, sanitized (SEEDS="1 20")'
 	@echo 'make bench     install missing packages, build, and measure (PROGRAMS=DIR, LIBRARY=DIR)'
 	@echo 'make lint      clang-format and clang-tidy (LINT="cli/main.c"); make format mends layout'
@@ -133,7 +133,7 @@ bench:
 
 # ---- Lint ----------------------------------------------------------------------------------------
 
-LINT ?= $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench))
+LINT = $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench))
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(LINT)))
 	@$(CLANG_FORMAT) --dry-run --Werror $(LINT)
