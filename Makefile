@@ -24,9 +24,9 @@ COMPILE = $(CC) $(LANGUAGE) -fPIC -fno-semantic-interposition -ffunction-section
 LINK = $(CC) -pthread $(SANITIZER) $(CFLAGS) -Wl,--as-needed,--gc-sections $(LDFLAGS)
 LIBRARIES = -L$(LLVM_LIB) -Wl,-rpath,$(LLVM_LIB) -lclang -ljansson -lm
 
-$(BUILD)/frontend/parse.o: LANGUAGE += -DCLANG_LIBRARY_FOLDER='"$(LLVM_LIB)"'
+$(BUILD)/frontend/clang/parse.o: LANGUAGE += -DCLANG_LIBRARY_FOLDER='"$(LLVM_LIB)"'
 
-ROOMS = core frontend model acqhist idioms values api problems
+ROOMS = core core/ir $(wildcard frontend/*) acqhist $(wildcard analyses/*) api problems
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $1)))
 LIBRARY_OBJECTS = $(call objects_of,$(ROOMS:=/*.c))
 COMMAND_OBJECTS = $(call objects_of,cli/*.c)
@@ -42,7 +42,7 @@ help:
 	@echo 'make test      install missing packages, build, and run the tests (TESTS="api cases", SKIP=deep)'
 	@echo 'make csmith    run random programs through every command, sanitized (SEEDS="1 20")'
 	@echo 'make bench     install missing packages, build, and measure (PROGRAMS=DIR, LIBRARY=DIR)'
-	@echo 'make lint      clang-format and clang-tidy (LINT="cli/main.c"); make format mends layout'
+	@echo 'make lint      clang-tidy, layout and includes (LINT="cli/main.c"); make format mends layout'
 	@echo 'make install   under PREFIX (/usr/local) and DESTDIR; also uninstall, dist and deb'
 	@echo 'Variables: BUILD=DIR, SANITIZE=address,undefined or thread, WERROR=1, LLVM_CONFIG=PATH,'
 	@echo '           CC, CFLAGS, CPPFLAGS, LDFLAGS'
@@ -61,7 +61,7 @@ $(BUILD)/.ready:
 	@mkdir -p $(@D) && touch $@
 
 # Data that the assembler embeds, which the compiler's dependency files do not list.
-$(BUILD)/model/builtin.o: $(wildcard model/*.models)
+$(BUILD)/frontend/models/builtin.o: $(wildcard frontend/models/*.models)
 $(BUILD)/cli/html.o: $(wildcard cli/page.*)
 
 # The whole library as one object in which only the lf_ names are global.
@@ -137,6 +137,7 @@ LINT = $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench)
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(LINT)))
 	@$(CLANG_FORMAT) --dry-run --Werror $(LINT)
+	@scripts/check-includes
 
 $(BUILD)/lint/%.ok: %.c .clang-tidy $(wildcard $(addsuffix /*.h,$(ROOMS) include cli tests))
 	@echo "  TIDY  $<"
@@ -154,4 +155,4 @@ clean:
 .SECONDARY:
 .DELETE_ON_ERROR:
 
--include $(wildcard $(BUILD)/*/*.d)
+-include $(wildcard $(patsubst %,$(BUILD)/%/*.d,$(ROOMS) cli tests))

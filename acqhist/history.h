@@ -5,7 +5,7 @@
 #ifndef ACQHIST_HISTORY_H
 #define ACQHIST_HISTORY_H
 
-#include "core/resolved.h"
+#include "core/ir/resolved.h"
 
 typedef enum state_id { NO_LOCKS, NO_STATE = NONE } state_id;
 typedef enum segment_id { EMPTY_SEGMENT, NO_SEGMENT = NONE } segment_id;

@@ -8,7 +8,7 @@
 #define ACQHIST_PATHS_H
 
 #include "acqhist/history.h"
-#include "core/conditions.h"
+#include "core/ir/conditions.h"
 #include "core/solver.h"
 
 INDEX_TYPE(context_id, NO_CONTEXT);

@@ -1,5 +1,5 @@
 /* Builds a resolved program step by step, without C. */
-#include "api/program.h"
+#include "api/load.h"
 
 #include <stdlib.h>
 #include <string.h>

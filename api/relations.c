@@ -1,5 +1,5 @@
 /* Questions about steps: what follows one, who runs it, under which locks, and beside what. */
-#include "api/inspection.h"
+#include "analyses/program/inspection.h"
 
 static const lf_list NOTHING = {NULL, 0};
 

@@ -1,8 +1,8 @@
 /* Schedules for the public interface: those that explain a flow, and witnesses of findings. */
-#include "acqhist/schedule.h"
-#include "api/chains.h"
-#include "api/findings.h"
-#include "api/obstacle.h"
+#include "analyses/schedules/schedule.h"
+#include "analyses/dataflow/chains.h"
+#include "analyses/faults/findings.h"
+#include "analyses/schedules/obstacle.h"
 
 struct lf_schedule {
     struct pool *pool;

@@ -1,5 +1,5 @@
 /* The files of a program, their lines, and the names that users call them by. */
-#include "api/inspection.h"
+#include "analyses/program/inspection.h"
 
 #include "core/text.h"
 

@@ -1,7 +1,7 @@
 /* Loads and shows flow graphs for the front end's tests. */
 #include "tests/flow_support.h"
 
-#include "core/flow_dump.h"
+#include "core/ir/flow_dump.h"
 #include "tests/support.h"
 
 #include <stdlib.h>

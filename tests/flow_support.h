@@ -2,7 +2,7 @@
 #ifndef TESTS_FLOW_SUPPORT_H
 #define TESTS_FLOW_SUPPORT_H
 
-#include "frontend/frontend.h"
+#include "frontend/clang/frontend.h"
 
 /* Either a flow that has passed the validator, or a fault with its message. */
 struct loaded {

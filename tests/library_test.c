@@ -1,5 +1,5 @@
 /* Tests the table of models: its parser, its look-up, the built-in lines and format strings. */
-#include "model/library_parse.h"
+#include "frontend/models/library_parse.h"
 #include "tests/support.h"
 
 #include <string.h>
@@ -77,7 +77,7 @@ START_TEST(every_file_of_the_table_is_embedded)
         ck_assert_str_eq(topic->text, file_text(topic->file));
         embedded = formatted("%s%s\n", embedded, topic->file);
     }
-    ck_assert_str_eq(shell("LC_ALL=C ls model/*.models").out, embedded);
+    ck_assert_str_eq(shell("LC_ALL=C ls frontend/models/*.models").out, embedded);
 }
 
 START_TEST(the_manual_shows_valid_files)

@@ -1,7 +1,7 @@
 /* Applies random operations to octagons and to the sets of points that they stand for, and checks
  * that no point is ever lost. */
+#include "analyses/values/octagon.h"
 #include "tests/support.h"
-#include "values/octagon.h"
 
 /* Each variable is a signed integer of three bits, so that all points can be listed. */
 enum { VARS = 4, BITS = 3, LEAST = -4, POINTS = 1 << (VARS * BITS), ROUNDS = 150, STEPS = 24 };

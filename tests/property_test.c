@@ -1,6 +1,6 @@
 /* Compares the engine with every interleaving, on random programs and random gen/kill problems.
  * SEEDS=N in the environment tries N programs of each shape. */
-#include "api/program.h"
+#include "analyses/program/program.h"
 #include "tests/interleave.h"
 #include "tests/support.h"
 

@@ -1,6 +1,6 @@
 /* Checks every operation on ranges against the concrete values that the operands hold. */
+#include "analyses/values/range.h"
 #include "tests/support.h"
-#include "values/range.h"
 
 enum { ROUNDS = 20000, SAMPLES = 6 };
 

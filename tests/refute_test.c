@@ -1,5 +1,5 @@
 /* Checks what the quick value analysis says of accesses, and the wording of verify's findings. */
-#include "api/refute.h"
+#include "analyses/faults/refute.h"
 #include "tests/support.h"
 
 static const char halves[] = "#include <pthread.h>\n"

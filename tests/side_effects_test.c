@@ -1,6 +1,6 @@
 /* Solves small side-effecting systems whose values are upper bounds on one counter. */
+#include "analyses/values/system.h"
 #include "tests/support.h"
-#include "values/system.h"
 
 enum { INFINITE = 1000000, LIMIT = 100 };
 enum { UNKNOWNS = 7 };

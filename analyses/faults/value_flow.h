@@ -1,0 +1,49 @@
+/* What can carry a value within a thread, and the shared objects in which each may end up. */
+#ifndef ANALYSES_FAULTS_VALUE_FLOW_H
+#define ANALYSES_FAULTS_VALUE_FLOW_H
+
+#include "analyses/program/program.h"
+
+/* Carriers are numbered: temporaries, objects, then one of each kind below for each function. */
+enum carrier_kind {
+    CARRIER_RESULT,
+    CARRIER_REST,    /* its variable arguments */
+    CARRIER_LIBRARY, /* the inside of a call without a body that it makes */
+    CARRIER_KINDS,
+};
+
+/* A write that may store in more locals than this is not followed into them. */
+enum { MOST_TARGETS = 16 };
+
+/* The steps between which a temporary can still be used. */
+struct life {
+    step_id first, last;
+};
+
+struct carriers {
+    uint32_t first_object, first_function, count;
+    set_id locals; /* the objects that carry: automatic ones, and any that is not shared */
+    set_id shared;
+    struct life *lives; /* by temporary */
+    set_id *sinks; /* by carrier: the shared objects that it may flow into, in any order of steps */
+};
+
+struct carriers carriers_find(const lf_program *owner, struct pool *pool);
+
+static inline uint32_t function_carrier(const struct carriers *carriers, function_id function,
+                                        enum carrier_kind kind)
+{
+    return carriers->first_function + function * CARRIER_KINDS + kind;
+}
+
+/* The parameter, or the variable arguments, that argument `index` becomes. */
+uint32_t argument_carrier(const struct carriers *carriers, const struct flow *flow,
+                          function_id callee, uint32_t index);
+
+/* Whether a write stores a value, as freeing and allocating do not. */
+static inline bool op_stores(const struct op *op)
+{
+    return op->action == DO_WRITE && !(op->flags & (IS_FREE | IS_ALLOCATION));
+}
+
+#endif

@@ -1,0 +1,25 @@
+/* Shows flow graphs as text and checks their invariants, for tests and for finding faults. */
+#ifndef CORE_IR_FLOW_DUMP_H
+#define CORE_IR_FLOW_DUMP_H
+
+#include "core/ir/flow.h"
+
+#include <stdio.h>
+
+/* "*int", "[4]char", "(int, ...)void": derived types read from left to right. */
+void flow_dump_type(FILE *out, const struct flow *flow, type_id type);
+
+/* One step without its number or successors, such as "store &x, t0 + 1". */
+void flow_dump_step(FILE *out, const struct flow *flow, step_id id);
+
+/* A line for each step. Steps and temporaries are numbered from 0, and successors are shown unless
+ * they are just the next step. */
+void flow_dump_function(FILE *out, const struct flow *flow, function_id id, bool has_places);
+
+/* Every variable and function, with places. */
+void flow_dump(FILE *out, const struct flow *flow);
+
+/* Fails the pool's task, saying where, if the flow is not as core/ir/flow.h describes. */
+void flow_validate(const struct flow *flow);
+
+#endif

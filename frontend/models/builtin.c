@@ -1,0 +1,19 @@
+/* Embeds the files of the built-in table of models. Paths are from the project's root. */
+#include "frontend/models/library_parse.h"
+
+#define TOPICS(X) X(compiler) X(math) X(memory) X(network) X(packages) X(stdio) X(system) X(threads)
+
+#define EMBED(topic)                                                                               \
+    __asm__(".pushsection .rodata\n"                                                               \
+            ".global " #topic "_models\n"                                                          \
+            ".hidden " #topic "_models\n" #topic "_models:\n"                                      \
+            ".incbin \"frontend/models/" #topic ".models\"\n"                                      \
+            ".byte 0\n"                                                                            \
+            ".popsection");                                                                        \
+    extern const char topic##_models[] __attribute__((visibility("hidden")));
+
+#define ROW(topic) {"frontend/models/" #topic ".models", topic##_models},
+
+TOPICS(EMBED)
+
+const struct builtin_models builtin_models[] = {TOPICS(ROW){NULL, NULL}};

@@ -1,0 +1,547 @@
+/* Parses a models file: its version, its entries' names, and their effects. */
+#include "frontend/models/library_parse.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MAX_ARGUMENT = 127, MAX_LOADS = 3, MAX_QUOTED = 60, MAX_KEYWORD = 24 };
+
+/* What may stand in a place. */
+enum operand {
+    NOTHING,
+    POINTER,  /* one term */
+    POINTERS, /* one term, or `2...` */
+    PASSED,   /* one term, or `_` */
+    OPTIONAL, /* one term, `_`, or the end of the effect */
+    ARGUMENT, /* a bare argument number */
+    NUMBER,   /* a bare argument number, or `=16` */
+    LIST,     /* `(A, ...)` */
+};
+
+/* The words that take an operand. These bits continue those of effect_flags. */
+enum {
+    SIZE = 1 << 16,
+    COUNT = 1 << 17,
+    KIND = 1 << 18,
+    HANDLE = 1 << 19,
+    INTO = 1 << 20,
+    CONTROL = 1 << 21,
+    ATTRIBUTES = 1 << 22,
+    EXTENT = SIZE | COUNT,
+};
+
+static const struct option {
+    const char *word;
+    uint32_t bit;
+    enum operand operand;
+} options[] = {
+    {"size", SIZE, NUMBER},
+    {"count", COUNT, NUMBER},
+    {"kind", KIND, NUMBER},
+    {"handle", HANDLE, POINTER},
+    {"into", INTO, POINTER},
+    {"control", CONTROL, POINTER},
+    {"attributes", ATTRIBUTES, POINTER},
+    {"atomic", EFFECT_ATOMIC, NOTHING},
+    {"filled", EFFECT_FILLED, NOTHING},
+    {"stack", EFFECT_STACK, NOTHING},
+    {"shared", EFFECT_SHARED, NOTHING},
+    {"try", EFFECT_TRY, NOTHING},
+    {"timed", EFFECT_TIMED, NOTHING},
+    {"recursive", EFFECT_RECURSIVE, NOTHING},
+    {"semaphore", EFFECT_SEMAPHORE, NOTHING},
+    {"true-on-success", EFFECT_TRUE_ON_SUCCESS, NOTHING},
+    {"cleanup", EFFECT_CLEANUP, NOTHING},
+};
+
+static const struct shape {
+    const char *word;
+    enum operand first, second;
+    uint32_t allowed, required;
+} shapes[EFFECT_KINDS] = {
+    [EFFECT_READ] = {"read", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
+    [EFFECT_WRITE] = {"write", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
+    [EFFECT_FILL] = {"fill", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
+    [EFFECT_READ_ALL] = {"read-all", POINTERS, .allowed = EFFECT_ATOMIC},
+    [EFFECT_WRITE_ALL] = {"write-all", POINTERS, .allowed = EFFECT_ATOMIC},
+    [EFFECT_COPY] = {"copy", POINTER, POINTER, .allowed = EXTENT},
+    [EFFECT_RETURN] = {"return", .first = POINTERS},
+    [EFFECT_STORE] = {"store", POINTERS, .second = POINTERS},
+    [EFFECT_ALLOCATE] = {"allocate", .allowed = EXTENT | EFFECT_FILLED | EFFECT_STACK},
+    [EFFECT_FREE] = {"free", .first = POINTERS},
+    [EFFECT_PRINT] = {"print", .first = ARGUMENT},
+    [EFFECT_SCAN] = {"scan", .first = ARGUMENT},
+    [EFFECT_VA_START] = {"va-start", .first = POINTER},
+    [EFFECT_CALL] = {"call", POINTER, .second = LIST},
+    [EFFECT_SPAWN] = {"spawn", POINTER, LIST, .allowed = HANDLE},
+    [EFFECT_ASYNC] = {"async", POINTER, .second = LIST},
+    [EFFECT_AT_EXIT] = {"at-exit", POINTER, .second = LIST},
+    [EFFECT_AT_THREAD_EXIT] = {"at-thread-exit", POINTER, .second = LIST},
+    [EFFECT_ONCE] = {"once", POINTER, LIST, CONTROL, CONTROL},
+    [EFFECT_JOIN] = {"join", POINTER, .allowed = INTO | EFFECT_TRY},
+    [EFFECT_SELF] = {.word = "self"},
+    [EFFECT_THREAD_EXIT] = {"thread-exit", .first = OPTIONAL},
+    [EFFECT_CANCEL] = {"cancel", .first = POINTER},
+    [EFFECT_CANCEL_POINT] = {.word = "cancel-point"},
+    [EFFECT_CANCEL_ANYWHERE] = {.word = "cancel-anywhere"},
+    [EFFECT_EXIT] = {.word = "exit"},
+    [EFFECT_HALT] = {.word = "halt"},
+    [EFFECT_ASSUME] = {"assume", .first = ARGUMENT},
+    [EFFECT_SETJMP] = {"setjmp", POINTER, .allowed = EFFECT_CLEANUP},
+    [EFFECT_LONGJMP] = {"longjmp", .first = POINTER},
+    [EFFECT_LOCK] = {"lock", POINTER,
+                     .allowed = EFFECT_SHARED | EFFECT_TRY | EFFECT_TIMED | EFFECT_RECURSIVE |
+                                EFFECT_SEMAPHORE | EFFECT_TRUE_ON_SUCCESS},
+    [EFFECT_UNLOCK] = {"unlock", POINTER, .allowed = EFFECT_SEMAPHORE},
+    [EFFECT_WAIT] = {"wait", .first = POINTER},
+    [EFFECT_LOCK_INIT] = {"lock-init", POINTER,
+                          .allowed =
+                              ATTRIBUTES | KIND | EFFECT_RECURSIVE | EFFECT_SEMAPHORE | COUNT},
+    [EFFECT_LOCK_KIND] = {"lock-kind", POINTER, NOTHING, KIND, KIND},
+    [EFFECT_LOCK_DESTROY] = {"lock-destroy", .first = POINTER},
+    [EFFECT_BARRIER_INIT] = {"barrier-init", POINTER, NOTHING, COUNT, COUNT},
+    [EFFECT_BARRIER] = {"barrier", .first = POINTER},
+    [EFFECT_ATOMIC_BEGIN] = {.word = "atomic-begin"},
+    [EFFECT_ATOMIC_END] = {.word = "atomic-end"},
+};
+
+static const struct {
+    const char *word;
+    enum term_kind kind;
+} named_terms[] = {
+    {"result", TERM_RESULT}, {"new", TERM_NEW}, {"outside", TERM_OUTSIDE}, {"_", TERM_NONE}};
+
+void reader_fail(const struct model_reader *reader, const char *format, ...)
+{
+    char cause[MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    task_fail(pool_task(reader->pool), FAULT_INPUT, "%s:%u: %s", reader->file, reader->line, cause);
+}
+
+static bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+/* Hyphens are for keywords, and bytes past ASCII for identifiers in UTF-8. */
+static bool is_in_word(char c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || is_digit(c) || c == '_' ||
+           c == '-' || c == '$' || (unsigned char)c > '\x7f';
+}
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+static void skip_line(struct model_reader *reader)
+{
+    reader->at += strcspn(reader->at, "\r\n");
+    if (*reader->at) {
+        reader->at += reader->at[0] == '\r' && reader->at[1] == '\n' ? 2 : 1;
+        reader->line++;
+    }
+}
+
+/* Skips blanks. True if more than a comment is left on the line. */
+static bool line_has_more(struct model_reader *reader)
+{
+    while (is_blank(*reader->at))
+        reader->at++;
+    return *reader->at && *reader->at != '#' && *reader->at != '\r' && *reader->at != '\n';
+}
+
+/* Moves to the next line that has text, and onto that text. True if it is indented. */
+static bool next_line_is_indented(struct model_reader *reader)
+{
+    do {
+        skip_line(reader);
+        const char *start = reader->at;
+        if (line_has_more(reader))
+            return reader->at > start;
+    } while (*reader->at);
+    return false;
+}
+
+/* Moves to the entry's next token. At its end, stays on its last line and is false. */
+static bool entry_has_more(struct model_reader *reader)
+{
+    if (line_has_more(reader))
+        return true;
+    struct model_reader ahead = *reader;
+    if (!next_line_is_indented(&ahead))
+        return false;
+    *reader = ahead;
+    return true;
+}
+
+static bool accept(struct model_reader *reader, char mark)
+{
+    if (!entry_has_more(reader) || *reader->at != mark)
+        return false;
+    reader->at++;
+    return true;
+}
+
+static bool accept_here(struct model_reader *reader, const char *marks)
+{
+    if (strncmp(reader->at, marks, strlen(marks)) != 0)
+        return false;
+    reader->at += strlen(marks);
+    return true;
+}
+
+static struct word word_at(const char *at)
+{
+    size_t size = 0;
+    while (is_in_word(at[size]))
+        size++;
+    return (struct word){at, size};
+}
+
+static bool word_is(struct word word, const char *text)
+{
+    return !strncmp(word.at, text, word.size) && !text[word.size];
+}
+
+/* What is at the reader, fit to print. */
+static const char *found(const struct model_reader *reader)
+{
+    const unsigned char first = (unsigned char)*reader->at;
+    size_t size = word_at(reader->at).size;
+    if (!first || strchr("#\r\n", first))
+        return "the end of the line";
+    if (is_blank(*reader->at))
+        return "a blank";
+    if (first < ' ' || first == '\x7f')
+        return pool_format(reader->pool, "the control character 0x%02x", first);
+    if (size > MAX_QUOTED)
+        for (size = MAX_QUOTED; size > 1 && (unsigned char)reader->at[size] >> 6 == 2;)
+            size--; /* not within a character */
+    return pool_format(reader->pool, "'%.*s'", (int)MAX(size, 1), reader->at);
+}
+
+static _Noreturn void expected(const struct model_reader *reader, const char *what)
+{
+    reader_fail(reader, "expected %s, found %s", what, found(reader));
+}
+
+/* Insertions, deletions, changes and swaps of neighbours, without regard to case. */
+static size_t edit_distance(struct word word, const char *keyword)
+{
+    const size_t length = strlen(keyword);
+    size_t cost[MAX_KEYWORD + 1][MAX_KEYWORD + 1];
+    if (word.size > MAX_KEYWORD)
+        return SIZE_MAX;
+    for (size_t i = 0; i <= word.size; i++)
+        for (size_t j = 0; j <= length; j++) {
+            size_t best = i + j;
+            if (i && j) {
+                const bool differs = (word.at[i - 1] | ('a' - 'A')) != keyword[j - 1];
+                best = MIN(MIN(cost[i - 1][j], cost[i][j - 1]) + 1, cost[i - 1][j - 1] + differs);
+            }
+            if (i > 1 && j > 1 && word.at[i - 1] == keyword[j - 2] &&
+                word.at[i - 2] == keyword[j - 1])
+                best = MIN(best, cost[i - 2][j - 2] + 1);
+            cost[i][j] = best;
+        }
+    return cost[word.size][length];
+}
+
+/* The keyword closest to a mistyped word, among those considered so far. */
+struct guess {
+    const char *keyword;
+    size_t distance;
+};
+
+static void consider(struct guess *guess, struct word word, const char *keyword)
+{
+    const size_t distance = edit_distance(word, keyword);
+    if (distance <= (strlen(keyword) + 1) / 3 && (!guess->keyword || distance < guess->distance))
+        *guess = (struct guess){keyword, distance};
+}
+
+static _Noreturn void fail_unknown(const struct model_reader *reader, const char *what,
+                                   struct guess guess)
+{
+    if (guess.keyword)
+        reader_fail(reader, "unknown %s %s; did you mean '%s'?", what, found(reader),
+                    guess.keyword);
+    reader_fail(reader, "unknown %s %s", what, found(reader));
+}
+
+static uint32_t parse_number(struct model_reader *reader, const char *what)
+{
+    const struct word word = word_at(reader->at);
+    if (!word.size || strspn(word.at, "0123456789") != word.size)
+        expected(reader, what);
+    uint64_t value = 0;
+    for (size_t i = 0; i < word.size; i++) {
+        value = value * 10 + (uint64_t)(word.at[i] - '0');
+        if (value >= NONE)
+            reader_fail(reader, "the number %s is too large", found(reader));
+    }
+    reader->at += word.size;
+    return (uint32_t)value;
+}
+
+static struct word parse_identifier(struct model_reader *reader, const char *what)
+{
+    const struct word word = word_at(reader->at);
+    if (!word.size || is_digit(*word.at) || memchr(word.at, '-', word.size))
+        expected(reader, what);
+    reader->at += word.size;
+    return word;
+}
+
+static struct term parse_argument(struct model_reader *reader, const char *what)
+{
+    const uint32_t number = parse_number(reader, what);
+    if (number < 1 || number > MAX_ARGUMENT)
+        reader_fail(reader, "there is no argument %u: they are numbered from 1 to %d", number,
+                    MAX_ARGUMENT);
+    return (struct term){.kind = TERM_ARGUMENT, .index = number - 1};
+}
+
+/* A term without its `*` and `+`. */
+static struct term parse_base(struct model_reader *reader)
+{
+    static const char what[] = "a pointer, such as 1 for the first argument";
+    if (is_digit(*reader->at)) {
+        struct term term = parse_argument(reader, what);
+        term.kind = accept_here(reader, "...") ? TERM_REST : TERM_ARGUMENT;
+        return term;
+    }
+    if (*reader->at == '@' || *reader->at == '%') {
+        const enum term_kind kind = *reader->at++ == '@' ? TERM_STATE : TERM_THREAD_STATE;
+        const struct word name = parse_identifier(reader, "a name for the state");
+        char *copy = pool_alloc(reader->pool, name.size + 1, 1);
+        return (struct term){.kind = kind, .name = memcpy(copy, name.at, name.size)};
+    }
+    const struct word word = word_at(reader->at);
+    struct guess guess = {0};
+    for (uint32_t i = 0; i < LENGTH(named_terms); i++) {
+        if (word_is(word, named_terms[i].word)) {
+            reader->at += word.size;
+            return (struct term){.kind = named_terms[i].kind};
+        }
+        consider(&guess, word, named_terms[i].word);
+    }
+    if (guess.keyword)
+        fail_unknown(reader, "term", guess);
+    expected(reader, what);
+}
+
+static struct term parse_operand(struct model_reader *reader, enum operand operand)
+{
+    const bool is_last = !entry_has_more(reader) || *reader->at == ';';
+    if (operand == NOTHING || (operand == OPTIONAL && is_last))
+        return (struct term){.kind = TERM_NONE};
+    if (operand == ARGUMENT)
+        return parse_argument(reader, "an argument's number");
+    if (operand == NUMBER && accept_here(reader, "="))
+        return (struct term){.kind = TERM_CONSTANT, .index = parse_number(reader, "a number")};
+    if (operand == NUMBER)
+        return parse_argument(reader, "an argument's number, or a constant such as =16");
+    const size_t loads = strspn(reader->at, "*");
+    if (loads > MAX_LOADS)
+        reader_fail(reader, "at most %d stars may precede a term", MAX_LOADS);
+    reader->at += loads;
+    struct term term = parse_base(reader);
+    term.loads = (uint8_t)loads;
+    term.is_within = accept_here(reader, "+");
+    if (term.kind == TERM_REST && operand != POINTERS)
+        reader_fail(reader, "'%u...' stands for many pointers, and one is needed here",
+                    term.index + 1);
+    if (term.kind == TERM_NONE &&
+        (loads || term.is_within || (operand != PASSED && operand != OPTIONAL)))
+        reader_fail(reader, "'_' stands for no pointer, and one is needed here");
+    return term;
+}
+
+static void parse_list(struct model_reader *reader, struct effect *effect)
+{
+    struct term terms[MAX_EFFECT_ARGUMENTS];
+    if (!accept(reader, '('))
+        expected(reader, "'(' and what the function is passed");
+    if (accept(reader, ')'))
+        return;
+    do {
+        if (effect->argument_count == MAX_EFFECT_ARGUMENTS)
+            reader_fail(reader, "a function can be passed at most %d terms", MAX_EFFECT_ARGUMENTS);
+        terms[effect->argument_count++] = parse_operand(reader, PASSED);
+    } while (accept(reader, ','));
+    if (!accept(reader, ')'))
+        expected(reader, "',' or ')'");
+    effect->arguments = pool_copy(reader->pool, terms, effect->argument_count, sizeof *terms);
+}
+
+/* An indented name is the commonest slip, and would otherwise be called an unknown word. */
+static void refuse_indented_entry(const struct model_reader *reader, struct word word)
+{
+    if (word.size && word.at[word.size] && strchr(":,*", word.at[word.size]))
+        reader_fail(reader, "%s looks like the start of a model, which must begin its line",
+                    found(reader));
+}
+
+static const struct option *parse_option(struct model_reader *reader, const struct shape *shape)
+{
+    const struct word word = word_at(reader->at);
+    struct guess guess = {0};
+    for (const struct option *option = options; option < options + LENGTH(options); option++) {
+        if (!word_is(word, option->word))
+            continue;
+        if (!(shape->allowed & option->bit))
+            reader_fail(reader, "'%s' does not apply to '%s'", option->word, shape->word);
+        reader->at += word.size;
+        return option;
+    }
+    refuse_indented_entry(reader, word);
+    for (uint32_t i = 0; i < LENGTH(options); i++)
+        if (shape->allowed & options[i].bit)
+            consider(&guess, word, options[i].word);
+    if (guess.keyword)
+        fail_unknown(reader, "option", guess);
+    expected(reader, pool_format(reader->pool, "';'%s after '%s'",
+                                 shape->allowed ? " or an option" : "", shape->word));
+}
+
+static void check_options(const struct model_reader *reader, enum effect_kind kind, uint32_t given)
+{
+    const struct shape *shape = &shapes[kind];
+    uint32_t required = shape->required;
+    if (given & COUNT)
+        required |= shape->allowed & (SIZE | EFFECT_SEMAPHORE);
+    if (given & EFFECT_SEMAPHORE)
+        required |= shape->allowed & COUNT;
+    for (uint32_t i = 0; i < LENGTH(options); i++)
+        if (required & ~given & options[i].bit)
+            reader_fail(reader, "this '%s' needs '%s'", shape->word, options[i].word);
+    if (given & EFFECT_SEMAPHORE && given & (KIND | EFFECT_RECURSIVE | EFFECT_SHARED))
+        reader_fail(reader, "a semaphore has no 'kind', and is not 'recursive' or 'shared'");
+}
+
+static void parse_options(struct model_reader *reader, struct effect *effect)
+{
+    uint32_t given = 0;
+    while (entry_has_more(reader) && *reader->at != ';') {
+        const struct option *option = parse_option(reader, &shapes[effect->kind]);
+        if (given & option->bit)
+            reader_fail(reader, "'%s' is given twice", option->word);
+        given |= option->bit;
+        if (option->operand == NOTHING)
+            effect->flags |= option->bit;
+        else if (option->operand == POINTER)
+            effect->second = parse_operand(reader, POINTER);
+        else
+            *(option->bit == SIZE ? &effect->size : &effect->count) = parse_operand(reader, NUMBER);
+    }
+    check_options(reader, effect->kind, given);
+}
+
+static enum effect_kind parse_kind(struct model_reader *reader)
+{
+    const struct word word = word_at(reader->at);
+    if (!word.size)
+        expected(reader, "an effect");
+    for (enum effect_kind kind = 0; kind < EFFECT_KINDS; kind++)
+        if (word_is(word, shapes[kind].word)) {
+            reader->at += word.size;
+            return kind;
+        }
+    refuse_indented_entry(reader, word);
+    struct guess guess = {0};
+    for (enum effect_kind kind = 0; kind < EFFECT_KINDS; kind++)
+        consider(&guess, word, shapes[kind].word);
+    fail_unknown(reader, "effect", guess);
+}
+
+static struct effect parse_effect(struct model_reader *reader)
+{
+    struct effect effect = {.kind = parse_kind(reader)};
+    const struct shape *shape = &shapes[effect.kind];
+    effect.first = parse_operand(reader, shape->first);
+    if (shape->second == LIST)
+        parse_list(reader, &effect);
+    else
+        effect.second = parse_operand(reader, shape->second);
+    if (effect.kind == EFFECT_RETURN || effect.kind == EFFECT_THREAD_EXIT)
+        effect.second = effect.first; /* its only operand is also its Q */
+    parse_options(reader, &effect);
+    return effect;
+}
+
+static bool mentions_new(const struct effect *effect)
+{
+    for (uint32_t i = 0; i < effect->argument_count; i++)
+        if (effect->arguments[i].kind == TERM_NEW)
+            return true;
+    return effect->first.kind == TERM_NEW || effect->second.kind == TERM_NEW;
+}
+
+struct function_model reader_effects(struct model_reader *reader)
+{
+    VEC(struct effect) effects = {0};
+    bool has_allocated = false;
+    while (entry_has_more(reader)) {
+        task_tick(pool_task(reader->pool));
+        if (accept(reader, ';'))
+            continue;
+        const struct effect effect = parse_effect(reader);
+        if (effect.kind == EFFECT_ALLOCATE && has_allocated)
+            reader_fail(reader, "a model can 'allocate' only once");
+        has_allocated |= effect.kind == EFFECT_ALLOCATE;
+        if (mentions_new(&effect) && !has_allocated)
+            reader_fail(reader, "'new' needs an 'allocate' before it");
+        PUSH(reader->pool, effects, effect);
+    }
+    return (struct function_model){.effects = effects.at, .effect_count = effects.count};
+}
+
+void reader_version(struct model_reader *reader)
+{
+    if (!line_has_more(reader))
+        next_line_is_indented(reader);
+    const struct word word = word_at(reader->at);
+    if (!word_is(word, "lockflow-models"))
+        reader_fail(reader, "a models file must begin with the line 'lockflow-models %d'",
+                    MODELS_VERSION);
+    reader->at += word.size;
+    line_has_more(reader);
+    const uint32_t version = parse_number(reader, "the format's version");
+    if (version != MODELS_VERSION)
+        reader_fail(reader,
+                    "the file is in version %u of the format; this lockflow reads version %d",
+                    version, MODELS_VERSION);
+    if (entry_has_more(reader))
+        expected(reader, "a model that begins its line");
+}
+
+bool reader_next_entry(struct model_reader *reader)
+{
+    while (next_line_is_indented(reader))
+        continue;
+    return *reader->at;
+}
+
+struct word reader_name(struct model_reader *reader)
+{
+    entry_has_more(reader);
+    struct word name = parse_identifier(reader, "a function's name");
+    name.size += accept_here(reader, "*");
+    return name;
+}
+
+bool reader_more_names(struct model_reader *reader)
+{
+    if (accept(reader, ','))
+        return true;
+    if (!accept(reader, ':'))
+        expected(reader, "',' or ':' after a function's name");
+    return false;
+}

@@ -1,0 +1,346 @@
+/* Two passes over the steps: the first finds the registers, and the second follows values in them.
+ */
+#include "frontend/pointers/survey.h"
+
+enum {
+    MOST_HOPS = 32,
+    MOST_WRAPPER_DEPTH = 6,
+    MOST_ALLOCATOR_STEPS = 400,
+    MOST_CONSTRUCTOR_STEPS = 150,
+    MOST_CONSTRUCTOR_CALLS = 24
+};
+
+variable_id survey_root(const struct flow *flow, expr_id address)
+{
+    const struct expr *expr = flow_expr(flow, address);
+    while (expr->kind == EXPR_FIELD || expr->kind == EXPR_DECAY ||
+           (expr->kind == EXPR_INDEX && flow_expr(flow, expr->left)->kind == EXPR_DECAY))
+        expr = flow_expr(flow, expr->left);
+    return expr->kind == EXPR_VARIABLE ? expr->variable : NO_VARIABLE;
+}
+
+variable_id survey_register(const struct survey *survey, const struct step *step)
+{
+    if (step->kind != STEP_LOAD && step->kind != STEP_STORE && step->kind != STEP_DECLARE)
+        return NO_VARIABLE;
+    const struct expr *address = flow_expr(survey->flow, step->address);
+    return address->kind == EXPR_VARIABLE && survey->variables[address->variable].is_register
+               ? address->variable
+               : NO_VARIABLE;
+}
+
+const struct step *survey_definition(const struct flow *flow, expr_id id)
+{
+    const struct expr *expr = flow_expr(flow, flow_strip_casts(flow, id));
+    if (expr->kind != EXPR_TEMP || flow->temps.at[expr->temp].definition == NO_STEP)
+        return NULL;
+    return flow_step(flow, flow->temps.at[expr->temp].definition);
+}
+
+expr_id survey_origin(const struct survey *survey, expr_id expr)
+{
+    for (uint32_t hop = 0; hop < MOST_HOPS; hop++) {
+        const struct step *step = survey_definition(survey->flow, expr);
+        if (step && step->kind == STEP_LOAD && survey->sources[step->result] != NO_STEP)
+            expr = flow_step(survey->flow, survey->sources[step->result])->value;
+        else if (step && step->kind == STEP_ASSIGN)
+            expr = step->value;
+        else
+            break;
+    }
+    return flow_strip_casts(survey->flow, expr);
+}
+
+static void note_value(struct survey *survey, expr_id id)
+{
+    for (const struct expr *expr; id != NO_EXPR; id = expr->left) {
+        expr = flow_expr(survey->flow, id);
+        if (expr->kind == EXPR_VARIABLE) {
+            survey->variables[expr->variable].is_addressed = true;
+            survey->variables[expr->variable].address_count++;
+        }
+        if (expr->kind <= EXPR_FUNCTION)
+            return;
+        if (expr->kind == EXPR_CAST && flow_expr(survey->flow, expr->left)->kind == EXPR_FUNCTION &&
+            flow_pointee(survey->flow, id) != flow_pointee(survey->flow, expr->left))
+            survey->functions[flow_expr(survey->flow, expr->left)->function].is_cast = true;
+        if (expr->kind == EXPR_INDEX || expr->kind == EXPR_OFFSET || expr->kind == EXPR_BINARY)
+            note_value(survey, expr->right);
+    }
+}
+
+static void note_addresses(struct survey *survey, step_id id)
+{
+    const struct flow *flow = survey->flow;
+    const struct step *step = flow_step(flow, id);
+    const bool is_access =
+        step->kind == STEP_LOAD || step->kind == STEP_STORE || step->kind == STEP_DECLARE;
+    const variable_id root = is_access ? survey_root(flow, step->address) : NO_VARIABLE;
+    note_value(survey, step->value);
+    if (step->kind == STEP_CALL && flow_callee(flow, step) != NO_FUNCTION)
+        survey->functions[flow_callee(flow, step)].call_count++;
+    for (uint32_t i = 0; i < step->argument_count; i++)
+        note_value(survey, flow_argument(flow, step, i));
+    if (root == NO_VARIABLE) {
+        note_value(survey, step->address);
+    } else if (step->kind == STEP_STORE && step->function == flow->initializer) {
+        survey->variables[root].initializer = id;
+    } else if (step->kind == STEP_STORE) {
+        survey->variables[root].store_count += step->flags & STEP_PARTIAL ? 2 : 1;
+        survey->variables[root].store = id;
+    }
+}
+
+struct follower {
+    struct survey *survey;
+    step_id *latest;   /* by variable: its last store so far */
+    uint8_t *arrivals; /* by step: 1 if only the step before leads to it */
+    bool *is_returned; /* by temporary */
+};
+
+static void find_sources(struct follower *follower, const struct function *function)
+{
+    struct survey *survey = follower->survey;
+    step_id start = function->entry; /* of the current straight line */
+    for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
+        const struct step *step = flow_step(survey->flow, id);
+        const variable_id variable = survey_register(survey, step);
+        const struct function_model *model =
+            step->kind == STEP_CALL && flow_callee(survey->flow, step) != NO_FUNCTION
+                ? survey_model(survey, flow_callee(survey->flow, step))
+                : NULL;
+        if (follower->arrivals[id] != 1 || model_has(model, EFFECT_SETJMP))
+            start = id;
+        if (variable == NO_VARIABLE)
+            continue;
+        const step_id latest = follower->latest[variable];
+        if (step->kind != STEP_LOAD)
+            follower->latest[variable] =
+                step->kind == STEP_STORE && !(step->flags & STEP_PARTIAL) ? id : NO_STEP;
+        else if (latest != NO_STEP &&
+                 (latest >= start || survey->variables[variable].store_count == 1))
+            survey->sources[step->result] = latest;
+    }
+}
+
+/* Notes the calls whose results a condition uses, and the variables that it or an index uses. */
+static void note_use(struct survey *survey, expr_id id, bool is_test, uint32_t hops)
+{
+    const struct flow *flow = survey->flow;
+    const struct step *load = survey_definition(flow, id);
+    if (load && load->kind == STEP_LOAD && survey_register(survey, load) != NO_VARIABLE) {
+        struct variable_facts *variable = &survey->variables[survey_register(survey, load)];
+        *(is_test ? &variable->is_tested : &variable->is_index) = true;
+    }
+    const expr_id origin = survey_origin(survey, id);
+    const struct expr *expr = flow_expr(flow, origin);
+    const struct step *call = survey_definition(flow, origin);
+    if (is_test && call && call->kind == STEP_CALL)
+        survey->steps[call - flow->steps.at] |= RESULT_TESTED;
+    if (hops > 0 && (expr->kind == EXPR_UNARY || expr->kind == EXPR_BINARY))
+        note_use(survey, expr->left, is_test, hops - 1);
+    if (hops > 0 && expr->kind == EXPR_BINARY)
+        note_use(survey, expr->right, is_test, hops - 1);
+}
+
+/* Notes a cast of a pointer to one struct, or of a block already taken as one, to another. */
+static void note_pun(struct survey *survey, expr_id cast)
+{
+    const struct flow *flow = survey->flow;
+    const type_id to = flow_pointee(flow, cast);
+    if (flow_type(flow, to)->kind != TYPE_STRUCT)
+        return;
+    const expr_id origin = survey_origin(survey, cast);
+    type_id from = flow_pointee(flow, origin);
+    if (from == flow->void_type && flow_expr(flow, origin)->kind == EXPR_TEMP &&
+        survey_definition(flow, origin) && survey_definition(flow, origin)->kind == STEP_CALL)
+        from = survey->casts[flow_expr(flow, origin)->temp];
+    if (from != NO_TYPE && from != to && flow_type(flow, from)->kind == TYPE_STRUCT)
+        map_put(survey->pool, &survey->puns, pair_key(MIN(from, to), MAX(from, to)), true);
+}
+
+static void note_indices_and_casts(struct survey *survey, expr_id id)
+{
+    const struct flow *flow = survey->flow;
+    for (const struct expr *expr; id != NO_EXPR; id = expr->left) {
+        expr = flow_expr(flow, id);
+        if (expr->kind <= EXPR_FUNCTION || expr->kind >= EXPR_UNARY)
+            return;
+        if (expr->kind == EXPR_INDEX && (flow_expr(flow, expr->left)->kind == EXPR_DECAY ||
+                                         flow_type(flow, flow_pointee(flow, id))->size > 1))
+            note_use(survey, expr->right, false, 1);
+        if (expr->kind == EXPR_CAST)
+            note_pun(survey, id);
+        if (expr->kind != EXPR_CAST || flow_pointee(flow, id) == flow->void_type ||
+            flow_pointee(flow, expr->left) != flow->void_type)
+            continue;
+        const struct expr *origin = flow_expr(flow, survey_origin(survey, id));
+        if (origin->kind == EXPR_TEMP && (survey->casts[origin->temp] == NO_TYPE ||
+                                          flow_type(flow, survey->casts[origin->temp])->size <= 1))
+            survey->casts[origin->temp] = flow_pointee(flow, id);
+    }
+}
+
+/* True if the value's temporary is newly marked. */
+static bool mark_returned(struct follower *follower, expr_id id)
+{
+    const struct flow *flow = follower->survey->flow;
+    const struct expr *expr = flow_expr(flow, id);
+    while (expr->kind == EXPR_CAST || expr->kind == EXPR_OFFSET)
+        expr = flow_expr(flow, expr->left);
+    if (expr->kind != EXPR_TEMP || follower->is_returned[expr->temp])
+        return false;
+    return follower->is_returned[expr->temp] = true;
+}
+
+/* As in `return memset(block, 0, size)`. */
+static void mark_passed_through(struct follower *follower, const struct step *call)
+{
+    const struct flow *flow = follower->survey->flow;
+    const function_id callee = flow_callee(flow, call);
+    const struct function_model *model =
+        callee == NO_FUNCTION ? NULL : survey_model(follower->survey, callee);
+    for (uint32_t i = 0; model && i < model->effect_count; i++) {
+        const struct term term = model->effects[i].second;
+        if (model->effects[i].kind == EFFECT_RETURN && term.kind == TERM_ARGUMENT && !term.loads &&
+            term.index < call->argument_count)
+            mark_returned(follower, flow_argument(flow, call, term.index));
+    }
+}
+
+static void find_returned(struct follower *follower, function_id id)
+{
+    struct survey *survey = follower->survey;
+    const struct function *function = &survey->flow->functions.at[id];
+    const bool *is_returned_temp = follower->is_returned;
+    for (step_id at = function->entry + function->reached_count; at-- > function->entry;) {
+        const struct step *step = flow_step(survey->flow, at);
+        const variable_id variable = survey_register(survey, step);
+        const bool sets_returned = step->result != NO_TEMP && is_returned_temp[step->result];
+        if (step->kind == STEP_LOAD && sets_returned && survey->sources[step->result] != NO_STEP) {
+            survey->variables[variable].is_tested = true; /* its caller may test it */
+            mark_returned(follower, flow_step(survey->flow, survey->sources[step->result])->value);
+        } else if (step->kind == STEP_LOAD && sets_returned && variable != NO_VARIABLE) {
+            survey->variables[variable].is_returned = true;
+        } else if (step->kind == STEP_CALL && sets_returned) {
+            survey->steps[at] |= RESULT_RETURNED;
+            survey->functions[id].returns_call = true;
+            mark_passed_through(follower, step);
+        } else if (step->value != NO_EXPR &&
+                   (step->kind == STEP_RETURN || sets_returned ||
+                    (variable != NO_VARIABLE && survey->variables[variable].is_returned))) {
+            mark_returned(follower, step->value);
+        }
+    }
+}
+
+static void follow_values(struct follower *follower, function_id id)
+{
+    struct survey *survey = follower->survey;
+    const struct flow *flow = survey->flow;
+    const struct function *function = &flow->functions.at[id];
+    const step_id end = function->entry + function->reached_count;
+    for (step_id at = function->entry; at < end; at++) {
+        for (uint32_t i = 0; i < flow_step(flow, at)->successor_count; i++) {
+            const step_id next = flow_successor(flow, flow_step(flow, at), i);
+            follower->arrivals[next] = next == at + 1 && !follower->arrivals[next] ? 1 : 2;
+        }
+    }
+    find_sources(follower, function);
+    for (step_id at = function->entry; at < end; at++) {
+        const struct step *step = flow_step(flow, at);
+        if (step->kind == STEP_GUARD)
+            note_use(survey, step->value, true, 3);
+        note_indices_and_casts(survey, step->address);
+        note_indices_and_casts(survey, step->value);
+        for (uint32_t i = 0; i < step->argument_count; i++)
+            note_indices_and_casts(survey, flow_argument(flow, step, i));
+    }
+    find_returned(follower, id);
+}
+
+struct survey survey_flow(struct pool *pool, const struct flow *flow, struct library *library)
+{
+    struct survey survey = {.flow = flow,
+                            .pool = pool,
+                            .library = library,
+                            .variables = NEW(pool, struct variable_facts, flow->variables.count),
+                            .functions = NEW(pool, struct function_facts, flow->functions.count),
+                            .steps = NEW(pool, uint8_t, flow->steps.count),
+                            .sources = new_nones(pool, flow->temps.count),
+                            .casts = new_nones(pool, flow->temps.count)};
+    struct pool *scratch = pool_new(pool_task(pool));
+    struct follower follower = {&survey, new_nones(scratch, flow->variables.count),
+                                NEW(scratch, uint8_t, flow->steps.count),
+                                NEW(scratch, bool, flow->temps.count)};
+    for (variable_id id = 0; id < flow->variables.count; id++)
+        survey.variables[id].store = survey.variables[id].initializer = NO_STEP;
+    for (step_id step = 0; step < flow->steps.count; step++)
+        note_addresses(&survey, step);
+    for (variable_id id = 0; id < flow->variables.count; id++) {
+        const struct variable *variable = &flow->variables.at[id];
+        struct variable_facts *facts = &survey.variables[id];
+        facts->is_register = variable->storage == STORAGE_AUTOMATIC && !facts->is_addressed &&
+                             flow_type(flow, variable->type)->kind <= TYPE_POINTER;
+        if (facts->is_register)
+            facts->number = survey.functions[variable->function].register_count++;
+    }
+    for (function_id id = 0; id < flow->functions.count; id++)
+        if (flow->functions.at[id].entry != NO_STEP)
+            follow_values(&follower, id);
+    pool_free(scratch);
+    return survey;
+}
+
+const struct function_model *survey_model(struct survey *survey, function_id id)
+{
+    struct function_facts *facts = &survey->functions[id];
+    if (facts->is_looked_up)
+        return facts->model;
+    const struct function *function = &survey->flow->functions.at[id];
+    facts->is_looked_up = true;
+    facts->model = library_find(survey->library, function->name);
+    if (facts->model && function->entry != NO_STEP && !facts->model->overrides_body)
+        facts->model = NULL;
+    return facts->model;
+}
+
+bool survey_has_body(struct survey *survey, function_id function)
+{
+    return survey->flow->functions.at[function].entry != NO_STEP && !survey_model(survey, function);
+}
+
+static bool is_wrapper(struct survey *survey, function_id id, uint32_t depth)
+{
+    const struct flow *flow = survey->flow;
+    const struct function *function = &flow->functions.at[id];
+    struct function_facts *facts = &survey->functions[id];
+    if (facts->wrapper != WRAPPER_UNKNOWN || depth == MOST_WRAPPER_DEPTH)
+        return facts->wrapper == WRAPPER_YES;
+    facts->wrapper = WRAPPER_NOT;
+    const struct type *result = flow_type(flow, flow_type(flow, function->type)->target);
+    if (!survey_has_body(survey, id) || !facts->returns_call || result->kind != TYPE_POINTER)
+        return false;
+    const bool is_untyped = result->target == flow->void_type;
+    /* The blocks of a constructor that is called everywhere mix anyway, and only make sets large.
+     */
+    if (!is_untyped && facts->call_count > MOST_CONSTRUCTOR_CALLS)
+        return false;
+    if (function->reached_count > (is_untyped ? MOST_ALLOCATOR_STEPS : MOST_CONSTRUCTOR_STEPS))
+        return false;
+    for (step_id at = function->entry; at < function->entry + function->reached_count; at++) {
+        if (!(survey->steps[at] & RESULT_RETURNED))
+            continue;
+        const function_id callee = flow_callee(flow, flow_step(flow, at));
+        if (callee == NO_FUNCTION ? is_untyped && function->reached_count <= MOST_CONSTRUCTOR_STEPS
+                                  : model_has(survey_model(survey, callee), EFFECT_ALLOCATE) ||
+                                        is_wrapper(survey, callee, depth + 1))
+            facts->wrapper = WRAPPER_YES;
+    }
+    return facts->wrapper == WRAPPER_YES;
+}
+
+bool survey_is_wrapper(struct survey *survey, function_id function)
+{
+    return is_wrapper(survey, function, 0);
+}

@@ -1,0 +1,290 @@
+/* The terms of a model at one call, and the pointer constraints that its effects make. */
+#include "frontend/pointers/pointers.h"
+
+expr_id term_expr(const struct pointers *pointers, const struct invocation *invocation,
+                  struct term term)
+{
+    if (term.kind != TERM_ARGUMENT || term.loads > 0 || invocation->call->is_callback)
+        return NO_EXPR;
+    return flow_argument(pointers->flow, flow_step(pointers->flow, invocation->call->step),
+                         term.index);
+}
+
+bool term_constant(const struct pointers *pointers, const struct invocation *invocation,
+                   struct term term, int64_t *value)
+{
+    const struct known_parameters *parameters = &invocation->frame->parameters;
+    *value = term.index;
+    return term.kind == TERM_CONSTANT ||
+           survey_constant(pointers->survey, parameters->get ? parameters : NULL,
+                           term_expr(pointers, invocation, term), value);
+}
+
+type_id term_type(const struct pointers *pointers, const struct invocation *invocation,
+                  struct term term)
+{
+    const struct flow *flow = pointers->flow;
+    expr_id expr = term_expr(pointers, invocation, term);
+    type_id type = flow->void_type;
+    for (; expr != NO_EXPR;
+         expr = flow_expr(flow, expr)->kind == EXPR_CAST ? flow_expr(flow, expr)->left : NO_EXPR)
+        if (flow_pointee(flow, expr) != flow->void_type)
+            type = flow_pointee(flow, expr);
+    return type;
+}
+
+uint64_t effect_extent(const struct pointers *pointers, const struct invocation *invocation,
+                       const struct effect *effect)
+{
+    int64_t size, count = 1;
+    if (effect->size.kind == TERM_NONE) {
+        const struct type *type =
+            flow_type(pointers->flow, term_type(pointers, invocation, effect->first));
+        return effect->first.is_within || type_is_character(type) ? EXTENT_NATURAL : type->size;
+    }
+    if (!term_constant(pointers, invocation, effect->size, &size) ||
+        (effect->count.kind != TERM_NONE &&
+         !term_constant(pointers, invocation, effect->count, &count)) ||
+        size <= 0 || count <= 0 || size >= NONE || count >= NONE)
+        return EXTENT_UNBOUNDED;
+    return (uint64_t)(size * count);
+}
+
+static struct value argument_value(struct pointers *pointers, const struct invocation *invocation,
+                                   uint32_t index)
+{
+    const struct call *call = invocation->call;
+    if (index >= call->argument_count)
+        return NO_VALUE;
+    const expr_id expr =
+        term_expr(pointers, invocation, (struct term){.kind = TERM_ARGUMENT, .index = index});
+    if (expr != NO_EXPR &&
+        flow_type(pointers->flow, flow_expr(pointers->flow, expr)->type)->kind > TYPE_POINTER)
+        return value_load(pointers, call->arguments[index],
+                          pointers->flow->void_type); /* a record */
+    return call->arguments[index];
+}
+
+static struct value term_start(struct pointers *pointers, const struct invocation *invocation,
+                               struct term term)
+{
+    struct value value = NO_VALUE;
+    switch (term.kind) {
+    case TERM_ARGUMENT:
+        return argument_value(pointers, invocation, term.index);
+    case TERM_REST:
+        for (uint32_t i = term.index; i < invocation->call->argument_count; i++)
+            value = value_union(pointers, value, argument_value(pointers, invocation, i));
+        return value;
+    case TERM_RESULT:
+        return value_in(invocation->call->result);
+    case TERM_NEW:
+        return value_at(pointers, heap_root(pointers, invocation));
+    case TERM_STATE:
+    case TERM_THREAD_STATE:
+        return value_at(pointers,
+                        state_root(pointers, term.name,
+                                   term.kind == TERM_STATE ? STORAGE_STATIC : STORAGE_THREAD));
+    case TERM_OUTSIDE:
+        return value_at(pointers, pointers->memory.unknown);
+    default:
+        return value;
+    }
+}
+
+struct value term_value(struct pointers *pointers, const struct invocation *invocation,
+                        struct term term)
+{
+    struct value value = term_start(pointers, invocation, term);
+    for (uint32_t i = 0; i < term.loads; i++)
+        value = value_load(pointers, value, pointers->flow->void_type);
+    return term.is_within ? value_move(pointers, value, (struct move){MOVE_WITHIN, 0, 0}) : value;
+}
+
+/* A term that the program receives. State that is handed out may be a whole linked structure. */
+static struct value handed_out(struct pointers *pointers, const struct invocation *invocation,
+                               struct term term)
+{
+    const struct value value = term_value(pointers, invocation, term);
+    if ((term.kind == TERM_STATE || term.kind == TERM_THREAD_STATE) && term.loads == 0)
+        value_store(pointers, value, pointers->flow->void_type, value);
+    return value;
+}
+
+/* Stores through a term: in the one pointer that it names, or else in any that it holds. */
+static void store_through(struct pointers *pointers, const struct invocation *invocation,
+                          struct term term, struct value value)
+{
+    type_id type = term_type(pointers, invocation, term);
+    if (term.is_within || flow_type(pointers->flow, type)->kind > TYPE_POINTER ||
+        !carries_pointers(pointers, type))
+        type = pointers->flow->void_type;
+    value_store(pointers, term_value(pointers, invocation, term), type, value);
+}
+
+/* For `handle` and `into`, which name a place or the call's result. */
+static void deliver(struct pointers *pointers, const struct invocation *invocation,
+                    struct term term, struct value value)
+{
+    if (term.kind == TERM_RESULT)
+        value_flow(pointers, value, invocation->call->result);
+    else
+        store_through(pointers, invocation, term, value);
+}
+
+static void constrain_callback(struct pointers *pointers, const struct invocation *invocation,
+                               const struct effect *effect)
+{
+    const struct value callee = term_value(pointers, invocation, effect->first);
+    struct value *arguments = NEW(pointers->pool, struct value, effect->argument_count);
+    struct call call = {invocation->call->copy,
+                        invocation->call->step,
+                        arguments,
+                        effect->argument_count,
+                        NO_CELL,
+                        true,
+                        EMPTY};
+    for (uint32_t i = 0; i < effect->argument_count; i++) {
+        arguments[i] = handed_out(pointers, invocation, effect->arguments[i]);
+        if (effect->kind == EFFECT_SPAWN || effect->kind == EFFECT_ASYNC ||
+            effect->kind == EFFECT_AT_EXIT)
+            value_flow(pointers, arguments[i], pointers->published);
+    }
+    if (effect->kind == EFFECT_SPAWN) {
+        call.result = contents_cell(pointers, handle_root(pointers, call.step));
+        inclusion_edge(&pointers->system, call.result, pointers->results);
+        deliver(pointers, invocation, effect->second,
+                value_at(pointers, handle_root(pointers, call.step)));
+    }
+    if (effect->kind == EFFECT_AT_EXIT || effect->kind == EFFECT_AT_THREAD_EXIT) {
+        const cell_id handlers = effect->kind == EFFECT_AT_EXIT ? pointers->exit_handlers
+                                                                : pointers->thread_exit_handlers;
+        value_flow(pointers, callee, handlers);
+    }
+    if (effect->kind == EFFECT_ASYNC)
+        value_flow(pointers, callee, pointers->async_handlers);
+    if (effect->kind == EFFECT_AT_EXIT) {
+        pointers->exit_registrations++;
+        pointers->exit_registration = call.step;
+    }
+    pointers_call(pointers, callee, call);
+}
+
+static void constrain_join(struct pointers *pointers, const struct invocation *invocation,
+                           const struct effect *effect)
+{
+    const cell_id result = inclusion_cells(&pointers->system, 1);
+    inclusion_edge(&pointers->system, pointers->exit_results, result);
+    value_watch(pointers, term_value(pointers, invocation, effect->first),
+                (struct watch){WATCH_JOIN, 0, result});
+    deliver(pointers, invocation, effect->second, value_in(result));
+}
+
+/* Zero is PTHREAD_CANCEL_DEFERRED. */
+static bool asks_to_cancel_anywhere(const struct pointers *pointers,
+                                    const struct invocation *invocation)
+{
+    int64_t type;
+    return !term_constant(pointers, invocation, (struct term){.kind = TERM_ARGUMENT}, &type) ||
+           type != 0;
+}
+
+static void constrain_copy(struct pointers *pointers, const struct invocation *invocation,
+                           const struct effect *effect)
+{
+    const type_id type = term_type(pointers, invocation, effect->first);
+    const bool is_typed = type == term_type(pointers, invocation, effect->second) &&
+                          !type_is_character(flow_type(pointers->flow, type));
+    value_copy(pointers, term_value(pointers, invocation, effect->first),
+               term_value(pointers, invocation, effect->second),
+               is_typed ? type : pointers->flow->void_type,
+               effect->size.kind == TERM_NONE ? EXTENT_UNBOUNDED
+                                              : effect_extent(pointers, invocation, effect));
+}
+
+const uint8_t *format_arguments(struct pointers *pointers, const struct invocation *invocation,
+                                const struct effect *effect)
+{
+    const struct flow *flow = pointers->flow;
+    const uint32_t count = invocation->call->argument_count, first = effect->first.index + 1;
+    const expr_id format = term_expr(pointers, invocation, effect->first);
+    const variable_id root = format == NO_EXPR
+                                 ? NO_VARIABLE
+                                 : survey_root(flow, survey_origin(pointers->survey, format));
+    const bool is_literal =
+        root != NO_VARIABLE && flow->variables.at[root].storage == STORAGE_STRING &&
+        flow_expr(flow, survey_origin(pointers->survey, format))->kind == EXPR_DECAY;
+    uint8_t *uses = NEW(pointers->pool, uint8_t, count);
+    if (first < count)
+        format_uses(is_literal ? flow->variables.at[root].name : NULL, effect->kind == EFFECT_SCAN,
+                    uses + first, count - first);
+    return uses;
+}
+
+/* %ms allocates a string. */
+static void constrain_scan(struct pointers *pointers, const struct invocation *invocation,
+                           const struct effect *effect)
+{
+    const uint8_t *uses = format_arguments(pointers, invocation, effect);
+    for (uint32_t i = 0; i < invocation->call->argument_count; i++) {
+        const struct term term = {.kind = TERM_ARGUMENT, .index = i};
+        if (uses[i] & FORMAT_ALLOCATES &&
+            flow_type(pointers->flow, term_type(pointers, invocation, term))->kind == TYPE_POINTER)
+            store_through(pointers, invocation, term,
+                          value_at(pointers, heap_root(pointers, invocation)));
+    }
+}
+
+static void constrain_effect(struct pointers *pointers, const struct invocation *invocation,
+                             const struct effect *effect)
+{
+    const location_id rest = pointers->copies.at[invocation->call->copy].rest;
+    switch (effect->kind) {
+    case EFFECT_COPY:
+        constrain_copy(pointers, invocation, effect);
+        break;
+    case EFFECT_RETURN:
+        value_flow(pointers, handed_out(pointers, invocation, effect->second),
+                   invocation->call->result);
+        break;
+    case EFFECT_STORE:
+        store_through(pointers, invocation, effect->first,
+                      handed_out(pointers, invocation, effect->second));
+        break;
+    case EFFECT_VA_START:
+        if (rest != NO_LOCATION)
+            store_through(pointers, invocation, effect->first, value_at(pointers, rest));
+        break;
+    case EFFECT_JOIN:
+        constrain_join(pointers, invocation, effect);
+        break;
+    case EFFECT_SELF:
+        value_flow(pointers, value_at(pointers, handle_root(pointers, NO_STEP)),
+                   invocation->call->result);
+        break;
+    case EFFECT_THREAD_EXIT:
+        value_flow(pointers, term_value(pointers, invocation, effect->second),
+                   pointers->exit_results);
+        break;
+    case EFFECT_CANCEL:
+        pointers->has_cancel = true;
+        break;
+    case EFFECT_CANCEL_ANYWHERE:
+        pointers->cancels_anywhere |= asks_to_cancel_anywhere(pointers, invocation);
+        break;
+    case EFFECT_SCAN:
+        constrain_scan(pointers, invocation, effect);
+        break;
+    default:
+        if (effect->kind >= EFFECT_CALL && effect->kind <= EFFECT_ONCE)
+            constrain_callback(pointers, invocation, effect);
+        else if (effect->first.kind == TERM_STATE || effect->first.kind == TERM_THREAD_STATE)
+            term_start(pointers, invocation, effect->first); /* so that its base exists */
+    }
+}
+
+void constrain_effects(struct pointers *pointers, const struct invocation *invocation)
+{
+    for (uint32_t i = 0; i < invocation->model->effect_count; i++)
+        constrain_effect(pointers, invocation, &invocation->model->effects[i]);
+}

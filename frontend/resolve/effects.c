@@ -1,0 +1,184 @@
+/* Lowers the effects of a modelled call on memory. */
+#include "frontend/resolve/resolver.h"
+
+set_id term_locations(struct lowering *lowering, const struct invocation *invocation,
+                      struct term term)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    const type_id type = term_type(pointers, invocation, term);
+    const struct value value = term_value(pointers, invocation, term);
+    return value_set(pointers, type == pointers->flow->void_type
+                                   ? value
+                                   : value_move(pointers, value, (struct move){MOVE_AS, type, 0}));
+}
+
+static op_id emit_through(struct lowering *lowering, enum action action, struct access access,
+                          uint32_t flags, uint64_t part, expr_id address)
+{
+    struct resolver *resolver = lowering->resolver;
+    if (!access.where || set_only(resolver->sets, access.where) == resolver->pointers.strings)
+        return NO_OP;
+    const op_id op = emit_access(lowering, action, access, flags | IS_IMPLICIT, part);
+    op_at(resolver, op)->address = address;
+    return op;
+}
+
+static void lower_plain(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, uint64_t part)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    struct access access = {effect_extent(pointers, invocation, effect),
+                            term_locations(lowering, invocation, effect->first), 0};
+    uint32_t flags = (effect->flags & EFFECT_ATOMIC ? IS_ATOMIC : 0U) |
+                     (effect->kind == EFFECT_FILL ? IS_SURE : 0U);
+    if (effect->kind == EFFECT_FREE) {
+        access = (struct access){EXTENT_BASE, access.where, ACCESS_WHOLE | ACCESS_FREES};
+        flags = IS_FREE;
+    }
+    emit_through(lowering, effect->kind == EFFECT_READ ? DO_READ : DO_WRITE, access, flags, part,
+                 term_expr(pointers, invocation, effect->first));
+}
+
+/* The arguments behind a va_list, if these locations are of one; a format goes no deeper. */
+static set_id listed_arguments(struct resolver *resolver, set_id locations, bool only_text)
+{
+    struct pointers *pointers = &resolver->pointers;
+    const type_id any = resolver->flow->void_type;
+    set_id found = EMPTY;
+    bool is_list = false;
+    FOR_SET (held, resolver->sets, value_load(pointers, known_value(locations), any).set) {
+        if (location_base(resolver->program, held)->kind != BASE_ARGUMENTS)
+            continue;
+        is_list = true;
+        FOR_SET (argument, resolver->sets,
+                 value_load(pointers, value_at(pointers, held), any).set) {
+            const struct type *type = location_type(&pointers->memory, argument);
+            if (argument == pointers->memory.unknown && only_text)
+                found = set_add(resolver->sets, found,
+                                location_outside(&pointers->memory, resolver->flow->char_type));
+            else if (!only_text || type->kind == TYPE_VOID || type->kind == TYPE_ARRAY ||
+                     type_is_character(type))
+                found = set_add(resolver->sets, found, argument);
+        }
+    }
+    return is_list ? found : NO_SET;
+}
+
+static void lower_deep(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    struct resolver *resolver = lowering->resolver;
+    const bool is_read = effect->kind == EFFECT_READ_ALL;
+    const set_id locations = term_locations(lowering, invocation, effect->first);
+    set_id where = listed_arguments(resolver, locations, is_read);
+    if (where == NO_SET)
+        where = reach_from(&resolver->pointers, locations, true, false).read;
+    emit_through(lowering, is_read ? DO_READ : DO_WRITE,
+                 (struct access){EXTENT_NATURAL, where, ACCESS_REACHED}, 0, part, NO_EXPR);
+}
+
+static void emit_allocation(struct lowering *lowering, const struct invocation *invocation,
+                            bool is_filled, uint64_t part)
+{
+    struct resolver *resolver = lowering->resolver;
+    const location_id root = heap_root(&resolver->pointers, invocation);
+    const struct access access = {EXTENT_BASE, set_of(resolver->sets, root), ACCESS_DECLARES};
+    const op_id op = emit_access(lowering, is_filled ? DO_WRITE : DO_DECLARE, access,
+                                 IS_SURE | IS_IMPLICIT | IS_ALLOCATION, part);
+    PUSH(resolver->pool, resolver->allocations,
+         (struct pair){op, resolver->program->locations.at[root].base});
+}
+
+static void lower_format(struct lowering *lowering, const struct invocation *invocation,
+                         const struct effect *effect, uint64_t part)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    const uint8_t *uses = format_arguments(pointers, invocation, effect);
+    for (uint32_t i = effect->first.index; i < invocation->call->argument_count; i++) {
+        const struct effect use = {.first = {.kind = TERM_ARGUMENT, .index = i}};
+        const uint32_t how = i == effect->first.index ? FORMAT_READS : uses[i];
+        const expr_id expr = term_expr(pointers, invocation, use.first);
+        if (!how || (expr != NO_EXPR &&
+                     flow_type(pointers->flow, flow_expr(pointers->flow, expr)->type)->kind !=
+                         TYPE_POINTER))
+            continue;
+        const struct access access = {effect_extent(pointers, invocation, &use),
+                                      term_locations(lowering, invocation, use.first), 0};
+        if (how & FORMAT_ALLOCATES &&
+            flow_type(pointers->flow, term_type(pointers, invocation, use.first))->kind ==
+                TYPE_POINTER)
+            emit_allocation(lowering, invocation, true, part);
+        if (how & FORMAT_READS)
+            emit_through(lowering, DO_READ, access, 0, part + i, expr);
+        if (how & FORMAT_WRITES)
+            emit_through(lowering, DO_WRITE, access, 0, part + i, expr);
+    }
+}
+
+struct call callback_of(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect)
+{
+    struct resolver *resolver = lowering->resolver;
+    struct value *arguments = NEW(resolver->pool, struct value, effect->argument_count);
+    for (uint32_t i = 0; i < effect->argument_count; i++)
+        arguments[i] = term_value(&resolver->pointers, invocation, effect->arguments[i]);
+    return (struct call){lowering->frame.copy,
+                         lowering->step,
+                         arguments,
+                         effect->argument_count,
+                         NO_CELL,
+                         true,
+                         EMPTY};
+}
+
+/* The accesses so far and the callback may come in any order, any number of times. */
+static void lower_repeated_call(struct lowering *lowering, const struct invocation *invocation,
+                                const struct effect *effect, op_id head)
+{
+    const struct call call = callback_of(lowering, invocation, effect);
+    const op_id fork = lowering->cursor;
+    lower_callbacks(lowering, &call, term_locations(lowering, invocation, effect->first));
+    emit_edge(lowering->resolver, lowering->cursor, head);
+    lowering->cursor = fork;
+}
+
+static void lower_effect(struct lowering *lowering, const struct invocation *invocation,
+                         const struct effect *effect, uint64_t part, op_id head)
+{
+    switch (effect->kind) {
+    case EFFECT_READ:
+    case EFFECT_WRITE:
+    case EFFECT_FILL:
+    case EFFECT_FREE:
+        lower_plain(lowering, invocation, effect, part);
+        break;
+    case EFFECT_READ_ALL:
+    case EFFECT_WRITE_ALL:
+        lower_deep(lowering, invocation, effect, part);
+        break;
+    case EFFECT_ALLOCATE:
+        emit_allocation(lowering, invocation, effect->flags & EFFECT_FILLED, part);
+        break;
+    case EFFECT_PRINT:
+    case EFFECT_SCAN:
+        lower_format(lowering, invocation, effect, part);
+        break;
+    case EFFECT_CALL:
+        lower_repeated_call(lowering, invocation, effect, head);
+        break;
+    default:
+        if (effect->kind > EFFECT_CALL)
+            lower_sync_effect(lowering, invocation, effect, part);
+    }
+}
+
+void lower_modelled(struct lowering *lowering, const struct call *call, function_id function)
+{
+    enum { EFFECT_SHIFT = 16 };
+    const struct invocation invocation = {&lowering->frame, call,
+                                          survey_model(&lowering->resolver->survey, function)};
+    const op_id head = lowering->cursor;
+    for (uint32_t i = 0; i < invocation.model->effect_count && lowering->cursor != NO_OP; i++)
+        lower_effect(lowering, &invocation, &invocation.model->effects[i],
+                     pair_key(function, i << EFFECT_SHIFT), head);
+}

@@ -1,0 +1,232 @@
+/* The state that the stages of resolution share. Private to this room.
+ *
+ * After the pointer analysis, instances are lowered to operations that name locations. Threads are
+ * then counted, memory is split into objects, and locks and thread handles are identified. */
+#ifndef FRONTEND_RESOLVE_RESOLVER_H
+#define FRONTEND_RESOLVE_RESOLVER_H
+
+#include "frontend/pointers/pointers.h"
+#include "frontend/resolve/resolve.h"
+
+enum binding_kind { BOUND_TO_ALL, BOUND_TO_SET, BOUND_TO_CONSTANT };
+
+struct binding {
+    enum binding_kind kind;
+    set_id set;
+    int64_t constant; /* of a set: 1 if the pointer is never null */
+};
+
+/* What sets an instance apart from the others of its function. Interned, so without padding. */
+struct instance_key {
+    copy_id copy;
+    op_id site;         /* its one call, where each call must start threads of its own */
+    uint32_t is_tested; /* its caller tests the result */
+    uint32_t count;
+    struct binding parameters[];
+};
+
+struct origin {
+    const struct instance_key *key; /* NULL for a made-up instance */
+    op_id first_call;               /* or create; NO_OP if there is none */
+};
+
+enum access_flags {
+    ACCESS_WRITES = 1 << 0,
+    ACCESS_LOCK = 1 << 1,
+    ACCESS_REACHED = 1 << 2, /* unknown memory here is what was exposed, and no external variable */
+    ACCESS_WHOLE = 1 << 3,   /* takes the objects that there are, and splits nothing */
+    ACCESS_DECLARES = 1 << 4, /* likewise, but makes no object if there is none */
+    ACCESS_FREES = 1 << 5,    /* only of the heap */
+};
+
+/* Interned, so without padding. */
+struct access {
+    uint64_t extent;
+    set_id where;
+    uint32_t flags;
+};
+
+/* A loop that counts from `start` up to a bound, and uses one element of an array each time. Both
+ * the array and the bound are given by the operation that reads or computes them. */
+struct sweep {
+    op_id first; /* sets the counter; NO_OP if there is no such loop */
+    op_id array, bound;
+    bool rereads_array, rereads_bound;
+    set_id base;          /* the locations of element zero */
+    int64_t start, limit; /* `limit` is added to the bound, if there is one */
+};
+
+/* A create or join, with the access of its handle. */
+struct handle_use {
+    op_id op, access;
+    set_id handles; /* that a join may get */
+    struct sweep sweep;
+};
+
+struct lock_setting {
+    set_id where, attributes;
+    op_id op; /* that initialises it, or NO_OP */
+    enum lock_kind kind;
+    bool is_semaphore, is_binary;
+    uint32_t count; /* of a barrier, or NONE */
+};
+
+/* A made-up instance that calls its members in any order, any number of times. */
+struct hub {
+    instance_id instance;
+    op_id head;
+    bool calls_one; /* at most, and only once */
+};
+
+struct resolver {
+    struct resolved *program;
+    const struct flow *flow;
+    struct pool *pool;
+    struct sets *sets;
+    const struct resolve_request *request;
+    struct survey survey;
+    struct pointers pointers;
+
+    /* By function, with its callees. One that picks locks takes them through ambiguous pointers. */
+    bool *locks, *picks_locks, *spawns;
+    uint32_t *instance_counts; /* by function */
+    uint64_t spare_steps[2];   /* for further instances: of plain functions; of those that lock */
+    struct interner keys;
+    struct map instance_of_key;
+    VEC(struct origin) origins; /* by instance */
+    ids unlowered;
+    struct map dispatchers;  /* by a set of functions */
+    uint64_t branched_calls; /* targets of calls through pointers, so far */
+
+    struct interner accesses;
+    pairs accessors;           /* an operation and its access */
+    uint32_t *variable_access; /* by register */
+    struct interner site_keys;
+    pairs allocations; /* an operation and the base that it allocates */
+    VEC(struct handle_use) creates, joins;
+    VEC(struct lock_setting) lock_settings, attribute_settings, barrier_settings;
+    ids self_askers;                 /* instances that ask for their thread's handle */
+    set_id cancelled;                /* handles */
+    bool *in_handler, *under_setjmp; /* by function: a signal handler's callee; a setjmp caller's */
+    bool handler_jumps;
+
+    ids constructors, destructors;
+    struct hub at_exit, at_thread_exit, outside;
+    thread_id outside_thread;
+    thread_id *callback_threads; /* by function */
+    uint32_t callback_thread_count;
+    bool outside_calls_all;
+    ids thread_locals; /* the operations that declare them */
+    op_id statics;
+    uint8_t *times; /* by instance: 0, 1, or 2 for more */
+    thread_id *function_runners;
+};
+
+/* An instance while it is lowered. */
+struct lowering {
+    struct frame frame;
+    struct resolver *resolver;
+    const struct instance_key *key;
+    instance_id instance;
+    step_id step, entry;
+    op_id cursor;        /* the last operation; NO_OP where control cannot be */
+    op_id *first, *last; /* by step, from the function's entry */
+    ids unwinders;       /* calls and throws */
+    pairs catches;       /* an operation, and for a clean-up handler the buffer's variable */
+    pairs landings;      /* an operation on the path of a jump, and the step that follows it */
+    uint32_t depth;      /* of models that call models */
+};
+
+/* instances.c */
+void instances_init(struct resolver *resolver);
+instance_id instance_made_up(struct resolver *resolver);
+/* `caller` may be NULL for a callback. */
+instance_id instance_for(struct resolver *resolver, const struct lowering *caller,
+                         function_id function, const struct call *call, op_id site);
+instance_id instance_unbound(struct resolver *resolver, function_id function);
+instance_id instance_for_outside(struct resolver *resolver, function_id function);
+void instance_evaluate(struct lowering *lowering, struct pool *pool);
+/* Whether a value is the address of a variable, or a parameter that was passed one. */
+bool is_never_null(const struct lowering *lowering, expr_id value);
+bool result_is_tested(const struct lowering *lowering); /* of the call being lowered */
+
+/* lower.c */
+struct lowering lowering_at(struct resolver *resolver, instance_id instance, op_id cursor);
+op_id emit_op(struct lowering *lowering, enum action action);
+op_id emit_call_op(struct lowering *lowering, instance_id callee, uint32_t flags);
+void emit_edge(struct resolver *resolver, op_id from, op_id to);
+/* Makes a path that ended at `other` meet the current one. */
+void emit_meeting(struct lowering *lowering, op_id other);
+/* `part` tells the accesses of one step apart. */
+op_id emit_access(struct lowering *lowering, enum action action, struct access access,
+                  uint32_t flags, uint64_t part);
+void lower_step(struct lowering *lowering, const struct step *step);
+void lower_instance(struct resolver *resolver, instance_id instance);
+void note_lock_initializer(struct resolver *resolver, const struct frame *frame,
+                           const struct step *store);
+
+static inline struct op *op_at(const struct resolver *resolver, op_id op)
+{
+    return &resolver->program->ops.at[op];
+}
+
+/* calls.c */
+void lower_call_step(struct lowering *lowering);
+void lower_callee(struct lowering *lowering, const struct call *call, function_id function);
+void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees);
+
+/* effects.c */
+void lower_modelled(struct lowering *lowering, const struct call *call, function_id function);
+
+/* synchronise.c */
+void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part);
+void emit_atomic_section(struct lowering *lowering, enum action action);
+struct call callback_of(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect);
+set_id term_locations(struct lowering *lowering, const struct invocation *invocation,
+                      struct term term);
+
+/* jumps.c */
+void find_interrupts(struct resolver *resolver);
+void emit_throw(struct lowering *lowering, enum unwinding kind, uint32_t flags);
+void emit_possible_throw(struct lowering *lowering, enum unwinding kind);
+/* What may take the thread away after the step that was just lowered. */
+void emit_interrupts(struct lowering *lowering);
+void lower_landing(struct lowering *lowering);
+/* A handler has the thread-local variables of whichever thread it interrupts. */
+void share_with_handlers(struct resolver *resolver);
+
+/* start.c */
+void constrain_start(struct resolver *resolver);
+void lower_program(struct resolver *resolver);
+thread_id add_thread(struct resolver *resolver, const char *name, op_id create,
+                     instance_id routine);
+void emit_async(struct lowering *lowering, function_id function);
+void emit_exit(struct lowering *lowering);
+
+/* sweeps.c */
+void find_sweeps(struct lowering *lowering, uint32_t first_create, uint32_t first_join);
+
+/* counts.c */
+void count_runs(struct resolver *resolver);
+bool base_is_per_thread(const struct resolver *resolver, const struct base *base);
+
+/* objects.c */
+void find_objects(struct resolver *resolver);
+
+/* locks.c */
+enum lock_kind posix_lock_kind(int64_t kind);
+void identify_locks(struct resolver *resolver);
+
+/* handles.c */
+void identify_threads(struct resolver *resolver);
+
+/* flags.c: marks the flags among the variables. Returns the instances that may set one, or NULL if
+ * there is none. */
+const bool *find_flags(struct resolver *resolver, bool *is_flag);
+
+/* initial.c */
+void find_initial_values(struct resolver *resolver);
+
+#endif

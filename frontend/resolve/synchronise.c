@@ -1,0 +1,375 @@
+/* Lowers the effects of a modelled call on locks, threads and control. */
+#include "frontend/resolve/resolver.h"
+
+static op_id emit_lock(struct lowering *lowering, enum action action, set_id where, uint32_t flags,
+                       expr_id address, uint64_t part)
+{
+    const op_id op = emit_access(lowering, action, (struct access){1, where, ACCESS_LOCK},
+                                 flags | IS_SURE, part);
+    op_at(lowering->resolver, op)->address = address;
+    return op;
+}
+
+static op_id emit_on(struct lowering *lowering, const struct invocation *invocation,
+                     struct term lock, enum action action, uint32_t flags, uint64_t part)
+{
+    return emit_lock(lowering, action, term_locations(lowering, invocation, lock), flags,
+                     term_expr(&lowering->resolver->pointers, invocation, lock), part);
+}
+
+static void set_kind(struct resolver *resolver, set_id where, enum lock_kind kind)
+{
+    PUSH(resolver->pool, resolver->lock_settings,
+         (struct lock_setting){.where = where, .op = NO_OP, .kind = kind});
+}
+
+void emit_atomic_section(struct lowering *lowering, enum action action)
+{
+    struct resolver *resolver = lowering->resolver;
+    const set_id where =
+        set_of(resolver->sets, state_root(&resolver->pointers, "atomic", STORAGE_STATIC));
+    emit_lock(lowering, action, where, IS_HIDDEN, NO_EXPR, UINT64_MAX);
+    set_kind(resolver, where, LOCK_RECURSIVE);
+}
+
+/* Gives the operations since `fork` an alternative on which the call fails. */
+static void add_failure(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, op_id fork)
+{
+    const uint32_t success = effect->flags & EFFECT_TRUE_ON_SUCCESS ? GIVES_NONZERO : GIVES_ZERO;
+    const uint32_t results = invocation->call->is_callback ? 0 : GIVES_ZERO | GIVES_NONZERO;
+    const op_id succeeded = lowering->cursor;
+    op_at(lowering->resolver, succeeded)->flags |= success & results;
+    lowering->cursor = fork;
+    op_at(lowering->resolver, emit_op(lowering, DO_NOTHING))->flags = ~success & results;
+    emit_meeting(lowering, succeeded);
+}
+
+static void lower_lock(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    const bool is_try = effect->flags & (EFFECT_TRY | EFFECT_TIMED);
+    const uint32_t flags = (is_try ? IS_TRY : 0U) |
+                           (effect->flags & EFFECT_SHARED ? IS_SHARED_MODE : 0U) |
+                           (effect->flags & EFFECT_SEMAPHORE ? IS_SEMAPHORE : 0U);
+    const op_id fork = lowering->cursor,
+                op = emit_on(lowering, invocation, effect->first, DO_ACQUIRE, flags, part);
+    if (effect->flags & EFFECT_RECURSIVE)
+        set_kind(lowering->resolver, op_at(lowering->resolver, op)->where, LOCK_RECURSIVE);
+    if (is_try || result_is_tested(lowering))
+        add_failure(lowering, invocation, effect, fork);
+}
+
+static op_id emit_write(struct lowering *lowering, const struct invocation *invocation,
+                        struct term term, uint32_t flags, uint64_t part)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    const set_id where =
+        term.kind == TERM_RESULT ? EMPTY : term_locations(lowering, invocation, term);
+    if (!where)
+        return NO_OP;
+    const struct access access = {
+        effect_extent(pointers, invocation, &(struct effect){.first = term}), where, 0};
+    const op_id op = emit_access(lowering, DO_WRITE, access, flags | IS_IMPLICIT, part);
+    op_at(lowering->resolver, op)->address = term_expr(pointers, invocation, term);
+    return op;
+}
+
+static void lower_lock_init(struct lowering *lowering, const struct invocation *invocation,
+                            const struct effect *effect, uint64_t part)
+{
+    enum { C11_RECURSIVE = 1 };
+    struct resolver *resolver = lowering->resolver;
+    int64_t number = 0;
+    const bool is_known = effect->count.kind == TERM_NONE ||
+                          term_constant(&resolver->pointers, invocation, effect->count, &number);
+    struct lock_setting setting = {term_locations(lowering, invocation, effect->first),
+                                   term_locations(lowering, invocation, effect->second),
+                                   emit_write(lowering, invocation, effect->first, IS_SURE, part),
+                                   LOCK_NORMAL,
+                                   effect->flags & EFFECT_SEMAPHORE,
+                                   is_known && number == 1,
+                                   NONE};
+    if (!setting.is_semaphore &&
+        (!is_known || effect->flags & EFFECT_RECURSIVE || number & C11_RECURSIVE))
+        setting.kind = is_known ? LOCK_RECURSIVE : LOCK_UNKNOWN;
+    PUSH(resolver->pool, resolver->lock_settings, setting);
+}
+
+/* Records a number that a call sets: the kind in mutex attributes, or a barrier's count. */
+static void lower_setting(struct lowering *lowering, const struct invocation *invocation,
+                          const struct effect *effect, uint64_t part)
+{
+    struct resolver *resolver = lowering->resolver;
+    int64_t number;
+    if (!term_constant(&resolver->pointers, invocation, effect->count, &number) || number < 0 ||
+        number > NONE)
+        number = NONE;
+    struct lock_setting setting = {.where = term_locations(lowering, invocation, effect->first),
+                                   .op = NO_OP,
+                                   .kind = posix_lock_kind(number),
+                                   .count = (uint32_t)number};
+    if (effect->kind == EFFECT_LOCK_KIND) {
+        PUSH(resolver->pool, resolver->attribute_settings, setting);
+    } else {
+        emit_write(lowering, invocation, effect->first, IS_SURE, part);
+        PUSH(resolver->pool, resolver->barrier_settings, setting);
+    }
+}
+
+/* Whether the locations are one static variable that the program never assigns to. */
+static bool is_one_static(const struct resolver *resolver, set_id locations)
+{
+    const location_id location = set_only(resolver->sets, locations);
+    const struct base *base =
+        location == NO_LOCATION ? NULL : location_base(resolver->program, location);
+    return base && base->root == location && base->kind == BASE_VARIABLE &&
+           base->storage == STORAGE_STATIC &&
+           resolver->survey.variables[base->origin].store_count == 0;
+}
+
+static void lower_once(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    struct resolver *resolver = lowering->resolver;
+    const struct call call = callback_of(lowering, invocation, effect);
+    const op_id fork = emit_on(lowering, invocation, effect->second, DO_ACQUIRE, IS_HIDDEN, part);
+    lower_callbacks(lowering, &call, term_locations(lowering, invocation, effect->first));
+    struct op *run = lowering->cursor == fork + 1 ? op_at(resolver, fork + 1) : NULL;
+    instance_id routine = NO_INSTANCE;
+    if (run && run->action == DO_CALL && is_one_static(resolver, op_at(resolver, fork)->where)) {
+        routine = run->target;
+        run->where = op_at(resolver, fork)->where;
+        run->flags |=
+            resolver->pointers.has_cancel ? 0U : IS_ONCE_CALL; /* cancelled, it is rerun */
+    }
+    emit_meeting(lowering, fork);
+    emit_on(lowering, invocation, effect->second, DO_RELEASE, IS_HIDDEN, part);
+    op_at(resolver, emit_on(lowering, invocation, effect->second, DO_ONCE, IS_HIDDEN, part))
+        ->target = routine;
+    resolved_doubt(lowering->resolver->program, APPROXIMATE_ORDER, fork,
+                   "any call with %s may be the one that runs its routine");
+}
+
+static void emit_create(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, function_id function, op_id handle)
+{
+    struct resolver *resolver = lowering->resolver;
+    const struct call call = callback_of(lowering, invocation, effect);
+    const bool has_body = function != NO_FUNCTION && survey_has_body(&resolver->survey, function);
+    const op_id op = emit_op(lowering, DO_CREATE);
+    const thread_id thread = add_thread(
+        resolver, function == NO_FUNCTION ? "unknown" : resolver->flow->functions.at[function].name,
+        op, has_body ? instance_for(resolver, lowering, function, &call, op) : NO_INSTANCE);
+    op_at(resolver, op)->target = thread;
+    if (effect->argument_count > 0)
+        resolver->program->threads.at[thread].argument =
+            term_expr(&resolver->pointers, invocation, effect->arguments[0]);
+    PUSH(resolver->pool, resolver->creates,
+         (struct handle_use){.op = op, .access = handle, .sweep.first = NO_OP});
+    if (!has_body)
+        lower_callee(lowering, &call, NO_FUNCTION);
+}
+
+static void lower_spawn(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect, uint64_t part)
+{
+    struct resolver *resolver = lowering->resolver;
+    bool is_unknown;
+    const set_id routines =
+        pointers_targets(&resolver->pointers, term_locations(lowering, invocation, effect->first),
+                         lowering->step, true, &is_unknown);
+    const op_id handle = emit_write(lowering, invocation, effect->second, IS_SURE, part),
+                fork = lowering->cursor;
+    op_id met = NO_OP;
+    struct set_cursor cursor = set_start(resolver->sets, routines);
+    for (uint32_t left = set_count(resolver->sets, routines) + is_unknown; left > 0; left--) {
+        lowering->cursor = fork;
+        const function_id routine = set_next(resolver->sets, &cursor);
+        if (routine == NO_FUNCTION)
+            emit_async(lowering, NO_FUNCTION);
+        emit_create(lowering, invocation, effect, routine, handle);
+        emit_meeting(lowering, met);
+        met = lowering->cursor;
+    }
+    if (set_count(resolver->sets, routines) > 1)
+        resolved_doubt(resolver->program, APPROXIMATE_CALL, fork,
+                       "this thread may run any of several functions");
+}
+
+static void lower_async(struct lowering *lowering, const struct invocation *invocation,
+                        const struct effect *effect)
+{
+    struct resolver *resolver = lowering->resolver;
+    const op_id first = lowering->cursor;
+    bool is_unknown;
+    FOR_SET (function, resolver->sets,
+             pointers_targets(&resolver->pointers,
+                              term_locations(lowering, invocation, effect->first), lowering->step,
+                              true, &is_unknown))
+        if (survey_has_body(&resolver->survey, function))
+            emit_async(lowering, function);
+    if (is_unknown)
+        emit_async(lowering, NO_FUNCTION);
+    if (lowering->cursor != first)
+        resolved_doubt(resolver->program, APPROXIMATE_ORDER, first,
+                       "the handler set here is taken to run in any number of threads");
+}
+
+/* The operation that reads the handle of a join, or NO_OP. */
+static op_id handle_read(struct lowering *lowering, const struct invocation *invocation,
+                         struct term term, uint64_t part)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    if (term.loads == 1) {
+        term.loads = 0;
+        const struct access access = {
+            effect_extent(pointers, invocation, &(struct effect){.first = term}),
+            term_locations(lowering, invocation, term), 0};
+        const op_id op = emit_access(lowering, DO_READ, access, IS_SURE | IS_IMPLICIT, part);
+        op_at(lowering->resolver, op)->address = term_expr(pointers, invocation, term);
+        return op;
+    }
+    const expr_id expr = term_expr(pointers, invocation, term);
+    const struct step *load = expr == NO_EXPR ? NULL : survey_definition(pointers->flow, expr);
+    return load && load->kind == STEP_LOAD
+               ? lowering->first[load - flow_step(pointers->flow, lowering->entry)]
+               : NO_OP;
+}
+
+static void lower_join(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    struct resolver *resolver = lowering->resolver;
+    const op_id read = handle_read(lowering, invocation, effect->first, part),
+                fork = lowering->cursor;
+    const op_id op = emit_op(lowering, DO_JOIN);
+    const set_id handles =
+        value_set(&resolver->pointers, term_value(&resolver->pointers, invocation, effect->first));
+    op_at(resolver, op)->flags = effect->flags & EFFECT_TRY ? IS_TRY : 0;
+    PUSH(resolver->pool, resolver->joins, (struct handle_use){op, read, handles, {.first = NO_OP}});
+    emit_write(lowering, invocation, effect->second, IS_SURE, part);
+    if (effect->flags & EFFECT_TRY)
+        add_failure(lowering, invocation, effect, fork);
+}
+
+static void lower_setjmp(struct lowering *lowering, const struct invocation *invocation,
+                         const struct effect *effect)
+{
+    struct resolver *resolver = lowering->resolver;
+    const expr_id buffer = term_expr(&resolver->pointers, invocation, effect->first);
+    const op_id direct = emit_op(lowering, DO_NOTHING);
+    lowering->cursor = NO_OP;
+    const op_id landing = emit_op(lowering, DO_CATCH);
+    op_at(resolver, direct)->flags = GIVES_ZERO;
+    op_at(resolver, landing)->flags = GIVES_NONZERO;
+    op_at(resolver, landing)->target = UNWIND_JUMP;
+    PUSH(resolver->pool, lowering->catches,
+         (struct pair){
+             landing, buffer == NO_EXPR
+                          ? NO_VARIABLE
+                          : survey_root(resolver->flow, flow_strip_casts(resolver->flow, buffer))});
+    lower_landing(lowering);
+    lowering->cursor = direct;
+}
+
+static void lower_control(struct lowering *lowering, const struct invocation *invocation,
+                          const struct effect *effect)
+{
+    struct resolver *resolver = lowering->resolver;
+    switch (effect->kind) {
+    case EFFECT_THREAD_EXIT:
+        emit_throw(lowering, UNWIND_THREAD, 0);
+        break;
+    case EFFECT_LONGJMP:
+        resolved_doubt(resolver->program, APPROXIMATE_JUMP, lowering->cursor,
+                       "this jump may land at any setjmp of a function that is active");
+        emit_throw(lowering, UNWIND_JUMP, 0);
+        break;
+    case EFFECT_CANCEL: {
+        const set_id handles = value_set(
+            &resolver->pointers, term_value(&resolver->pointers, invocation, effect->first));
+        resolver->cancelled = set_union(
+            resolver->sets, resolver->cancelled,
+            handles ? handles : set_of(resolver->sets, resolver->pointers.memory.unknown));
+        resolved_doubt(resolver->program, APPROXIMATE_JUMP, lowering->cursor,
+                       "the thread may end at any of its cancellation points");
+        break;
+    }
+    case EFFECT_SELF:
+        PUSH(resolver->pool, resolver->self_askers, lowering->instance);
+        break;
+    case EFFECT_CANCEL_POINT:
+        if (resolver->pointers.has_cancel)
+            emit_possible_throw(lowering, UNWIND_THREAD);
+        break;
+    case EFFECT_EXIT:
+        emit_exit(lowering);
+        break;
+    case EFFECT_HALT:
+        lowering->cursor = NO_OP;
+        break;
+    case EFFECT_ASSUME:
+        if (term_expr(&resolver->pointers, invocation, effect->first) != NO_EXPR)
+            op_at(resolver, emit_op(lowering, DO_GUARD))->address =
+                term_expr(&resolver->pointers, invocation, effect->first);
+        break;
+    case EFFECT_SETJMP:
+        lower_setjmp(lowering, invocation, effect);
+        break;
+    default:
+        break;
+    }
+}
+
+void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    switch (effect->kind) {
+    case EFFECT_SPAWN:
+        lower_spawn(lowering, invocation, effect, part);
+        break;
+    case EFFECT_ASYNC:
+        lower_async(lowering, invocation, effect);
+        break;
+    case EFFECT_ONCE:
+        lower_once(lowering, invocation, effect, part);
+        break;
+    case EFFECT_JOIN:
+        lower_join(lowering, invocation, effect, part);
+        break;
+    case EFFECT_LOCK:
+        lower_lock(lowering, invocation, effect, part);
+        break;
+    case EFFECT_UNLOCK:
+        emit_on(lowering, invocation, effect->first, DO_RELEASE,
+                effect->flags & EFFECT_SEMAPHORE ? IS_SEMAPHORE : 0, part);
+        break;
+    case EFFECT_WAIT:
+        emit_on(lowering, invocation, effect->first, DO_RELEASE, IS_WAIT, part);
+        emit_on(lowering, invocation, effect->first, DO_ACQUIRE, IS_WAIT, part);
+        break;
+    case EFFECT_LOCK_INIT:
+        lower_lock_init(lowering, invocation, effect, part);
+        break;
+    case EFFECT_LOCK_KIND:
+    case EFFECT_BARRIER_INIT:
+        lower_setting(lowering, invocation, effect, part);
+        break;
+    case EFFECT_LOCK_DESTROY:
+        emit_write(lowering, invocation, effect->first, 0, part);
+        break;
+    case EFFECT_BARRIER:
+        resolved_doubt(lowering->resolver->program, APPROXIMATE_ORDER,
+                       emit_on(lowering, invocation, effect->first, DO_BARRIER, 0, part),
+                       "the order that %s imposes is used only against races");
+        break;
+    case EFFECT_ATOMIC_BEGIN:
+    case EFFECT_ATOMIC_END:
+        emit_atomic_section(lowering,
+                            effect->kind == EFFECT_ATOMIC_BEGIN ? DO_ACQUIRE : DO_RELEASE);
+        break;
+    default:
+        lower_control(lowering, invocation, effect);
+    }
+}
