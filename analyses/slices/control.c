@@ -1,9 +1,11 @@
-/* Control dependence, from post-dominators (Cooper, Harvey and Kennedy's iteration).
+/* Control dependence, from post-dominators.
  *
  * Halts, endless loops and calls that may not return all get an edge to one end, so what follows
  * them depends on them. The graph is the source's, so a branch that an instance's constant
  * arguments decide still controls its arms. */
 #include "analyses/slices/control.h"
+
+#include "core/ir/dominators.h"
 
 struct control {
     bool *may_stop; /* by instance */
@@ -189,63 +191,12 @@ static void add_end(struct drawing *drawing, const struct units *units)
     }
 }
 
-/* Lists the nodes in postorder of a walk back from the end, and gives each one's rank in that. */
-static uint32_t *rank_nodes(const struct drawing *drawing, ids *order)
-{
-    struct pool *pool = drawing->scratch;
-    const struct rows back = rows_from(pool, drawing->node_count, &drawing->edges, true);
-    uint32_t *rank = new_nones(pool, drawing->node_count);
-    pairs stack = {0};
-    PUSH(pool, stack, (struct pair){drawing->node_count - 1, 0});
-    while (stack.count > 0) {
-        struct pair *top = &LAST(stack);
-        if (top->to == row_size(&back, top->from)) {
-            rank[top->from] = PUSH(pool, *order, top->from);
-            stack.count--;
-            continue;
-        }
-        const uint32_t next = row_at(&back, top->from)[top->to++];
-        if (rank[next] == NONE) {
-            rank[next] = 0;
-            PUSH(pool, stack, (struct pair){next, 0});
-        }
-    }
-    return rank;
-}
-
-/* Each node's immediate post-dominator. */
-static uint32_t *post_dominate(const struct drawing *drawing, const struct rows *graph)
-{
-    ids order = {0};
-    const uint32_t *rank = rank_nodes(drawing, &order), end = drawing->node_count - 1;
-    uint32_t *parent = new_nones(drawing->scratch, drawing->node_count);
-    parent[end] = end;
-    for (bool is_changed = true; is_changed;) {
-        is_changed = false;
-        for (uint32_t i = order.count; i-- > 0;) {
-            uint32_t meeting = order.at[i] == end ? end : NONE;
-            FOR_ROW (next, graph, order.at[i]) {
-                if (parent[next] == NONE)
-                    continue;
-                for (meeting = meeting == NONE ? next : meeting; meeting != next;) {
-                    uint32_t *lower = rank[meeting] < rank[next] ? &meeting : &next;
-                    *lower = parent[*lower];
-                }
-            }
-            is_changed |= parent[order.at[i]] != meeting;
-            parent[order.at[i]] = meeting;
-            task_tick(pool_task(drawing->scratch));
-        }
-    }
-    return parent;
-}
-
 /* A guard stands for the way that it opens, so it has the controllers of its branch. */
 static void find_controllers(struct drawing *drawing, struct units *units)
 {
     struct pool *pool = drawing->scratch;
-    const struct rows graph = rows_from(pool, drawing->node_count, &drawing->edges, false);
-    const uint32_t *parent = post_dominate(drawing, &graph);
+    const struct rows reversed = rows_from(pool, drawing->node_count, &drawing->edges, true);
+    const uint32_t *parent = dominators_find(pool, &reversed, drawing->node_count - 1).parent;
     ids *found = NEW(pool, ids, drawing->node_count);
     pairs all = {0};
     for (uint32_t i = 0; i < drawing->edges.count; i++) {
