@@ -1,4 +1,4 @@
-/* Two passes over the steps: the first finds the registers, and the second follows values in them.
+/* Two passes over the steps: one notes how variables are used, and one follows values through SSA.
  */
 #include "frontend/pointers/survey.h"
 
@@ -21,12 +21,7 @@ variable_id survey_root(const struct flow *flow, expr_id address)
 
 variable_id survey_register(const struct survey *survey, const struct step *step)
 {
-    if (step->kind != STEP_LOAD && step->kind != STEP_STORE && step->kind != STEP_DECLARE)
-        return NO_VARIABLE;
-    const struct expr *address = flow_expr(survey->flow, step->address);
-    return address->kind == EXPR_VARIABLE && survey->variables[address->variable].is_register
-               ? address->variable
-               : NO_VARIABLE;
+    return ssa_register(survey->ssa, step);
 }
 
 const struct step *survey_definition(const struct flow *flow, expr_id id)
@@ -40,13 +35,10 @@ const struct step *survey_definition(const struct flow *flow, expr_id id)
 expr_id survey_origin(const struct survey *survey, expr_id expr)
 {
     for (uint32_t hop = 0; hop < MOST_HOPS; hop++) {
-        const struct step *step = survey_definition(survey->flow, expr);
-        if (step && step->kind == STEP_LOAD && survey->sources[step->result] != NO_STEP)
-            expr = flow_step(survey->flow, survey->sources[step->result])->value;
-        else if (step && step->kind == STEP_ASSIGN)
-            expr = step->value;
-        else
+        const expr_id copied = ssa_copied(survey->ssa, flow_strip_casts(survey->flow, expr));
+        if (copied == NO_EXPR)
             break;
+        expr = copied;
     }
     return flow_strip_casts(survey->flow, expr);
 }
@@ -93,35 +85,8 @@ static void note_addresses(struct survey *survey, step_id id)
 
 struct follower {
     struct survey *survey;
-    step_id *latest;   /* by variable: its last store so far */
-    uint8_t *arrivals; /* by step: 1 if only the step before leads to it */
     bool *is_returned; /* by temporary */
 };
-
-static void find_sources(struct follower *follower, const struct function *function)
-{
-    struct survey *survey = follower->survey;
-    step_id start = function->entry; /* of the current straight line */
-    for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
-        const struct step *step = flow_step(survey->flow, id);
-        const variable_id variable = survey_register(survey, step);
-        const struct function_model *model =
-            step->kind == STEP_CALL && flow_callee(survey->flow, step) != NO_FUNCTION
-                ? survey_model(survey, flow_callee(survey->flow, step))
-                : NULL;
-        if (follower->arrivals[id] != 1 || model_has(model, EFFECT_SETJMP))
-            start = id;
-        if (variable == NO_VARIABLE)
-            continue;
-        const step_id latest = follower->latest[variable];
-        if (step->kind != STEP_LOAD)
-            follower->latest[variable] =
-                step->kind == STEP_STORE && !(step->flags & STEP_PARTIAL) ? id : NO_STEP;
-        else if (latest != NO_STEP &&
-                 (latest >= start || survey->variables[variable].store_count == 1))
-            survey->sources[step->result] = latest;
-    }
-}
 
 /* Notes the calls whose results a condition uses, and the variables that it or an index uses. */
 static void note_use(struct survey *survey, expr_id id, bool is_test, uint32_t hops)
@@ -241,13 +206,6 @@ static void follow_values(struct follower *follower, function_id id)
     const struct function *function = &flow->functions.at[id];
     const step_id end = function->entry + function->reached_count;
     for (step_id at = function->entry; at < end; at++) {
-        for (uint32_t i = 0; i < flow_step(flow, at)->successor_count; i++) {
-            const step_id next = flow_successor(flow, flow_step(flow, at), i);
-            follower->arrivals[next] = next == at + 1 && !follower->arrivals[next] ? 1 : 2;
-        }
-    }
-    find_sources(follower, function);
-    for (step_id at = function->entry; at < end; at++) {
         const struct step *step = flow_step(flow, at);
         if (step->kind == STEP_GUARD)
             note_use(survey, step->value, true, 3);
@@ -257,6 +215,24 @@ static void follow_values(struct follower *follower, function_id id)
             note_indices_and_casts(survey, flow_argument(flow, step, i));
     }
     find_returned(follower, id);
+}
+
+static void build_ssa(struct survey *survey, struct pool *scratch)
+{
+    const struct flow *flow = survey->flow;
+    bool *returns_twice = NEW(scratch, bool, flow->functions.count);
+    for (function_id id = 0; id < flow->functions.count; id++)
+        returns_twice[id] = survey->functions[id].call_count > 0 &&
+                            model_has(survey_model(survey, id), EFFECT_SETJMP);
+    survey->ssa = ssa_build(survey->pool, flow, returns_twice);
+    for (temp_id temp = 0; temp < flow->temps.count; temp++)
+        survey->sources[temp] = survey->ssa->seen[temp].store;
+    for (variable_id id = 0; id < flow->variables.count; id++) {
+        struct variable_facts *facts = &survey->variables[id];
+        facts->is_register = survey->ssa->is_register[id];
+        if (facts->is_register)
+            facts->number = survey->functions[flow->variables.at[id].function].register_count++;
+    }
 }
 
 struct survey survey_flow(struct pool *pool, const struct flow *flow, struct library *library)
@@ -270,21 +246,12 @@ struct survey survey_flow(struct pool *pool, const struct flow *flow, struct lib
                             .sources = new_nones(pool, flow->temps.count),
                             .casts = new_nones(pool, flow->temps.count)};
     struct pool *scratch = pool_new(pool_task(pool));
-    struct follower follower = {&survey, new_nones(scratch, flow->variables.count),
-                                NEW(scratch, uint8_t, flow->steps.count),
-                                NEW(scratch, bool, flow->temps.count)};
+    struct follower follower = {&survey, NEW(scratch, bool, flow->temps.count)};
     for (variable_id id = 0; id < flow->variables.count; id++)
         survey.variables[id].store = survey.variables[id].initializer = NO_STEP;
     for (step_id step = 0; step < flow->steps.count; step++)
         note_addresses(&survey, step);
-    for (variable_id id = 0; id < flow->variables.count; id++) {
-        const struct variable *variable = &flow->variables.at[id];
-        struct variable_facts *facts = &survey.variables[id];
-        facts->is_register = variable->storage == STORAGE_AUTOMATIC && !facts->is_addressed &&
-                             flow_type(flow, variable->type)->kind <= TYPE_POINTER;
-        if (facts->is_register)
-            facts->number = survey.functions[variable->function].register_count++;
-    }
+    build_ssa(&survey, scratch);
     for (function_id id = 0; id < flow->functions.count; id++)
         if (flow->functions.at[id].entry != NO_STEP)
             follow_values(&follower, id);

@@ -3,7 +3,7 @@
 #ifndef FRONTEND_POINTERS_SURVEY_H
 #define FRONTEND_POINTERS_SURVEY_H
 
-#include "core/ir/flow.h"
+#include "core/ir/ssa.h"
 #include "frontend/models/library.h"
 
 struct variable_facts {
@@ -37,6 +37,7 @@ struct survey {
     const struct flow *flow;
     struct pool *pool;
     struct library *library;
+    const struct ssa *ssa;
     struct variable_facts *variables;
     struct function_facts *functions;
     uint8_t *steps;
