@@ -186,7 +186,7 @@ static const struct {
     {HEAD "f: once 1 ()\n", "2: this 'once' needs 'control'"},
     {HEAD "f: call 1\n", "2: expected '('"},
     {HEAD "f: call 1 (2 3)\n", "2: expected ',' or ')', found '3'"},
-    {HEAD "f: call 1 (_, _, _, _, _, _, _)\n", "2: a function can be passed at most 6"},
+    {HEAD "f: call 1 (_, _, _, _, _, _, _, _, _)\n", "2: a function can be passed at most 8"},
     {HEAD "f: call 1 (new)\n", "2: 'new' needs an 'allocate' before it"},
     {HEAD "f: allocate; allocate\n", "2: a model can 'allocate' only once"},
 };

@@ -272,7 +272,7 @@ static const struct term *returned_term(const struct function_model *model, uint
             ++*count;
         }
     }
-    return *count == 1 && term->loads == 0 ? term : NULL;
+    return *count == 1 && term->loads == 0 && term->kind != TERM_MEMBER ? term : NULL;
 }
 
 static void allocate(struct walk *walk, const struct step *step)

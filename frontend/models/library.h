@@ -15,6 +15,7 @@ enum term_kind {
     TERM_THREAD_STATE, /* `%name`: the same, one for each thread */
     TERM_OUTSIDE,      /* `outside`: whatever a function without a model could return */
     TERM_CONSTANT,     /* `=16`: only as a size or a count; `index` is the value */
+    TERM_MEMBER,       /* `T.name`, where T is `owner`; `T->name` is the same with one more load */
 };
 
 /* A pointer. State holds pointers to itself, so one name serves for a whole linked structure. */
@@ -22,6 +23,7 @@ struct term {
     enum term_kind kind;
     uint32_t index;
     const char *name;
+    const struct term *owner;
     uint8_t loads;  /* `*2`, `**2`: any pointer stored in what the term points to */
     bool is_within; /* `2+`: anywhere in the same array, as strchr returns; applies last */
 };
@@ -44,7 +46,8 @@ enum effect_kind {
     EFFECT_VA_START, /* va-start P: the va_list P gets the caller's variable arguments */
 
     /* Calls. `first` is the function, and `arguments` are what it gets. */
-    EFFECT_CALL,           /* call F (A, ...): any number of times, before returning */
+    EFFECT_CALL,           /* call F (A, ...) [into P]: any number of times, before returning */
+    EFFECT_CALLBACK,       /* callback F (A, ...) in P: P keeps F and A for a later `call *P ()` */
     EFFECT_SPAWN,          /* spawn F (A, ...) [handle P | handle result]: one new thread */
     EFFECT_ASYNC,          /* async F (A, ...): at any later time, in any number of threads */
     EFFECT_AT_EXIT,        /* at-exit F (A, ...) */
@@ -91,13 +94,13 @@ enum effect_flags {
     EFFECT_CLEANUP = 1 << 9,
 };
 
-enum { MAX_EFFECT_ARGUMENTS = 6 };
+enum { MAX_EFFECT_ARGUMENTS = 8 };
 
 struct effect {
     enum effect_kind kind;
     uint32_t flags;
     struct term first;
-    struct term second;      /* Q, or what follows handle, into, control or attributes */
+    struct term second;      /* Q, or what follows handle, in, into, control or attributes */
     struct term size, count; /* `kind N` is kept in `count` */
     const struct term *arguments;
     uint32_t argument_count;

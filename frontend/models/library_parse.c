@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MAX_ARGUMENT = 127, MAX_LOADS = 3, MAX_QUOTED = 60, MAX_KEYWORD = 24 };
+enum { MAX_ARGUMENT = 127, MAX_LOADS = 3, MAX_MEMBERS = 8, MAX_QUOTED = 60, MAX_KEYWORD = 24 };
 
 /* What may stand in a place. */
 enum operand {
@@ -28,6 +28,7 @@ enum {
     INTO = 1 << 20,
     CONTROL = 1 << 21,
     ATTRIBUTES = 1 << 22,
+    IN = 1 << 23,
     EXTENT = SIZE | COUNT,
 };
 
@@ -40,6 +41,7 @@ static const struct option {
     {"count", COUNT, NUMBER},
     {"kind", KIND, NUMBER},
     {"handle", HANDLE, POINTER},
+    {"in", IN, POINTER},
     {"into", INTO, POINTER},
     {"control", CONTROL, POINTER},
     {"attributes", ATTRIBUTES, POINTER},
@@ -73,7 +75,8 @@ static const struct shape {
     [EFFECT_PRINT] = {"print", .first = ARGUMENT},
     [EFFECT_SCAN] = {"scan", .first = ARGUMENT},
     [EFFECT_VA_START] = {"va-start", .first = POINTER},
-    [EFFECT_CALL] = {"call", POINTER, .second = LIST},
+    [EFFECT_CALL] = {"call", POINTER, LIST, .allowed = INTO},
+    [EFFECT_CALLBACK] = {"callback", POINTER, LIST, IN, IN},
     [EFFECT_SPAWN] = {"spawn", POINTER, LIST, .allowed = HANDLE},
     [EFFECT_ASYNC] = {"async", POINTER, .second = LIST},
     [EFFECT_AT_EXIT] = {"at-exit", POINTER, .second = LIST},
@@ -199,7 +202,7 @@ static bool accept_here(struct model_reader *reader, const char *marks)
 static struct word word_at(const char *at)
 {
     size_t size = 0;
-    while (is_in_word(at[size]))
+    while (is_in_word(at[size]) && strncmp(at + size, "->", 2) != 0)
         size++;
     return (struct word){at, size};
 }
@@ -299,6 +302,12 @@ static struct word parse_identifier(struct model_reader *reader, const char *wha
     return word;
 }
 
+static const char *parse_name(struct model_reader *reader, const char *what)
+{
+    const struct word name = parse_identifier(reader, what);
+    return memcpy(pool_alloc(reader->pool, name.size + 1, 1), name.at, name.size);
+}
+
 static struct term parse_argument(struct model_reader *reader, const char *what)
 {
     const uint32_t number = parse_number(reader, what);
@@ -308,7 +317,7 @@ static struct term parse_argument(struct model_reader *reader, const char *what)
     return (struct term){.kind = TERM_ARGUMENT, .index = number - 1};
 }
 
-/* A term without its `*` and `+`. */
+/* A term without its `*`, its `+` and its members. */
 static struct term parse_base(struct model_reader *reader)
 {
     static const char what[] = "a pointer, such as 1 for the first argument";
@@ -319,9 +328,7 @@ static struct term parse_base(struct model_reader *reader)
     }
     if (*reader->at == '@' || *reader->at == '%') {
         const enum term_kind kind = *reader->at++ == '@' ? TERM_STATE : TERM_THREAD_STATE;
-        const struct word name = parse_identifier(reader, "a name for the state");
-        char *copy = pool_alloc(reader->pool, name.size + 1, 1);
-        return (struct term){.kind = kind, .name = memcpy(copy, name.at, name.size)};
+        return (struct term){.kind = kind, .name = parse_name(reader, "a name for the state")};
     }
     const struct word word = word_at(reader->at);
     struct guess guess = {0};
@@ -335,6 +342,28 @@ static struct term parse_base(struct model_reader *reader)
     if (guess.keyword)
         fail_unknown(reader, "term", guess);
     expected(reader, what);
+}
+
+/* A term without its stars. Each `+` belongs to all that is before it. */
+static struct term parse_chain(struct model_reader *reader)
+{
+    struct term term = parse_base(reader);
+    for (uint32_t members = 0;; members++) {
+        term.is_within = accept_here(reader, "+");
+        const bool is_loaded = accept_here(reader, "->");
+        if (!is_loaded && !accept_here(reader, "."))
+            return term;
+        if (term.kind != TERM_ARGUMENT && term.kind != TERM_RESULT && term.kind != TERM_MEMBER)
+            reader_fail(reader,
+                        "only one argument or 'result' has a type in which to find members");
+        if (members == MAX_MEMBERS)
+            reader_fail(reader, "a term can name at most %d members", MAX_MEMBERS);
+        const struct term *owner = pool_copy(reader->pool, &term, 1, sizeof term);
+        term = (struct term){.kind = TERM_MEMBER,
+                             .name = parse_name(reader, "a member's name"),
+                             .owner = owner,
+                             .loads = is_loaded};
+    }
 }
 
 static struct term parse_operand(struct model_reader *reader, enum operand operand)
@@ -352,9 +381,8 @@ static struct term parse_operand(struct model_reader *reader, enum operand opera
     if (loads > MAX_LOADS)
         reader_fail(reader, "at most %d stars may precede a term", MAX_LOADS);
     reader->at += loads;
-    struct term term = parse_base(reader);
-    term.loads = (uint8_t)loads;
-    term.is_within = accept_here(reader, "+");
+    struct term term = parse_chain(reader);
+    term.loads += (uint8_t)loads;
     if (term.kind == TERM_REST && operand != POINTERS)
         reader_fail(reader, "'%u...' stands for many pointers, and one is needed here",
                     term.index + 1);

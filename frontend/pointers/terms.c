@@ -1,6 +1,8 @@
 /* The terms of a model at one call, and the pointer constraints that its effects make. */
 #include "frontend/pointers/pointers.h"
 
+#include <string.h>
+
 expr_id term_expr(const struct pointers *pointers, const struct invocation *invocation,
                   struct term term)
 {
@@ -20,10 +22,72 @@ bool term_constant(const struct pointers *pointers, const struct invocation *inv
                            term_expr(pointers, invocation, term), value);
 }
 
+static bool has_members(const struct flow *flow, type_id type)
+{
+    return flow_type(flow, type)->kind == TYPE_STRUCT || flow_type(flow, type)->kind == TYPE_UNION;
+}
+
+/* The field with that name, or else the anonymous one that holds it, or else NO_FIELD. */
+static field_id field_towards(const struct flow *flow, type_id record, const char *name)
+{
+    const struct type *type = flow_type(flow, record);
+    for (uint32_t i = 0; has_members(flow, record) && i < type->count; i++) {
+        const struct field *field = &flow->fields.at[type->first + i];
+        if (*field->name ? !strcmp(field->name, name)
+                         : field_towards(flow, field->type, name) != NO_FIELD)
+            return type->first + i;
+    }
+    return NO_FIELD;
+}
+
+/* The type in which a member of the term is looked up. That of an argument is the one nearest to
+ * the parameter's, since a cast from a larger struct must not bring in that struct's names. */
+static type_id owner_type(const struct pointers *pointers, const struct invocation *invocation,
+                          struct term owner)
+{
+    const struct flow *flow = pointers->flow;
+    expr_id expr = term_expr(pointers, invocation, owner);
+    type_id type = flow->void_type;
+    if (owner.kind == TERM_MEMBER) {
+        type = term_type(pointers, invocation, owner);
+    } else if (owner.kind == TERM_RESULT && !invocation->call->is_callback) {
+        const temp_id result = flow_step(flow, invocation->call->step)->result;
+        if (result != NO_TEMP && flow_type(flow, flow->temps.at[result].type)->kind == TYPE_POINTER)
+            type = flow_type(flow, flow->temps.at[result].type)->target;
+    } else if (expr != NO_EXPR && has_members(flow, flow_expr(flow, expr)->type)) {
+        type = flow_expr(flow, expr)->type;
+    } else if (expr != NO_EXPR) {
+        while (flow_pointee(flow, expr) == flow->void_type &&
+               flow_expr(flow, expr)->kind == EXPR_CAST)
+            expr = flow_expr(flow, expr)->left;
+        type = flow_pointee(flow, expr);
+    }
+    while (owner.is_within && flow_type(flow, type)->kind == TYPE_ARRAY)
+        type = flow_type(flow, type)->target;
+    return type;
+}
+
+/* The type of the member that a term names, or void if there is no such member. */
+static type_id member_type(const struct pointers *pointers, const struct invocation *invocation,
+                           struct term term)
+{
+    const struct flow *flow = pointers->flow;
+    field_id field = field_towards(flow, owner_type(pointers, invocation, *term.owner), term.name);
+    while (field != NO_FIELD && !*flow->fields.at[field].name)
+        field = field_towards(flow, flow->fields.at[field].type, term.name);
+    return field == NO_FIELD ? flow->void_type : flow->fields.at[field].type;
+}
+
 type_id term_type(const struct pointers *pointers, const struct invocation *invocation,
                   struct term term)
 {
     const struct flow *flow = pointers->flow;
+    if (term.kind == TERM_MEMBER) {
+        const type_id member = member_type(pointers, invocation, term);
+        if (term.loads == 1 && flow_type(flow, member)->kind == TYPE_POINTER)
+            return flow_type(flow, member)->target;
+        return term.loads == 0 ? member : flow->void_type;
+    }
     expr_id expr = term_expr(pointers, invocation, term);
     type_id type = flow->void_type;
     for (; expr != NO_EXPR;
@@ -37,6 +101,9 @@ uint64_t effect_extent(const struct pointers *pointers, const struct invocation 
                        const struct effect *effect)
 {
     int64_t size, count = 1;
+    if (effect->first.kind == TERM_MEMBER && effect->first.loads == 0 &&
+        member_type(pointers, invocation, effect->first) == pointers->flow->void_type)
+        return EXTENT_NATURAL; /* the bytes may be anywhere in the owner */
     if (effect->size.kind == TERM_NONE) {
         const struct type *type =
             flow_type(pointers->flow, term_type(pointers, invocation, effect->first));
@@ -65,6 +132,24 @@ static struct value argument_value(struct pointers *pointers, const struct invoc
     return call->arguments[index];
 }
 
+/* The address of a member, or that of its owner if there is no such member. */
+static struct value member_address(struct pointers *pointers, const struct invocation *invocation,
+                                   struct term term)
+{
+    const struct flow *flow = pointers->flow;
+    const expr_id expr = term_expr(pointers, invocation, *term.owner);
+    struct value value = expr != NO_EXPR && has_members(flow, flow_expr(flow, expr)->type)
+                             ? invocation->call->arguments[term.owner->index] /* where it lies */
+                             : term_value(pointers, invocation, *term.owner);
+    field_id field = field_towards(flow, owner_type(pointers, invocation, *term.owner), term.name);
+    while (field != NO_FIELD) {
+        const struct field *found = &flow->fields.at[field];
+        value = value_move(pointers, value, (struct move){MOVE_FIELD, field, 0});
+        field = *found->name ? NO_FIELD : field_towards(flow, found->type, term.name);
+    }
+    return value;
+}
+
 static struct value term_start(struct pointers *pointers, const struct invocation *invocation,
                                struct term term)
 {
@@ -72,6 +157,8 @@ static struct value term_start(struct pointers *pointers, const struct invocatio
     switch (term.kind) {
     case TERM_ARGUMENT:
         return argument_value(pointers, invocation, term.index);
+    case TERM_MEMBER:
+        return member_address(pointers, invocation, term);
     case TERM_REST:
         for (uint32_t i = term.index; i < invocation->call->argument_count; i++)
             value = value_union(pointers, value, argument_value(pointers, invocation, i));
@@ -96,8 +183,11 @@ struct value term_value(struct pointers *pointers, const struct invocation *invo
                         struct term term)
 {
     struct value value = term_start(pointers, invocation, term);
+    const type_id any = pointers->flow->void_type;
+    const type_id member = term.kind == TERM_MEMBER ? member_type(pointers, invocation, term) : any;
+    const bool is_pointer = flow_type(pointers->flow, member)->kind == TYPE_POINTER;
     for (uint32_t i = 0; i < term.loads; i++)
-        value = value_load(pointers, value, pointers->flow->void_type);
+        value = value_load(pointers, value, i == 0 && is_pointer ? member : any);
     return term.is_within ? value_move(pointers, value, (struct move){MOVE_WITHIN, 0, 0}) : value;
 }
 
@@ -149,6 +239,14 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
         if (effect->kind == EFFECT_SPAWN || effect->kind == EFFECT_ASYNC ||
             effect->kind == EFFECT_AT_EXIT)
             value_flow(pointers, arguments[i], pointers->published);
+        if (effect->kind == EFFECT_CALLBACK) /* so that it is shared if its keeper is */
+            store_through(pointers, invocation, effect->second, arguments[i]);
+    }
+    if (effect->kind == EFFECT_CALLBACK)
+        store_through(pointers, invocation, effect->second, callee);
+    if (effect->kind == EFFECT_CALL && effect->second.kind != TERM_NONE) {
+        call.result = inclusion_cells(&pointers->system, 1);
+        deliver(pointers, invocation, effect->second, value_in(call.result));
     }
     if (effect->kind == EFFECT_SPAWN) {
         call.result = contents_cell(pointers, handle_root(pointers, call.step));

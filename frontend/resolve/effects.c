@@ -131,15 +131,66 @@ struct call callback_of(struct lowering *lowering, const struct invocation *invo
                          EMPTY};
 }
 
-/* The accesses so far and the callback may come in any order, any number of times. */
+/* A function with a body finds the arguments that were kept for it in its parameters. One without
+ * is passed those of every callback that names it, at the cost of a walk over all calls. */
+static struct call with_kept_arguments(struct resolver *resolver, struct call call,
+                                       function_id function)
+{
+    struct pointers *pointers = &resolver->pointers;
+    struct value *arguments = NEW(resolver->pool, struct value, MAX_EFFECT_ARGUMENTS);
+    for (uint32_t i = 0; i < MAX_EFFECT_ARGUMENTS; i++)
+        arguments[i] = NO_VALUE;
+    for (uint32_t index = 0; index < pointers->calls.count; index++) {
+        const struct call kept = pointers->calls.at[index];
+        if (!kept.is_callback || !set_has(resolver->sets, kept.targets, function))
+            continue;
+        for (uint32_t i = 0; i < MIN(kept.argument_count, MAX_EFFECT_ARGUMENTS); i++) {
+            arguments[i] = value_union(pointers, arguments[i], kept.arguments[i]);
+            call.argument_count = MAX(call.argument_count, i + 1);
+        }
+    }
+    call.arguments = arguments;
+    return call;
+}
+
+/* The accesses so far and the callback may come in any order, any number of times. Unknown code
+ * that is passed nothing is no target. */
 static void lower_repeated_call(struct lowering *lowering, const struct invocation *invocation,
                                 const struct effect *effect, op_id head)
 {
+    struct resolver *resolver = lowering->resolver;
     const struct call call = callback_of(lowering, invocation, effect);
     const op_id fork = lowering->cursor;
-    lower_callbacks(lowering, &call, term_locations(lowering, invocation, effect->first));
-    emit_edge(lowering->resolver, lowering->cursor, head);
+    set_id callees = EMPTY;
+    FOR_SET (callee, resolver->sets, term_locations(lowering, invocation, effect->first)) {
+        const struct base base = *location_base(resolver->program, callee);
+        if (base.kind == BASE_FUNCTION && !call.argument_count &&
+            !survey_has_body(&resolver->survey, base.origin)) {
+            const struct call kept = with_kept_arguments(resolver, call, base.origin);
+            lower_callee(lowering, &kept, base.origin);
+            emit_edge(resolver, lowering->cursor, head);
+            lowering->cursor = fork;
+        } else if (base.kind == BASE_FUNCTION ||
+                   (base.kind == BASE_OUTSIDE && call.argument_count)) {
+            callees = set_add(resolver->sets, callees, callee);
+        }
+    }
+    if (!callees)
+        return;
+    lower_callbacks(lowering, &call, callees);
+    emit_edge(resolver, lowering->cursor, head);
     lowering->cursor = fork;
+}
+
+/* No `call` finds a function that is kept in outside memory, so it may run at any time. */
+static void lower_kept(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part)
+{
+    const set_id keepers = term_locations(lowering, invocation, effect->second);
+    struct effect unseen = *effect;
+    unseen.kind = EFFECT_ASYNC;
+    if (without_outside(&lowering->resolver->pointers, keepers) != keepers)
+        lower_sync_effect(lowering, invocation, &unseen, part);
 }
 
 static void lower_effect(struct lowering *lowering, const struct invocation *invocation,
@@ -165,6 +216,9 @@ static void lower_effect(struct lowering *lowering, const struct invocation *inv
         break;
     case EFFECT_CALL:
         lower_repeated_call(lowering, invocation, effect, head);
+        break;
+    case EFFECT_CALLBACK:
+        lower_kept(lowering, invocation, effect, part);
         break;
     default:
         if (effect->kind > EFFECT_CALL)
