@@ -20,8 +20,9 @@ static bool add_void_type(lf_program *program)
 {
     GUARD(program, NULL, false);
     struct flow *flow = &program->flow;
-    flow->void_type = PUSH(flow->pool, flow->types,
-                           (struct type){.kind = TYPE_VOID, .name = "void", .target = NO_TYPE});
+    flow->void_type =
+        PUSH(flow->pool, flow->types,
+             (struct type){.kind = TYPE_VOID, .name = "void", .target = NO_TYPE, .file = NO_FILE});
     flow->initializer = NO_FUNCTION;
     return true;
 }
@@ -67,6 +68,7 @@ lf_function lf_build_function(lf_builder *builder, const char *name)
     struct resolved *program = &builder->program->resolved;
     struct flow *flow = program->flow;
     const struct function function = {.name = pool_format(flow->pool, "%s", name ? name : ""),
+                                      .declared_in = NO_FILE,
                                       .place.file = NO_FILE,
                                       .entry = NO_STEP,
                                       .exit = NO_STEP};

@@ -101,6 +101,8 @@ static void parse(lf_program *program, const lf_options *options)
                                              .database = options->database,
                                              .main_file = options->main_file,
                                              .jobs = program->jobs,
+                                             .api = options->api_headers,
+                                             .api_count = (uint32_t)options->api_header_count,
                                              .keep_going = options->keep_going,
                                              .is_library = options->is_library});
 }
@@ -117,7 +119,8 @@ static void check_words(lf_program *program, const char *const *words, size_t co
 {
     for (size_t i = 0; i < count; i++)
         if (!words || !words[i])
-            task_fail(&program->task, FAULT_USAGE, "lf_options: a flag or an entry is NULL");
+            task_fail(&program->task, FAULT_USAGE,
+                      "lf_options: a flag, an entry or a header is NULL");
 }
 
 static void apply_options(lf_program *program, lf_options *options)
@@ -129,7 +132,8 @@ static void apply_options(lf_program *program, lf_options *options)
     check_names(program, options->models, options->model_count);
     check_words(program, options->flags, options->flag_count);
     check_words(program, options->entries, options->entry_count);
-    options->is_library |= options->entry_count > 0;
+    check_words(program, options->api_headers, options->api_header_count);
+    options->is_library |= options->entry_count > 0 || options->api_header_count > 0;
     program->jobs = options->jobs ? options->jobs : cores > 0 ? (uint32_t)cores : 1;
 }
 

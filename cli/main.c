@@ -107,6 +107,8 @@ static void load_program(struct run *run)
         .model_count = options->models.count,
         .entries = options->entries.at,
         .entry_count = options->entries.count,
+        .api_headers = options->api_headers.at,
+        .api_header_count = options->api_headers.count,
         .is_library = options->library,
         .keep_going = options->keep_going,
         .jobs = options->jobs,

@@ -20,6 +20,8 @@ const struct option OPTIONS[] = {
      "no main: any threads call the external functions"},
     {"--entry", NULL, VALUE_STRINGS, "NAME", FIELD(entries), 0,
      "as --library, with only these functions (repeatable)"},
+    {"--api", NULL, VALUE_STRINGS, "HEADER", FIELD(api_headers), 0,
+     "as --library, with what HEADER offers (repeatable)"},
     {"--models", NULL, VALUE_STRINGS, "FILE", FIELD(models), 0,
      "say what functions without bodies do (repeatable)"},
     {"--keep-going", NULL, VALUE_NONE, "", FIELD(keep_going), 0,
@@ -374,6 +376,7 @@ void options_free(struct options *options)
     free(options->files.at);
     free(options->flags.at);
     free(options->entries.at);
+    free(options->api_headers.at);
     free(options->models.at);
     free(options->at.at);
     free(options->from.at);

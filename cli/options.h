@@ -33,7 +33,7 @@ typedef ARRAY(struct location) locations;
 
 struct options {
     const struct command *command; /* NULL only with `help` or `version` */
-    strings files, flags, entries, models;
+    strings files, flags, entries, api_headers, models;
     const char *database, *main_file, *object, *function, *problem;
     const char *output, *baseline, *new_baseline;
     locations at, from;

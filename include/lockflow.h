@@ -93,6 +93,10 @@ typedef struct lf_options {
     /* Polled, possibly from several threads at once. True ends the work with LF_CANCELLED. */
     bool (*cancelled)(void *context);
     void *context;
+
+    /* As is_library, with the functions and types that these headers offer, and the `entries`. */
+    const char *const *api_headers;
+    size_t api_header_count;
 } lf_options;
 
 /* Parses and links the sources, and resolves pointers, locks and threads. Keeps none of `options`

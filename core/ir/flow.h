@@ -60,6 +60,11 @@ struct type {
     bool is_signed;
     bool target_const; /* a pointer to const */
     bool is_variadic;  /* also a function without a prototype */
+    /* A struct or union that outside code cannot see: it is defined only in `.c` files, in a
+     * function or, with an API, in headers that callers do not get, and no record that they do see
+     * embeds it. Nothing is opaque in a `.i` file without line markers. */
+    bool is_opaque;
+    file_id file; /* where a complete struct or union is defined; else NO_FILE, as if built in */
 };
 
 struct field {
@@ -85,6 +90,8 @@ struct variable {
     bool is_defined;  /* false if only declared `extern` */
     bool is_const;
     bool is_parameter;
+    bool is_offered;     /* as a function's */
+    file_id declared_in; /* as a function's */
 };
 
 enum expr_kind {
@@ -200,6 +207,12 @@ struct function {
     bool is_noreturn;
     bool is_constructor, is_destructor;
     uint32_t priority; /* of either; 0 if it has none */
+    /* Callers of the library can name it. With an API, an API header or a non-system header that
+     * one includes declares it; without, it has external linkage. */
+    bool is_offered;
+    /* The file of its first declaration, or a header if any unit saw one that declares it. NO_FILE
+     * for a function that has no source. */
+    file_id declared_in;
 };
 
 enum approximation_kind {
@@ -244,6 +257,7 @@ struct flow {
     function_id initializer;
     type_id void_type, char_type, int_type;
     uint32_t pointer_size;
+    bool has_api; /* API headers say what is offered and what is opaque */
 };
 
 static inline const struct type *flow_type(const struct flow *flow, type_id type)

@@ -128,6 +128,7 @@ enum op_flags {
     /* A call into or out of a made-up instance that hands its caller's arguments to one of many
      * functions, and the result back. It is also IS_CALLBACK. */
     IS_DISPATCH = 1 << 17,
+    IS_OUTSIDE = 1 << 18,   /* an access by code that has no body and no model */
     IS_ONCE_CALL = 1 << 24, /* of all such calls of an instance with equal `where`, one is made */
 };
 

@@ -71,6 +71,23 @@ static void convert_fields(struct lowering *lowering, type_id owner, struct curs
     }
 }
 
+static bool is_in_function(CXCursor cursor)
+{
+    while (clang_isDeclaration(cursor.kind) && cursor.kind != CXCursor_FunctionDecl)
+        cursor = clang_getCursorLexicalParent(cursor);
+    return cursor.kind == CXCursor_FunctionDecl;
+}
+
+static void place_record(struct lowering *lowering, type_id id, CXCursor definition)
+{
+    const file_id file =
+        clang_Cursor_isNull(definition) ? NO_FILE : home_file(lowering, definition);
+    struct flow *flow = lowering->flow;
+    flow->types.at[id].file = file;
+    flow->types.at[id].is_opaque = file != NO_FILE && is_in_function(definition) &&
+                                   strcmp(path_extension(flow->files.at[file].path), "i") != 0;
+}
+
 static type_id convert_record(struct lowering *lowering, CXType type)
 {
     const CXCursor declaration = clang_getTypeDeclaration(type);
@@ -89,6 +106,7 @@ static type_id convert_record(struct lowering *lowering, CXType type)
         record.count += clang_getFieldDeclBitWidth(members.at[i]) != 0;
     const type_id id = type_record(&lowering->builder.types, record);
     map_put(lowering->pool, &lowering->records, key, id);
+    place_record(lowering, id, clang_getCursorDefinition(declaration));
     convert_fields(lowering, id, members);
     return id;
 }

@@ -148,7 +148,7 @@ static struct file describe_file(struct lowering *lowering, const char *name)
                          .path = path};
 }
 
-static file_id file_named(struct lowering *lowering, const char *name, CXSourceLocation location)
+file_id file_named(struct lowering *lowering, const char *name, CXSourceLocation location)
 {
     struct flow *flow = lowering->flow;
     const file_id last = lowering->last_place.file;

@@ -42,6 +42,7 @@ struct variable describe_variable(struct lowering *lowering, CXCursor declaratio
         .storage = clang_getCursorTLSKind(declaration) ? STORAGE_THREAD : STORAGE_STATIC,
         .function = NO_FUNCTION,
         .place = place_of(lowering, declaration),
+        .declared_in = first_declared_in(lowering, declaration),
         .is_const =
             type.is_const && !clang_isVolatileQualifiedType(clang_getCanonicalType(written)),
     };
@@ -60,7 +61,8 @@ static struct function describe_function(struct lowering *lowering, CXCursor dec
                              .place = place_of(lowering, declaration),
                              .entry = NO_STEP,
                              .exit = NO_STEP,
-                             .is_system = is_system};
+                             .is_system = is_system,
+                             .declared_in = first_declared_in(lowering, declaration)};
 }
 
 /* The name has just been interned. */
@@ -107,7 +109,8 @@ static uint32_t symbol_named(struct lowering *lowering, const char *name, uint32
         const struct function other = flow->functions.at[like.entity];
         entity = PUSH(flow->pool, flow->functions,
                       (struct function){lasting(lowering, name), other.type, other.place,
-                                        .entry = NO_STEP, .exit = NO_STEP});
+                                        .entry = NO_STEP, .exit = NO_STEP,
+                                        .declared_in = other.declared_in});
     } else {
         entity = PUSH(flow->pool, flow->variables, flow->variables.at[like.entity]);
         LAST(flow->variables).name = lasting(lowering, name);

@@ -136,6 +136,8 @@ static bool is_root(struct lowering *lowering, CXCursor declaration, bool is_def
     const bool is_system = is_in_system_header(declaration);
     if (!is_definition)
         return !is_system && attributes_of(lowering, declaration).flags & ATTRIBUTE_ALIAS;
+    if (declaration.kind == CXCursor_FunctionDecl && is_in_api(lowering, declaration))
+        return true;
     const bool is_inline = clang_Cursor_isFunctionInlined(declaration);
     if (clang_getCursorLinkage(declaration) != CXLinkage_Internal)
         return !is_system || !is_inline;
@@ -174,10 +176,12 @@ void lower_unit(struct lowering *lowering)
     swap_graphs(lowering);
 
     lowering->top_level = children(lowering, clang_getTranslationUnitCursor(lowering->translation));
+    find_api_files(lowering);
     for (uint32_t i = 0; i < lowering->top_level.count; i++)
         lower_top_level(lowering, lowering->top_level.at[i]);
     apply_weak_pragmas(lowering);
     lower_pending(lowering);
+    note_declarations(lowering);
 
     swap_graphs(lowering);
     jump_to(builder, builder->graph.exit);

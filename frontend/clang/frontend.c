@@ -80,7 +80,7 @@ static void lower_taken(void *argument)
 {
     const struct worker *worker = argument;
     task_check(&worker->unit->task);
-    parse_unit(worker->unit, worker->crew->request->keep_going, worker->stack_floor);
+    parse_unit(worker->unit, worker->crew->request, worker->stack_floor);
 }
 
 /* Units are taken in order and all that are taken finish, so the first failure is the same for any

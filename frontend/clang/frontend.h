@@ -18,6 +18,8 @@ struct frontend_request {
     const char *database;  /* a folder with compile_commands.json, or the file; sources narrow it */
     const char *main_file; /* which unit's `main` to keep when several have one */
     uint32_t jobs;         /* at least 1 */
+    const char *const *api; /* the headers that callers of the library include */
+    uint32_t api_count;
     bool keep_going;
     bool is_library; /* then several `main`s are no error */
 };

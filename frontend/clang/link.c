@@ -1,22 +1,13 @@
 /* Copies the flows of units into one, in which each type, variable and function appears once. */
+#include "frontend/clang/part.h"
 #include "frontend/clang/types.h"
-#include "frontend/clang/unit.h"
 
 #include <string.h>
-
-/* A unit that is in the program, and what each of its ids becomes there. */
-struct part {
-    const struct unit *unit;
-    const struct flow *from;
-    const struct binding *bindings;
-    uint32_t *files, *types, *variables, *functions, *exprs;
-    bool *is_variable_replaced, *is_function_replaced; /* by another unit's, or as an alias */
-};
 
 struct linker {
     struct flow *flow;
     struct pool *pool;
-    struct part *parts; /* by unit; `from` is NULL for one that is left out */
+    struct part *parts; /* by unit */
     uint32_t count;
     struct type_table types;
     struct map records;
@@ -127,6 +118,7 @@ static variable_id link_variable(struct linker *linker, const struct part *part,
     variable.name = keep(linker, variable.name);
     variable.type = part->types[variable.type];
     variable.place = link_place(part, variable.place);
+    variable.declared_in = part->files[variable.declared_in];
     if (variable.function != NO_FUNCTION)
         variable.function = part->functions[variable.function];
     part->variables[id] = PUSH(linker->flow->pool, linker->flow->variables, variable);
@@ -147,7 +139,9 @@ static void link_definitions(struct linker *linker, const struct part *part)
             function.name = keep(linker, function.name);
             function.type = part->types[function.type];
             function.place = link_place(part, function.place);
+            function.declared_in = part->files[function.declared_in];
             function.is_external = symbol->is_external;
+            function.is_offered = false; /* until the copies in all units are known */
             part->functions[symbol->entity] = PUSH(flow->pool, flow->functions, function);
         } else {
             const variable_id variable = link_variable(linker, part, symbol->entity);
@@ -426,13 +420,14 @@ void link_units(struct flow *flow, struct unit *units, uint32_t count,
     each_part(&linker, link_complete_records);
     each_part(&linker, link_other_types);
     const type_id type = type_function(&linker.types, flow->void_type, NULL, 0, false);
-    flow->initializer =
-        PUSH(flow->pool, flow->functions, (struct function){.name = "", .type = type});
+    flow->initializer = PUSH(flow->pool, flow->functions,
+                             (struct function){.name = "", .type = type, .declared_in = NO_FILE});
     each_part(&linker, link_definitions);
     each_part(&linker, link_references);
     each_part(&linker, link_initializer);
     each_part(&linker, link_bodies);
     each_part(&linker, link_remarks);
     find_temp_definitions(&linker);
+    settle_visibility(flow, pool, linker.parts, count, request);
     pool_free(pool);
 }

@@ -91,6 +91,7 @@ struct lowering {
     struct builder builder;
     struct graph other_graph; /* the initialiser's, or a function's while `is_static` */
     bool is_static;           /* within the initialiser of a static variable */
+    const struct frontend_request *request;
     struct unit *unit;
     struct flow *flow;
     struct pool *pool; /* lives until the unit is lowered */
@@ -120,6 +121,7 @@ struct lowering {
     struct interner literals;
     struct map literal_variables;
     VEC(struct pending) pending;
+    struct interner api_headers, api_files; /* paths; the second has all that they include too */
 };
 
 /* ---- cursor.c -------------------------------------------------------------------------------- */
@@ -153,6 +155,8 @@ struct excerpt {
 
 struct excerpt excerpt_at(struct lowering *lowering, CXSourceLocation location, bool is_spelling);
 
+/* `location` is in the file, and tells whether it is a system header. */
+file_id file_named(struct lowering *lowering, const char *name, CXSourceLocation location);
 struct place place_at(struct lowering *lowering, CXSourceLocation location);
 struct place place_of(struct lowering *lowering, CXCursor cursor); /* an expression's start */
 bool is_in_system_header(CXCursor cursor);
@@ -199,6 +203,22 @@ CXCursor top_level_named(struct lowering *lowering, const char *name);
 
 void lower_unit(struct lowering *lowering);
 void lower_static_local(struct lowering *lowering, CXCursor declaration);
+
+/* ---- headers.c ------------------------------------------------------------------------------- */
+
+/* Fills the unit's `seen`, once `top_level` is known. */
+void find_api_files(struct lowering *lowering);
+
+/* Fills the unit's `declared`, once it has all its symbols. */
+void note_declarations(struct lowering *lowering);
+
+/* The file that holds a declaration; NO_FILE for a built-in one. Unlike a place it disregards a
+ * #line, but for one in the main file that tells of a header that was pasted in. */
+file_id home_file(struct lowering *lowering, CXCursor declaration);
+file_id first_declared_in(struct lowering *lowering, CXCursor declaration);
+
+/* Whether it is in an API header, or in a non-system header that one includes. */
+bool is_in_api(struct lowering *lowering, CXCursor declaration);
 
 /* ---- unnamed.c ------------------------------------------------------------------------------- */
 

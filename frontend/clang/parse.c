@@ -15,7 +15,7 @@ enum { MOST_RESERVED = 1 << 20 };
 struct parsing {
     struct unit *unit;
     struct pool *pool;
-    bool keep_going;
+    const struct frontend_request *request;
     const char *stack_floor;
     CXIndex index;
     CXTranslationUnit translation;
@@ -115,7 +115,7 @@ static strings arguments_for(struct parsing *parsing, bool has_optional_flags)
     PUSH(pool, arguments, "-idirafter" CLANG_LIBRARY_FOLDER "/clang/19/include");
 #endif
     PUSH(pool, arguments, "-Wno-everything"); /* which also accepts what gcc 12 only warns of */
-    PUSH(pool, arguments, parsing->keep_going ? "-ferror-limit=0" : "-ferror-limit=20");
+    PUSH(pool, arguments, parsing->request->keep_going ? "-ferror-limit=0" : "-ferror-limit=20");
     PUSH(pool, arguments, "-xc");
     return arguments;
 }
@@ -124,12 +124,14 @@ static bool try_parse(struct parsing *parsing, bool has_optional_flags)
 {
     const struct command *command = parsing->unit->command;
     const strings arguments = arguments_for(parsing, has_optional_flags);
+    const unsigned options =
+        (parsing->request->keep_going ? CXTranslationUnit_KeepGoing : 0U) |
+        (parsing->request->api_count ? CXTranslationUnit_DetailedPreprocessingRecord : 0U);
     clang_disposeTranslationUnit(parsing->translation);
     parsing->translation = NULL;
     const enum CXErrorCode code = clang_parseTranslationUnit2(
         parsing->index, command->path, arguments.at, (int)arguments.count, parsing->decoded.at,
-        parsing->decoded.count, parsing->keep_going ? CXTranslationUnit_KeepGoing : 0,
-        &parsing->translation);
+        parsing->decoded.count, options, &parsing->translation);
     if (code == CXError_Crashed)
         task_fail(&parsing->unit->task, FAULT_LIMIT,
                   "%s: clang's parser gave out; the code may be nested too deeply", command->name);
@@ -258,7 +260,7 @@ static void judge_errors(const struct parsing *parsing, struct lowering *lowerin
         if (strstr(message, "nesting level exceeded"))
             task_fail(&parsing->unit->task, FAULT_LIMIT, "%s:%u:%u: %s", file, place.line,
                       place.column, message);
-        if (!parsing->keep_going)
+        if (!parsing->request->keep_going)
             task_fail(&parsing->unit->task, FAULT_INPUT,
                       "%s:%u:%u: %s; %s, or use --keep-going to analyse what is left", file,
                       place.line, place.column, message,
@@ -304,6 +306,7 @@ static void parse_and_lower(void *argument)
 
     struct lowering lowering = {
         .builder = {.flow = &unit->flow, .scratch = pool},
+        .request = parsing->request,
         .unit = unit,
         .flow = &unit->flow,
         .pool = pool,
@@ -323,12 +326,12 @@ static void parse_and_lower(void *argument)
     unit->fingerprints = type_fingerprints(unit->flow.pool, &unit->flow);
 }
 
-void parse_unit(struct unit *unit, bool keep_going, const char *stack_floor)
+void parse_unit(struct unit *unit, const struct frontend_request *request, const char *stack_floor)
 {
     struct task *task = &unit->task;
     unit->flow.pool = pool_new(task);
     struct parsing parsing = {
-        .unit = unit, .pool = pool_new(task), .keep_going = keep_going, .stack_floor = stack_floor};
+        .unit = unit, .pool = pool_new(task), .request = request, .stack_floor = stack_floor};
     parsing.index = clang_createIndex(0, 0);
     const bool is_lowered = task_run(task, parse_and_lower, &parsing);
     clang_disposeTranslationUnit(parsing.translation);

@@ -64,6 +64,21 @@ const char *path_extension(const char *path)
     return dot && !strchr(dot, '/') ? dot + 1 : "";
 }
 
+bool path_is_header(const char *path)
+{
+    const char *extension = path_extension(path);
+    return strcmp(extension, "c") != 0 && strcmp(extension, "i") != 0;
+}
+
+file_id header_or_first(const struct flow *flow, file_id first, file_id second)
+{
+    if (first == NO_FILE || second == NO_FILE)
+        return first == NO_FILE ? second : first;
+    const bool is_better =
+        !path_is_header(flow->files.at[first].path) && path_is_header(flow->files.at[second].path);
+    return is_better ? second : first;
+}
+
 const char *path_other_language(const char *path)
 {
     static const struct {

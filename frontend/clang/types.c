@@ -27,6 +27,8 @@ static type_id *keyed(struct type_table *table, const void *key, size_t size)
 static type_id add(struct flow *flow, struct type type)
 {
     type.name = type.name && *type.name ? pool_format(flow->pool, "%s", type.name) : "";
+    type.file = NO_FILE;
+    type.is_opaque = false;
     type.first = flow->fields.count;
     const type_id id = PUSH(flow->pool, flow->types, type);
     for (uint32_t i = 0; i < type.count; i++)

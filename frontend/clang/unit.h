@@ -37,13 +37,29 @@ struct symbol {
     bool is_function, is_external, is_initialized;
 };
 
+/* A name with external linkage that a header declares, whether or not the unit uses it. */
+struct declared {
+    const char *name; /* as the linker sees it */
+    file_id file;
+    bool is_function, is_offered;
+};
+
+/* An API header, or a file that it includes at any depth. */
+struct seen_file {
+    uint32_t header; /* in the request's `api` */
+    const char *path;
+};
+
 /* In a unit's flow, each function numbers its temporaries from 0, and the address of a function or
- * variable has the type that the nearest declaration gave. Linkage is in the symbols alone. */
+ * variable has the type that the nearest declaration gave. Linkage is in the symbols alone. Only
+ * records in functions are opaque, and only names with internal linkage are offered. */
 struct unit {
     const struct command *command;
     struct task task; /* owns the flow's pool */
     struct flow flow;
     VEC(struct symbol) symbols;
+    VEC(struct declared) declared;
+    VEC(struct seen_file) seen;
     uint64_t *fingerprints; /* of its types */
 };
 
@@ -90,6 +106,12 @@ bool path_is_named(struct pool *pool, const char *path, const char *name);
 /* What follows the last dot of the last component, or "". */
 const char *path_extension(const char *path);
 
+/* Whether it is anything but a `.c` or `.i` file. */
+bool path_is_header(const char *path);
+
+/* The first, unless it is NO_FILE or only the second is a header. */
+file_id header_or_first(const struct flow *flow, file_id first, file_id second);
+
 /* "C++" and so on for the source of another language, else NULL. */
 const char *path_other_language(const char *path);
 
@@ -100,7 +122,7 @@ void parser_prepare(void);
 
 /* Fills in the unit, or fails its task. Uses the stack down to `stack_floor` and somewhat beyond.
  */
-void parse_unit(struct unit *unit, bool keep_going, const char *stack_floor);
+void parse_unit(struct unit *unit, const struct frontend_request *request, const char *stack_floor);
 
 /* ---- resolve.c and link.c ---- */
 

@@ -14,6 +14,7 @@ expr_id unnamed_variable(struct lowering *lowering, type_id type, struct place p
                                .storage = lowering->is_static ? STORAGE_STATIC : STORAGE_AUTOMATIC,
                                .function = lowering->body.function,
                                .place = place,
+                               .declared_in = place.file,
                                .is_defined = true});
     const expr_id address = make_variable(&lowering->builder, variable, type);
     if (!lowering->is_static)
@@ -82,6 +83,7 @@ expr_id string_address(struct lowering *lowering, CXCursor literal)
                                           .storage = STORAGE_STRING,
                                           .function = NO_FUNCTION,
                                           .place = place_of(lowering, literal),
+                                          .declared_in = place_of(lowering, literal).file,
                                           .is_defined = true});
         map_put(lowering->pool, &lowering->literal_variables, key, variable);
     }

@@ -77,11 +77,11 @@ static void lower_unknown(struct lowering *lowering, const struct call *call, op
     if (read)
         emit_access(lowering, DO_READ,
                     (struct access){EXTENT_NATURAL, read, reads_externals ? 0 : ACCESS_REACHED},
-                    IS_IMPLICIT, UINT64_MAX);
+                    IS_IMPLICIT | IS_OUTSIDE, UINT64_MAX);
     if (written)
         emit_access(lowering, DO_WRITE,
                     (struct access){EXTENT_NATURAL, written, writes_externals ? 0 : ACCESS_REACHED},
-                    IS_IMPLICIT, UINT64_MAX);
+                    IS_IMPLICIT | IS_OUTSIDE, UINT64_MAX);
     call_reached(lowering, head, functions, shown.has_callbacks || reach.has_callbacks);
     if (read || functions ||
         (result != NO_TEMP &&

@@ -60,8 +60,8 @@ void constrain_start(struct resolver *resolver)
             continue;
         if (function->is_constructor || function->is_destructor)
             pointers_plain_copy(&resolver->pointers, id);
-        else if (request->is_library && request->entry_count == 0 && function->is_external &&
-                 !function->is_system)
+        else if (request->is_library && function->is_offered &&
+                 (flow->has_api || (request->entry_count == 0 && !function->is_system)))
             expose_function(&resolver->pointers, id);
     }
 }
