@@ -14,7 +14,7 @@ struct crossing {
     struct rewriter rewriter;
     struct walk *walk;
     symbol_id names[MOST_NAMES];
-    struct form values[MOST_NAMES]; /* what each input stands for */
+    struct symbolic values[MOST_NAMES]; /* what each input stands for */
     uint32_t count;
     uint64_t chosen; /* facts */
     bool is_full;
@@ -28,46 +28,47 @@ static uint32_t name_of(const struct crossing *crossing, symbol_id symbol)
     return NONE;
 }
 
-static void add_names(struct crossing *crossing, struct form form)
+static void add_names(struct crossing *crossing, struct symbolic value)
 {
-    if (!form_is_known(form) || form.root == ZERO)
+    if (!symbolic_is_known(value) || value.root == ZERO)
         return;
-    const struct symbol *symbol = symbol_at(&crossing->walk->walker->forms, form.root);
+    const struct symbol *symbol = symbol_at(&crossing->walk->walker->symbols, value.root);
     if (!symbol_is_leaf(symbol)) {
         add_names(crossing, symbol->key.left);
         add_names(crossing, symbol->key.right);
-    } else if (name_of(crossing, form.root) == NONE && crossing->count == MOST_NAMES) {
+    } else if (name_of(crossing, value.root) == NONE && crossing->count == MOST_NAMES) {
         crossing->is_full = true;
-    } else if (name_of(crossing, form.root) == NONE) {
-        crossing->values[crossing->count] = (struct form){form.root, 0};
-        crossing->names[crossing->count++] = form.root;
+    } else if (name_of(crossing, value.root) == NONE) {
+        crossing->values[crossing->count] = (struct symbolic){value.root, 0};
+        crossing->names[crossing->count++] = value.root;
     }
 }
 
 enum { HAS_NAMED = 1, HAS_UNNAMED = 2 };
 
-static uint32_t naming_of(const struct crossing *crossing, struct form form)
+static uint32_t naming_of(const struct crossing *crossing, struct symbolic value)
 {
-    const struct symbol *symbol = symbol_at(&crossing->walk->walker->forms, form.root);
-    if (form.root == ZERO)
+    const struct symbol *symbol = symbol_at(&crossing->walk->walker->symbols, value.root);
+    if (value.root == ZERO)
         return 0;
     if (!symbol_is_leaf(symbol))
         return naming_of(crossing, symbol->key.left) | naming_of(crossing, symbol->key.right);
-    return name_of(crossing, form.root) != NONE ? HAS_NAMED : symbol->is_closed ? 0 : HAS_UNNAMED;
+    return name_of(crossing, value.root) != NONE ? HAS_NAMED : symbol->is_closed ? 0 : HAS_UNNAMED;
 }
 
 /* Whether a value matters beyond the memory that holds it. */
-static bool is_of_use(const struct crossing *crossing, struct form value)
+static bool is_of_use(const struct crossing *crossing, struct symbolic value)
 {
-    const struct forms *forms = &crossing->walk->walker->forms;
+    const struct symbols *symbols = &crossing->walk->walker->symbols;
     const struct knowledge *knowledge = &crossing->walk->state.knowledge;
-    struct form leaf = {form_block(forms, value), 0};
-    if (symbol_at(forms, value.root)->key.kind == SYMBOL_ELEMENT && form_is_closed(forms, leaf))
-        leaf = symbol_at(forms, value.root)->key.right;
-    for (uint32_t i = 0; !form_is_closed(forms, leaf) && i < knowledge->count; i++) {
+    struct symbolic leaf = {symbolic_block(symbols, value), 0};
+    if (symbol_at(symbols, value.root)->key.kind == SYMBOL_ELEMENT &&
+        symbolic_is_closed(symbols, leaf))
+        leaf = symbol_at(symbols, value.root)->key.right;
+    for (uint32_t i = 0; !symbolic_is_closed(symbols, leaf) && i < knowledge->count; i++) {
         const struct fact *fact = &knowledge->facts[i];
         if ((fact->kind == FACT_HELD || fact->kind == FACT_TURN || fact->kind == FACT_FRESH) &&
-            form_mentions(forms, fact->subject, leaf.root))
+            symbolic_mentions(symbols, fact->subject, leaf.root))
             return true;
     }
     return false;
@@ -75,15 +76,15 @@ static bool is_of_use(const struct crossing *crossing, struct form value)
 
 static bool should_cross(const struct crossing *crossing, const struct fact *fact)
 {
-    const struct forms *forms = &crossing->walk->walker->forms;
+    const struct symbols *symbols = &crossing->walk->walker->symbols;
     const uint32_t subject = naming_of(crossing, fact->subject);
     if (fact->kind == FACT_STORED) {
         const bool is_loose = knowledge_find(&crossing->walk->state.knowledge, FACT_LOOSE,
-                                             form_block(forms, fact->subject)) != NONE;
+                                             symbolic_block(symbols, fact->subject)) != NONE;
         return !(subject & HAS_UNNAMED) &&
                (is_of_use(crossing, fact->other) ||
-                (subject && is_loose && form_is_null(fact->other)) ||
-                (subject && fact->other.root != ZERO && !form_is_closed(forms, fact->other) &&
+                (subject && is_loose && symbolic_is_null(fact->other)) ||
+                (subject && fact->other.root != ZERO && !symbolic_is_closed(symbols, fact->other) &&
                  naming_of(crossing, fact->other) == HAS_NAMED));
     }
     return subject & HAS_NAMED || (fact->kind == FACT_HELD && !subject) ||
@@ -112,27 +113,27 @@ static void choose_facts(struct crossing *crossing, uint32_t kinds, thread_id th
     }
 }
 
-static struct form as_input(struct rewriter *self, symbol_id symbol)
+static struct symbolic as_input(struct rewriter *self, symbol_id symbol)
 {
     struct crossing *crossing = (struct crossing *)self;
-    struct forms *forms = &crossing->walk->walker->forms;
-    const uint32_t name = symbol_at(forms, symbol)->is_closed ? NONE : name_of(crossing, symbol);
+    struct symbols *symbols = &crossing->walk->walker->symbols;
+    const uint32_t name = symbol_at(symbols, symbol)->is_closed ? NONE : name_of(crossing, symbol);
     const bool is_own = walk_op(crossing->walk)->action == DO_CALL &&
-                        form_is_own(crossing->walk, (struct form){symbol, 0});
-    return name == NONE ? NO_FORM : form_leaf(forms, SYMBOL_INPUT, name, is_own);
+                        walk_owns(crossing->walk, (struct symbolic){symbol, 0});
+    return name == NONE ? NO_SYMBOLIC : symbolic_leaf(symbols, SYMBOL_INPUT, name, is_own);
 }
 
-static struct form from_input(struct rewriter *self, symbol_id symbol)
+static struct symbolic from_input(struct rewriter *self, symbol_id symbol)
 {
     struct crossing *crossing = (struct crossing *)self;
-    struct forms *forms = &crossing->walk->walker->forms;
-    const struct symbol *at = symbol_at(forms, symbol);
+    struct symbols *symbols = &crossing->walk->walker->symbols;
+    const struct symbol *at = symbol_at(symbols, symbol);
     if (!symbol_is_leaf(at) || at->is_closed)
-        return NO_FORM;
+        return NO_SYMBOLIC;
     if (at->key.kind == SYMBOL_INPUT && at->key.a < crossing->count)
         return crossing->values[at->key.a];
-    return form_leaf(forms, SYMBOL_RETURNED, crossing->walk->node,
-                     at->key.kind == SYMBOL_INPUT ? at->key.a : MOST_NAMES + at->key.b);
+    return symbolic_leaf(symbols, SYMBOL_RETURNED, crossing->walk->node,
+                         at->key.kind == SYMBOL_INPUT ? at->key.a : MOST_NAMES + at->key.b);
 }
 
 static void crossing_init(struct crossing *crossing, struct walk *walk)
@@ -187,17 +188,17 @@ static visit_id visit_shaped(struct crossing *crossing, struct entry *entry)
         return NO_VISIT;
     for (uint32_t i = 0; i < entry->argument_count; i++)
         entry->arguments[i] =
-            form_rewrite(&walker->forms, entry->arguments[i], &crossing->rewriter);
+            symbolic_rewrite(&walker->symbols, entry->arguments[i], &crossing->rewriter);
     for (uint32_t i = 0; i < knowledge->count; i++)
         if (crossing->chosen >> i & 1)
             entry->facts[count++] =
-                fact_rewrite(&walker->forms, knowledge->facts[i], &crossing->rewriter);
+                fact_rewrite(&walker->symbols, knowledge->facts[i], &crossing->rewriter);
     return visit_for(walker, entry, count, MOST_SHAPED_VISITS);
 }
 
 /* The visit that knows only which arguments are in the thread's own storage, or NO_VISIT. */
 static visit_id visit_opaque(struct crossing *crossing, struct entry *entry,
-                             const struct form *arguments)
+                             const struct symbolic *arguments)
 {
     struct walk *walk = crossing->walk;
     crossing->chosen = 0;
@@ -206,7 +207,7 @@ static visit_id visit_opaque(struct crossing *crossing, struct entry *entry,
         walk_publish(walk, arguments[i]);
         crossing->values[i] = arguments[i];
         entry->arguments[i] =
-            form_leaf(&walk->walker->forms, SYMBOL_INPUT, i, form_is_own(walk, arguments[i]));
+            symbolic_leaf(&walk->walker->symbols, SYMBOL_INPUT, i, walk_owns(walk, arguments[i]));
     }
     return visit_for(walk->walker, entry, 0, MOST_VISITS);
 }
@@ -220,7 +221,7 @@ static void give_rights(const struct crossing *crossing)
 }
 
 /* Evaluates what the callee's parameters get, and gives their number. */
-static uint32_t find_arguments(struct walk *walk, function_id callee, struct form *arguments)
+static uint32_t find_arguments(struct walk *walk, function_id callee, struct symbolic *arguments)
 {
     struct walker *walker = walk->walker;
     const struct op *op = walk_op(walk);
@@ -236,13 +237,13 @@ static uint32_t find_arguments(struct walk *walk, function_id callee, struct for
     const uint32_t count = MIN(MIN(step->argument_count, MOST_ARGUMENTS),
                                walker->flow->functions.at[callee].parameter_count);
     for (uint32_t i = 0; i < step->argument_count; i++) {
-        const struct form value = walk_evaluate(walk, flow_argument(walker->flow, step, i));
+        const struct symbolic value = walk_evaluate(walk, flow_argument(walker->flow, step, i));
         if (i >= count)
             walk_publish(walk, value);
-        else if (form_is_known(value) && (value.root != ZERO || value.offset == 0))
+        else if (symbolic_is_known(value) && (value.root != ZERO || value.offset == 0))
             arguments[i] = value;
         else /* constants would make a visit each */
-            arguments[i] = form_leaf(&walker->forms, SYMBOL_RETURNED, walk->node, NONE - i);
+            arguments[i] = symbolic_leaf(&walker->symbols, SYMBOL_RETURNED, walk->node, NONE - i);
     }
     return count;
 }
@@ -261,7 +262,7 @@ static visit_id enter_callee(struct crossing *crossing, context_id context)
     struct walker *walker = walk->walker;
     const struct instance *instance = &walker->program->instances.at[walk_op(walk)->target];
     const uint64_t marks = marks_relevant(walker->marks, walk->state.knowledge.marks);
-    struct form arguments[MOST_ARGUMENTS];
+    struct symbolic arguments[MOST_ARGUMENTS];
     struct entry entry;
     entry_init(&entry, context, marks);
     entry.argument_count = find_arguments(walk, instance->function, arguments);
@@ -290,10 +291,11 @@ static void take_outcome(struct crossing *crossing, const struct outcome *outcom
     walk->state.knowledge.marks = outcome->marks;
     for (uint32_t i = 0; i < outcome->fact_count; i++)
         knowledge_add(&walk->state.knowledge,
-                      fact_rewrite(&walker->forms, walker->facts.at[outcome->first_fact + i],
+                      fact_rewrite(&walker->symbols, walker->facts.at[outcome->first_fact + i],
                                    &crossing->rewriter));
-    const struct form result = form_rewrite(&walker->forms, outcome->result, &crossing->rewriter);
-    if (!form_is_known(result))
+    const struct symbolic result =
+        symbolic_rewrite(&walker->symbols, outcome->result, &crossing->rewriter);
+    if (!symbolic_is_known(result))
         knowledge_drop(&walk->state.knowledge, fact_bit(FACT_FRESH));
     if (op->step != NO_STEP && !(op->flags & IS_CALLBACK))
         walk_set_temp(walk, flow_step(walker->flow, op->step)->result, result);
@@ -312,7 +314,7 @@ static void fear_the_worst(struct walk *walk, void (*leave)(struct walk *walk, n
     if (synchronises)
         walk->state.knowledge.marks = marks_relevant(walker->marks, ALL_MARKS);
     if (op->step != NO_STEP && !(op->flags & IS_CALLBACK))
-        walk_set_temp(walk, flow_step(walker->flow, op->step)->result, NO_FORM);
+        walk_set_temp(walk, flow_step(walker->flow, op->step)->result, NO_SYMBOLIC);
     node_id last = NO_NODE;
     FOR_ROW (link, &walker->paths->out, walk->node)
         if (walker->paths->links.at[link].exit != last)
@@ -321,7 +323,7 @@ static void fear_the_worst(struct walk *walk, void (*leave)(struct walk *walk, n
 
 static void skip_callee(struct walk *walk, void (*leave)(struct walk *walk, node_id exit))
 {
-    struct form arguments[MOST_ARGUMENTS];
+    struct symbolic arguments[MOST_ARGUMENTS];
     const function_id callee = walk->walker->program->instances.at[walk_op(walk)->target].function;
     for (uint32_t i = find_arguments(walk, callee, arguments); i-- > 0;)
         walk_publish(walk, arguments[i]);
@@ -355,14 +357,14 @@ void walk_call(struct walk *walk, void (*leave)(struct walk *walk, node_id exit)
     }
 }
 
-static struct form as_returned(struct rewriter *self, symbol_id symbol)
+static struct symbolic as_returned(struct rewriter *self, symbol_id symbol)
 {
     struct crossing *crossing = (struct crossing *)self;
-    struct forms *forms = &crossing->walk->walker->forms;
-    const struct symbol *at = symbol_at(forms, symbol);
+    struct symbols *symbols = &crossing->walk->walker->symbols;
+    const struct symbol *at = symbol_at(symbols, symbol);
     if (!symbol_is_leaf(at) || at->is_closed || at->key.kind == SYMBOL_INPUT)
-        return NO_FORM;
-    return form_leaf(forms, SYMBOL_RETURNED, NONE, name_of(crossing, symbol));
+        return NO_SYMBOLIC;
+    return symbolic_leaf(symbols, SYMBOL_RETURNED, NONE, name_of(crossing, symbol));
 }
 
 void walk_exit(struct walk *walk)
@@ -378,19 +380,20 @@ void walk_exit(struct walk *walk)
         add_names(&crossing, entry->arguments[i]);
     for (uint32_t i = 0; i < knowledge->count; i++) {
         const struct fact *fact = &knowledge->facts[i];
-        const symbol_id block = form_block(&walker->forms, fact->subject);
+        const symbol_id block = symbolic_block(&walker->symbols, fact->subject);
         if (fact->kind == FACT_HELD ||
-            (fact_is_linear(fact) && symbol_at(&walker->forms, block)->key.kind == SYMBOL_INPUT))
+            (fact_is_linear(fact) && symbol_at(&walker->symbols, block)->key.kind == SYMBOL_INPUT))
             add_names(&crossing, fact->subject);
     }
     choose_facts(&crossing, UINT32_MAX, NO_THREAD);
-    struct outcome outcome = {walk->node, NO_FORM, knowledge->marks, walk->exit_facts.count, 0};
+    struct outcome outcome = {walk->node, NO_SYMBOLIC, knowledge->marks, walk->exit_facts.count, 0};
     if (!crossing.is_full)
-        outcome.result = form_rewrite(&walker->forms, walk->state.slots[0], &crossing.rewriter);
+        outcome.result =
+            symbolic_rewrite(&walker->symbols, walk->state.slots[0], &crossing.rewriter);
     for (uint32_t i = 0; !crossing.is_full && i < knowledge->count; i++)
         if (crossing.chosen >> i & 1)
             PUSH(walker->round, walk->exit_facts,
-                 fact_rewrite(&walker->forms, knowledge->facts[i], &crossing.rewriter));
+                 fact_rewrite(&walker->symbols, knowledge->facts[i], &crossing.rewriter));
     outcome.fact_count = walk->exit_facts.count - outcome.first_fact;
     PUSH(walker->round, walk->outcomes, outcome);
 }
@@ -409,10 +412,10 @@ void walk_create(struct walk *walk)
     entry_init(&entry, walker->paths->roots[op->target],
                marks_at_start(walker->marks, op->target, walk->state.knowledge.marks));
     entry.arguments[0] =
-        thread->create == walk->op ? walk_evaluate(walk, thread->argument) : NO_FORM;
+        thread->create == walk->op ? walk_evaluate(walk, thread->argument) : NO_SYMBOLIC;
     entry.argument_count = 1;
     visit_id visit = NO_VISIT;
-    if (form_is_known(entry.arguments[0])) {
+    if (symbolic_is_known(entry.arguments[0])) {
         add_names(&crossing, entry.arguments[0]);
         choose_facts(&crossing, kinds, op->target);
         visit = visit_shaped(&crossing, &entry);

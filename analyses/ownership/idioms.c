@@ -122,7 +122,7 @@ static void prepare(struct study *study)
 {
     struct walker *walker = study->walker;
     struct pool *pool = walker->pool;
-    forms_init(&walker->forms, pool, walker->flow);
+    symbols_init(&walker->symbols, pool, walker->flow);
     walker->tags = tags_new(walker);
     walker->is_suspect = NEW(pool, bool, walker->program->ops.count);
     walker->layouts = NEW(pool, struct layout, walker->flow->functions.count);

@@ -20,7 +20,7 @@ void knowledge_remove(struct knowledge *knowledge, uint32_t index)
 void knowledge_add(struct knowledge *knowledge, struct fact fact)
 {
     uint32_t stored = 0, oldest = NONE, oldest_link = NONE;
-    if (!form_is_known(fact.subject) || !form_is_known(fact.other) ||
+    if (!symbolic_is_known(fact.subject) || !symbolic_is_known(fact.other) ||
         (fact_is_about_block(&fact) && fact.subject.root == ZERO))
         return;
     for (uint32_t i = knowledge->count; i-- > 0;) {
@@ -94,19 +94,20 @@ void knowledge_open(struct knowledge *knowledge, symbol_id holder)
     }
 }
 
-bool facts_alike(const struct forms *forms, const struct fact *a, const struct fact *b)
+bool facts_alike(const struct symbols *symbols, const struct fact *a, const struct fact *b)
 {
     return a->kind == b->kind && a->detail == b->detail && a->objects == b->objects &&
-           forms_equal(forms, a->subject, b->subject) && forms_equal(forms, a->other, b->other);
+           symbolic_equal(symbols, a->subject, b->subject) &&
+           symbolic_equal(symbols, a->other, b->other);
 }
 
-struct fact fact_rewrite(struct forms *forms, struct fact fact, struct rewriter *rewriter)
+struct fact fact_rewrite(struct symbols *symbols, struct fact fact, struct rewriter *rewriter)
 {
-    fact.subject = form_rewrite(forms, fact.subject, rewriter);
-    fact.other = form_rewrite(forms, fact.other, rewriter);
+    fact.subject = symbolic_rewrite(symbols, fact.subject, rewriter);
+    fact.other = symbolic_rewrite(symbols, fact.other, rewriter);
     if (fact_is_about_block(&fact))
-        fact.subject = (struct form){form_block(forms, fact.subject), 0};
+        fact.subject = (struct symbolic){symbolic_block(symbols, fact.subject), 0};
     if (fact.kind == FACT_FRESH)
-        fact.other = (struct form){form_block(forms, fact.other), 0};
+        fact.other = (struct symbolic){symbolic_block(symbols, fact.other), 0};
     return fact;
 }

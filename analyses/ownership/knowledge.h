@@ -1,4 +1,4 @@
-/* What a thread surely knows at a point: facts about the forms that it has in hand. */
+/* What a thread surely knows at a point: facts about the values that it has in hand. */
 #ifndef ANALYSES_OWNERSHIP_KNOWLEDGE_H
 #define ANALYSES_OWNERSHIP_KNOWLEDGE_H
 
@@ -25,12 +25,12 @@ enum fact_kind {
 
 enum held_flags { HELD_SHARED = 1, HELD_CHECKED = 2 };
 
-/* Compared as bytes, so without padding. An unused form is null. */
+/* Compared as bytes, so without padding. An unused value is null. */
 struct fact {
     enum fact_kind kind;
     uint32_t detail;
     set_id objects;
-    struct form subject, other;
+    struct symbolic subject, other;
 };
 
 enum { MOST_FACTS = 48, MOST_STORED = 12 };
@@ -59,7 +59,7 @@ static inline uint32_t fact_bit(enum fact_kind kind)
 
 void knowledge_copy(struct knowledge *to, const struct knowledge *from);
 
-/* Does nothing if a form is unknown, or there is no room. */
+/* Does nothing if a value is unknown, or there is no room. */
 void knowledge_add(struct knowledge *knowledge, struct fact fact);
 void knowledge_remove(struct knowledge *knowledge, uint32_t index); /* keeps the order */
 void knowledge_drop(struct knowledge *knowledge, uint32_t kinds);   /* a union of fact_bit */
@@ -85,7 +85,7 @@ static inline void knowledge_grant(struct knowledge *knowledge, enum fact_kind k
     knowledge_add(knowledge, (struct fact){.kind = kind, .subject = {block, 0}});
 }
 
-bool facts_alike(const struct forms *forms, const struct fact *a, const struct fact *b);
-struct fact fact_rewrite(struct forms *forms, struct fact fact, struct rewriter *rewriter);
+bool facts_alike(const struct symbols *symbols, const struct fact *a, const struct fact *b);
+struct fact fact_rewrite(struct symbols *symbols, struct fact fact, struct rewriter *rewriter);
 
 #endif

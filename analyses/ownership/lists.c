@@ -146,29 +146,29 @@ static struct holder find_holder(const struct walker *walker, set_id objects)
     return all;
 }
 
-static struct form without_members(const struct forms *forms, struct form form)
+static struct symbolic without_members(const struct symbols *symbols, struct symbolic address)
 {
-    while (form.offset == 0 && symbol_at(forms, form.root)->key.kind == SYMBOL_MEMBER)
-        form = symbol_at(forms, form.root)->key.left;
-    return form;
+    while (address.offset == 0 && symbol_at(symbols, address.root)->key.kind == SYMBOL_MEMBER)
+        address = symbol_at(symbols, address.root)->key.left;
+    return address;
 }
 
 /* The shared variable that an address surely lies in, or NULL. */
-static const struct base *variable_at(const struct walker *walker, struct form address)
+static const struct base *variable_at(const struct walker *walker, struct symbolic address)
 {
     const struct symbol_key *block =
-        &symbol_at(&walker->forms, form_block(&walker->forms, address))->key;
+        &symbol_at(&walker->symbols, symbolic_block(&walker->symbols, address))->key;
     return block->kind == SYMBOL_BASE && walker->program->bases.at[block->a].kind == BASE_VARIABLE
                ? &walker->program->bases.at[block->a]
                : NULL;
 }
 
 /* Names the list that hangs from a cell in a variable, by the shape of the cell's address. */
-static bool list_in_variable(const struct walker *walker, struct form cell, struct fact *fact)
+static bool list_in_variable(const struct walker *walker, struct symbolic cell, struct fact *fact)
 {
     const struct base *base = variable_at(walker, cell);
-    const struct form holder = without_members(&walker->forms, cell);
-    const struct symbol_key *key = &symbol_at(&walker->forms, holder.root)->key;
+    const struct symbolic holder = without_members(&walker->symbols, cell);
+    const struct symbol_key *key = &symbol_at(&walker->symbols, holder.root)->key;
     if (!base || holder.offset != 0 || (key->kind != SYMBOL_BASE && key->kind != SYMBOL_ELEMENT))
         return false;
     const type_id type =
@@ -178,15 +178,15 @@ static bool list_in_variable(const struct walker *walker, struct form cell, stru
 }
 
 /* Sets the kind, detail and `other` of the fact about a block that the cells may point to. */
-bool list_of_cell(struct walk *walk, struct form address, struct cells cells, struct fact *fact)
+bool list_of_cell(struct walk *walk, struct symbolic address, struct cells cells, struct fact *fact)
 {
     struct walker *walker = walk->walker;
     const set_id objects = walk_op(walk)->objects;
-    if (!form_is_known(address))
+    if (!symbolic_is_known(address))
         return false;
     if (cells.kind >= CELL_LINK) {
         const uint32_t index = knowledge_find(&walk->state.knowledge, FACT_LISTED,
-                                              form_block(&walker->forms, address));
+                                              symbolic_block(&walker->symbols, address));
         if (index != NONE)
             *fact = walk->state.knowledge.facts[index];
         return index != NONE || list_in_variable(walker, address, fact);
@@ -195,17 +195,17 @@ bool list_of_cell(struct walk *walk, struct form address, struct cells cells, st
     if (*known == NONE)
         *known = PUSH(walker->pool, walker->known_holders, find_holder(walker, objects));
     const struct holder holder = walker->known_holders.at[*known];
-    const struct form start = form_plus(address, -holder.offset),
-                      shaped = without_members(&walker->forms, address);
+    const struct symbolic start = symbolic_plus(address, -holder.offset),
+                          shaped = without_members(&walker->symbols, address);
     *fact = (struct fact){.kind = cells.kind == CELL_PART ? FACT_PART : FACT_LISTED,
                           .detail = holder.type,
-                          .other = forms_equal(&walker->forms, start, shaped)
+                          .other = symbolic_equal(&walker->symbols, start, shaped)
                                        ? shaped
-                                       : form_flat(&walker->forms, start)};
-    return holder.type != NO_TYPE && form_is_known(fact->other);
+                                       : symbolic_flat(&walker->symbols, start)};
+    return holder.type != NO_TYPE && symbolic_is_known(fact->other);
 }
 
-uint32_t list_head_facts(const struct walker *walker, struct form head, type_id type,
+uint32_t list_head_facts(const struct walker *walker, struct symbolic head, type_id type,
                          struct fact *facts)
 {
     if (type == NO_TYPE || flow_type(walker->flow, type)->kind != TYPE_POINTER ||
@@ -219,26 +219,26 @@ uint32_t list_head_facts(const struct walker *walker, struct form head, type_id 
 }
 
 /* Whether the cell is the start of a chain, or lies in a block that is in one. */
-static bool is_in_chain(const struct walk *walk, struct form address, struct cells cells)
+static bool is_in_chain(const struct walk *walk, struct symbolic address, struct cells cells)
 {
     const struct knowledge *knowledge = &walk->state.knowledge;
     const uint32_t index =
-        knowledge_find(knowledge, FACT_LINKED, form_block(&walk->walker->forms, address));
+        knowledge_find(knowledge, FACT_LINKED, symbolic_block(&walk->walker->symbols, address));
     return cells.kind < CELL_LINK ||
            (index != NONE && knowledge->facts[index].detail == cells.target);
 }
 
 /* The block that a pointer is to the start of, unless it is a variable; else NO_SYMBOL. */
-static symbol_id block_started(const struct walk *walk, struct form value)
+static symbol_id block_started(const struct walk *walk, struct symbolic value)
 {
     const struct walker *walker = walk->walker;
-    const symbol_id block = form_block(&walker->forms, value);
-    if (block == NO_SYMBOL || block == ZERO || form_is_own(walk, value))
+    const symbol_id block = symbolic_block(&walker->symbols, value);
+    if (block == NO_SYMBOL || block == ZERO || walk_owns(walk, value))
         return NO_SYMBOL;
-    const struct symbol_key *key = &symbol_at(&walker->forms, block)->key;
+    const struct symbol_key *key = &symbol_at(&walker->symbols, block)->key;
     if (key->kind == SYMBOL_BASE && walker->program->bases.at[key->a].kind != BASE_HEAP)
         return NO_SYMBOL;
-    return form_flat(&walker->forms, value).root == block ? block : NO_SYMBOL;
+    return symbolic_flat(&walker->symbols, value).root == block ? block : NO_SYMBOL;
 }
 
 static void note_linked(struct walk *walk, symbol_id block, struct cells cells)
@@ -253,7 +253,7 @@ static void note_linked(struct walk *walk, symbol_id block, struct cells cells)
             (struct fact){.kind = FACT_LINKED, .detail = cells.target, .subject = {block, 0}});
 }
 
-void list_loaded(struct walk *walk, struct form address, struct form value)
+void list_loaded(struct walk *walk, struct symbolic address, struct symbolic value)
 {
     struct walker *walker = walk->walker;
     const struct cells cells = cells_of(walker, walk_op(walk)->objects);
@@ -265,36 +265,36 @@ void list_loaded(struct walk *walk, struct form address, struct form value)
         note_linked(walk, block, cells);
     if (list_of_cell(walk, address, cells, &fact) &&
         knowledge_find(&walk->state.knowledge, fact.kind, block) == NONE &&
-        block != form_block(&walker->forms, fact.other) &&
+        block != symbolic_block(&walker->symbols, fact.other) &&
         premise_use(walker, PREMISE_OWNING, walk_op(walk)->objects)) {
-        fact.subject = (struct form){block, 0};
+        fact.subject = (struct symbolic){block, 0};
         knowledge_add(&walk->state.knowledge, fact);
     }
 }
 
 /* Whether a pointer is into the list or holder that `home` names: a bound block, or a list's head.
  */
-static bool belongs(const struct walk *walk, struct form value, struct fact home)
+static bool belongs(const struct walk *walk, struct symbolic value, struct fact home)
 {
     const struct walker *walker = walk->walker;
     const struct knowledge *knowledge = &walk->state.knowledge;
-    const struct form flat = form_flat(&walker->forms, value),
-                      head = form_flat(&walker->forms, home.other);
+    const struct symbolic flat = symbolic_flat(&walker->symbols, value),
+                          head = symbolic_flat(&walker->symbols, home.other);
     if (home.kind == FACT_LISTED && flat.root == head.root && flat.offset >= head.offset &&
         (uint64_t)(flat.offset - head.offset) < flow_type(walker->flow, home.detail)->size)
         return true;
-    home.subject = (struct form){form_block(&walker->forms, value), 0};
+    home.subject = (struct symbolic){symbolic_block(&walker->symbols, value), 0};
     const uint32_t index = knowledge_find(knowledge, home.kind, home.subject.root);
-    return index != NONE && facts_alike(&walker->forms, &knowledge->facts[index], &home);
+    return index != NONE && facts_alike(&walker->symbols, &knowledge->facts[index], &home);
 }
 
 /* A link in an unbound block binds that block to the list of its target. An unbound target gives up
  * its right, and so goes wherever the block will. */
-static bool link_unbound(struct walk *walk, symbol_id block, struct form value)
+static bool link_unbound(struct walk *walk, symbol_id block, struct symbolic value)
 {
     struct walker *walker = walk->walker;
     struct knowledge *knowledge = &walk->state.knowledge;
-    const symbol_id target = form_block(&walker->forms, value);
+    const symbol_id target = symbolic_block(&walker->symbols, value);
     if (knowledge_find(knowledge, FACT_UNBOUND, block) == NONE)
         return false;
     if (target == block || knowledge_take(knowledge, FACT_UNBOUND, target))
@@ -303,57 +303,59 @@ static bool link_unbound(struct walk *walk, symbol_id block, struct form value)
     if (index == NONE)
         return false;
     struct fact fact = knowledge->facts[index];
-    fact.subject = (struct form){block, 0};
+    fact.subject = (struct symbolic){block, 0};
     knowledge_take(knowledge, FACT_UNBOUND, block);
     knowledge_add(knowledge, fact);
     return true;
 }
 
-static bool keeps_owning(struct walk *walk, struct form address, struct form value,
+static bool keeps_owning(struct walk *walk, struct symbolic address, struct symbolic value,
                          struct cells cells)
 {
-    const struct forms *forms = &walk->walker->forms;
+    const struct symbols *symbols = &walk->walker->symbols;
     struct fact home;
     if (!list_of_cell(walk, address, cells, &home))
-        return cells.kind >= CELL_LINK && link_unbound(walk, form_block(forms, address), value);
+        return cells.kind >= CELL_LINK &&
+               link_unbound(walk, symbolic_block(symbols, address), value);
     if (belongs(walk, value, home))
         return true;
-    home.subject = (struct form){form_block(forms, value), 0};
+    home.subject = (struct symbolic){symbolic_block(symbols, value), 0};
     if (!knowledge_take(&walk->state.knowledge, FACT_UNBOUND, home.subject.root))
         return false;
     knowledge_add(&walk->state.knowledge, home);
     return true;
 }
 
-/* What the block at `node` leads on to: null if it has no link; NO_FORM if that is not known. */
-static struct form successor(struct walk *walk, struct form node, struct cells cells)
+/* What the block at `node` leads on to: null if it has no link; NO_SYMBOLIC if that is not known.
+ */
+static struct symbolic successor(struct walk *walk, struct symbolic node, struct cells cells)
 {
     const struct flow *flow = walk->walker->flow;
     const uint32_t link = link_offset(flow, cells.target);
-    return link == NONE ? (struct form){ZERO, 0}
-                        : stored_value(walk, form_plus(node, link), flow->pointer_size);
+    return link == NONE ? (struct symbolic){ZERO, 0}
+                        : stored_value(walk, symbolic_plus(node, link), flow->pointer_size);
 }
 
-static bool keeps_chained(struct walk *walk, struct form address, struct form value,
+static bool keeps_chained(struct walk *walk, struct symbolic address, struct symbolic value,
                           struct cells cells)
 {
     struct walker *walker = walk->walker;
     struct knowledge *knowledge = &walk->state.knowledge;
-    const symbol_id holder = form_block(&walker->forms, address);
+    const symbol_id holder = symbolic_block(&walker->symbols, address);
 
     const bool is_linked = is_in_chain(walk, address, cells);
-    const struct form old = stored_value(walk, address, walker->flow->pointer_size);
+    const struct symbolic old = stored_value(walk, address, walker->flow->pointer_size);
     const symbol_id added = block_started(walk, value);
     symbol_id taken = is_linked ? block_started(walk, old) : NO_SYMBOL;
     if (added != NO_SYMBOL && knowledge_take(knowledge, FACT_LOOSE, added)) {
-        const struct form next = successor(walk, value, cells);
-        if (forms_equal(&walker->forms, next, old))
+        const struct symbolic next = successor(walk, value, cells);
+        if (symbolic_equal(&walker->symbols, next, old))
             taken = NO_SYMBOL;
-        else if (!form_is_null(next))
+        else if (!symbolic_is_null(next))
             return false;
-    } else if (!form_is_null(value) &&
-               !(form_is_known(old) &&
-                 forms_equal(&walker->forms, successor(walk, old, cells), value))) {
+    } else if (!symbolic_is_null(value) &&
+               !(symbolic_is_known(old) &&
+                 symbolic_equal(&walker->symbols, successor(walk, old, cells), value))) {
         return false;
     }
     walk_upset(walk, (struct upset){.flags = UPSET_LINKS});
@@ -366,25 +368,25 @@ static bool keeps_chained(struct walk *walk, struct form address, struct form va
     return true;
 }
 
-bool list_stored(struct walk *walk, struct form address, struct form value)
+bool list_stored(struct walk *walk, struct symbolic address, struct symbolic value)
 {
     struct walker *walker = walk->walker;
     const set_id objects = walk_op(walk)->objects;
     const struct cells cells = cells_of(walker, objects);
-    const bool is_plain = cells.kind == CELL_PLAIN || !form_is_known(value);
-    if (!form_is_null(value) &&
+    const bool is_plain = cells.kind == CELL_PLAIN || !symbolic_is_known(value);
+    if (!symbolic_is_null(value) &&
         (is_plain || set_meets(walker->sets, objects, walker->denied[PREMISE_OWNING]) ||
          !keeps_owning(walk, address, value, cells)))
         premise_break(walk, PREMISE_OWNING);
     const bool may_chain = !is_plain && cells.is_chain &&
                            !set_meets(walker->sets, objects, walker->denied[PREMISE_CHAINED]);
     if (may_chain && cells.kind == CELL_LINK &&
-        knowledge_find(&walk->state.knowledge, FACT_LOOSE, form_block(&walker->forms, address)) !=
-            NONE)
+        knowledge_find(&walk->state.knowledge, FACT_LOOSE,
+                       symbolic_block(&walker->symbols, address)) != NONE)
         return false; /* the link of a block that is in no chain does not count */
     if (may_chain && keeps_chained(walk, address, value, cells))
         return true;
-    if (!form_is_null(value))
+    if (!symbolic_is_null(value))
         premise_break(walk, PREMISE_CHAINED);
     return false;
 }

@@ -14,18 +14,18 @@ struct side {
     struct rewriter rewriter;
     const struct state *state;
     symbol_id symbols[MOST_BINDINGS];
-    struct form values[MOST_BINDINGS];
+    struct symbolic values[MOST_BINDINGS];
     uint32_t count;
     uint64_t matched; /* facts */
 };
 
-static struct form value_on_side(struct rewriter *self, symbol_id symbol)
+static struct symbolic value_on_side(struct rewriter *self, symbol_id symbol)
 {
     const struct side *side = (struct side *)self;
     for (uint32_t i = 0; i < side->count; i++)
         if (side->symbols[i] == symbol)
             return side->values[i];
-    return NO_FORM;
+    return NO_SYMBOLIC;
 }
 
 static void side_init(struct side *side, const struct state *state)
@@ -36,66 +36,71 @@ static void side_init(struct side *side, const struct state *state)
     side->matched = 0;
 }
 
-static bool is_indexed(const struct forms *forms, struct form form)
+static bool is_indexed(const struct symbols *symbols, struct symbolic value)
 {
-    const enum symbol_kind kind = symbol_at(forms, form.root)->key.kind;
-    return form.offset == 0 && (kind == SYMBOL_ELEMENT || kind == SYMBOL_STRIDE);
+    const enum symbol_kind kind = symbol_at(symbols, value.root)->key.kind;
+    return value.offset == 0 && (kind == SYMBOL_ELEMENT || kind == SYMBOL_STRIDE);
 }
 
-static bool has_rights(const struct walk *walk, struct form form)
+static bool has_rights(const struct walk *walk, struct symbolic value)
 {
-    return knowledge_concerns(&walk->state.knowledge, form_block(&walk->walker->forms, form)) ||
-           form_is_own(walk, form);
+    return knowledge_concerns(&walk->state.knowledge,
+                              symbolic_block(&walk->walker->symbols, value)) ||
+           walk_owns(walk, value);
 }
 
 /* The least blur, from `least` on, under which two values are the same. */
-static enum blur blur_for(struct walk *walk, struct form a, struct form b, enum blur least)
+static enum blur blur_for(struct walk *walk, struct symbolic a, struct symbolic b, enum blur least)
 {
-    struct forms *forms = &walk->walker->forms;
-    if (least == BLUR_NONE && forms_equal(forms, a, b))
+    struct symbols *symbols = &walk->walker->symbols;
+    if (least == BLUR_NONE && symbolic_equal(symbols, a, b))
         return BLUR_NONE;
-    if (least <= BLUR_INDEX && is_indexed(forms, a) && is_indexed(forms, b) &&
-        forms_identical(form_with_index(forms, a.root, symbol_at(forms, b.root)->key.right), b))
+    if (least <= BLUR_INDEX && is_indexed(symbols, a) && is_indexed(symbols, b) &&
+        symbolic_identical(
+            symbolic_with_index(symbols, a.root, symbol_at(symbols, b.root)->key.right), b))
         return BLUR_INDEX;
-    if (least <= BLUR_INSIDE && form_block(forms, a) == form_block(forms, b) && has_rights(walk, b))
+    if (least <= BLUR_INSIDE && symbolic_block(symbols, a) == symbolic_block(symbols, b) &&
+        has_rights(walk, b))
         return BLUR_INSIDE;
     return BLUR_ALL;
 }
 
-static struct form merged_symbol(struct walk *walk, node_id node, uint32_t slot, enum blur blur)
+static struct symbolic merged_symbol(struct walk *walk, node_id node, uint32_t slot, enum blur blur)
 {
-    return form_leaf(&walk->walker->forms, SYMBOL_MERGED, node, slot * BLURS + blur);
+    return symbolic_leaf(&walk->walker->symbols, SYMBOL_MERGED, node, slot * BLURS + blur);
 }
 
-static struct form blurred(struct walk *walk, struct form value, struct form symbol, enum blur blur)
+static struct symbolic blurred(struct walk *walk, struct symbolic value, struct symbolic symbol,
+                               enum blur blur)
 {
-    struct forms *forms = &walk->walker->forms;
-    const struct form form =
-        blur == BLUR_INDEX ? form_with_index(forms, value.root, symbol)
+    struct symbols *symbols = &walk->walker->symbols;
+    const struct symbolic address =
+        blur == BLUR_INDEX ? symbolic_with_index(symbols, value.root, symbol)
         : blur == BLUR_INSIDE
-            ? form_stride(forms, (struct form){form_block(forms, value), 0}, symbol, 1)
+            ? symbolic_stride(symbols, (struct symbolic){symbolic_block(symbols, value), 0}, symbol,
+                              1)
             : symbol;
-    return form_is_known(form) ? form : symbol;
+    return symbolic_is_known(address) ? address : symbol;
 }
 
-static void bind_side(struct walk *walk, struct side *side, struct form symbol, struct form value,
-                      enum blur blur)
+static void bind_side(struct walk *walk, struct side *side, struct symbolic symbol,
+                      struct symbolic value, enum blur blur)
 {
     if (blur == BLUR_INSIDE || side->count == MOST_BINDINGS)
         return;
     side->symbols[side->count] = symbol.root;
     side->values[side->count++] =
-        blur == BLUR_INDEX ? symbol_at(&walk->walker->forms, value.root)->key.right : value;
+        blur == BLUR_INDEX ? symbol_at(&walk->walker->symbols, value.root)->key.right : value;
 }
 
 /* Whether no slot that points into a block on this path loses track of it. */
-static bool keeps_track(const struct walk *walk, const struct side *side, const struct form *merged,
-                        symbol_id block, symbol_id name)
+static bool keeps_track(const struct walk *walk, const struct side *side,
+                        const struct symbolic *merged, symbol_id block, symbol_id name)
 {
-    const struct forms *forms = &walk->walker->forms;
+    const struct symbols *symbols = &walk->walker->symbols;
     for (uint32_t i = 0; i < walk->layout.slots; i++)
-        if (form_block(forms, side->state->slots[i]) == block && form_is_known(merged[i]) &&
-            form_block(forms, merged[i]) != name)
+        if (symbolic_block(symbols, side->state->slots[i]) == block &&
+            symbolic_is_known(merged[i]) && symbolic_block(symbols, merged[i]) != name)
             return false;
     return true;
 }
@@ -103,11 +108,11 @@ static bool keeps_track(const struct walk *walk, const struct side *side, const 
 enum { VACUOUS = MOST_FACTS };
 
 /* The fact on one path that a merged fact stands for; VACUOUS if it is about null; else NONE. */
-static uint32_t match(struct walk *walk, struct side *side, const struct form *merged,
+static uint32_t match(struct walk *walk, struct side *side, const struct symbolic *merged,
                       const struct fact *fact)
 {
-    struct forms *forms = &walk->walker->forms;
-    const struct fact wanted = side->count ? fact_rewrite(forms, *fact, &side->rewriter) : *fact;
+    struct symbols *symbols = &walk->walker->symbols;
+    const struct fact wanted = side->count ? fact_rewrite(symbols, *fact, &side->rewriter) : *fact;
     if (fact_is_about_block(fact) &&
         (wanted.subject.root == ZERO ||
          knowledge_find(&side->state->knowledge, FACT_NULL, wanted.subject.root) != NONE))
@@ -115,7 +120,7 @@ static uint32_t match(struct walk *walk, struct side *side, const struct form *m
     for (uint32_t i = 0; i < side->state->knowledge.count; i++) {
         const struct fact *known = &side->state->knowledge.facts[i];
         if (known->kind != fact->kind || (fact_is_linear(fact) && side->matched >> i & 1) ||
-            !facts_alike(forms, known, &wanted))
+            !facts_alike(symbols, known, &wanted))
             continue;
         const bool is_lost =
             fact->kind == FACT_FRESH &&
@@ -129,14 +134,15 @@ static uint32_t match(struct walk *walk, struct side *side, const struct form *m
 static bool is_aliased(const struct walk *walk, const struct side *side, const struct fact *fact,
                        const struct knowledge *merged)
 {
-    const struct forms *forms = &walk->walker->forms;
+    const struct symbols *symbols = &walk->walker->symbols;
     for (uint32_t i = 0; fact->kind == FACT_FRESH && i < side->count; i++) {
         if (side->symbols[i] != fact->subject.root || side->values[i].root == ZERO)
             continue;
         for (uint32_t j = 0; j < merged->count; j++)
             if (merged->facts[j].kind == FACT_STORED &&
-                form_block(forms, merged->facts[j].other) == form_block(forms, side->values[i]) &&
-                form_block(forms, side->values[i]) != fact->subject.root)
+                symbolic_block(symbols, merged->facts[j].other) ==
+                    symbolic_block(symbols, side->values[i]) &&
+                symbolic_block(symbols, side->values[i]) != fact->subject.root)
                 return true;
     }
     return false;
@@ -147,7 +153,7 @@ struct meeting {
     node_id head; /* of a loop, or NO_NODE */
     struct side sides[2];
     uint32_t side_count;
-    const struct form *slots;
+    const struct symbolic *slots;
     struct knowledge knowledge;
 };
 
@@ -164,7 +170,8 @@ static bool is_refuted(const struct meeting *meeting, const struct fact *fact)
 static void propose(struct meeting *meeting, struct fact fact)
 {
     uint32_t found[2] = {NONE, NONE};
-    if (!form_is_known(fact.subject) || !form_is_known(fact.other) || is_refuted(meeting, &fact))
+    if (!symbolic_is_known(fact.subject) || !symbolic_is_known(fact.other) ||
+        is_refuted(meeting, &fact))
         return;
     for (uint32_t i = 0; i < meeting->side_count; i++)
         if ((found[i] = match(meeting->walk, &meeting->sides[i], meeting->slots, &fact)) == NONE)
@@ -180,41 +187,41 @@ static void propose(struct meeting *meeting, struct fact fact)
 /* Says the facts of a path in terms of one new symbol, or of all. */
 struct inversion {
     struct rewriter rewriter;
-    const struct forms *forms;
+    const struct symbols *symbols;
     const struct side *side;
     uint32_t first, end;
     bool is_block, is_used;
 };
 
-static struct form invert(struct rewriter *self, symbol_id symbol)
+static struct symbolic invert(struct rewriter *self, symbol_id symbol)
 {
     struct inversion *inversion = (struct inversion *)self;
     for (uint32_t i = inversion->first; i < inversion->end; i++) {
-        const struct form value = inversion->side->values[i];
+        const struct symbolic value = inversion->side->values[i];
         if (value.root == symbol ||
-            (inversion->is_block && form_block(inversion->forms, value) == symbol)) {
+            (inversion->is_block && symbolic_block(inversion->symbols, value) == symbol)) {
             inversion->is_used = true;
-            return (struct form){inversion->side->symbols[i], -value.offset};
+            return (struct symbolic){inversion->side->symbols[i], -value.offset};
         }
     }
-    return NO_FORM;
+    return NO_SYMBOLIC;
 }
 
 static void propose_inverted(struct meeting *meeting, const struct side *side,
                              const struct fact *fact, uint32_t first, uint32_t end)
 {
-    struct forms *forms = &meeting->walk->walker->forms;
-    struct inversion inversion = {{invert}, forms, side, first, end, false, false};
+    struct symbols *symbols = &meeting->walk->walker->symbols;
+    struct inversion inversion = {{invert}, symbols, side, first, end, false, false};
     struct fact inverted = *fact;
     inversion.is_block = fact_is_about_block(fact);
-    inverted.subject = form_rewrite(forms, fact->subject, &inversion.rewriter);
+    inverted.subject = symbolic_rewrite(symbols, fact->subject, &inversion.rewriter);
     inverted.subject.offset = inversion.is_block ? 0 : inverted.subject.offset;
     if (inversion.is_block && inversion.is_used)
         propose(meeting, inverted);
     inversion.is_block = false;
     inversion.is_used &= !fact_is_about_block(fact);
     if (fact->kind != FACT_FRESH)
-        inverted.other = form_rewrite(forms, fact->other, &inversion.rewriter);
+        inverted.other = symbolic_rewrite(symbols, fact->other, &inversion.rewriter);
     if (inversion.is_used)
         propose(meeting, inverted);
 }
@@ -224,8 +231,8 @@ static void propose_renamed(struct meeting *meeting, const struct side *side)
     for (uint32_t i = 0; side->count > 0 && i < side->state->knowledge.count; i++) {
         const struct fact *fact = &side->state->knowledge.facts[i];
         for (uint32_t j = 0; fact->kind != FACT_STORED && side->count > 1 && j < side->count; j++)
-            if (form_mentions(&meeting->walk->walker->forms, fact->subject,
-                              form_block(&meeting->walk->walker->forms, side->values[j])))
+            if (symbolic_mentions(&meeting->walk->walker->symbols, fact->subject,
+                                  symbolic_block(&meeting->walk->walker->symbols, side->values[j])))
                 propose_inverted(meeting, side, fact, j, j + 1);
         propose_inverted(meeting, side, fact, 0, side->count);
     }
@@ -250,10 +257,10 @@ static void drop_aliased(struct meeting *meeting)
 }
 
 /* The third part of a walk's slots is scratch for this file. */
-static struct form *start_meeting(struct meeting *meeting, struct walk *walk, node_id head,
-                                  const struct state *first, const struct state *second)
+static struct symbolic *start_meeting(struct meeting *meeting, struct walk *walk, node_id head,
+                                      const struct state *first, const struct state *second)
 {
-    struct form *slots = walk->slots.at + 2 * (size_t)walk->layout.slots;
+    struct symbolic *slots = walk->slots.at + 2 * (size_t)walk->layout.slots;
     meeting->walk = walk;
     meeting->head = head;
     meeting->side_count = second ? 2 : 1;
@@ -283,23 +290,23 @@ static bool has_null(const struct knowledge *knowledge)
 void merge_states(struct walk *walk, node_id node, struct state *into, const struct state *other)
 {
     struct meeting meeting;
-    struct form *slots = start_meeting(&meeting, walk, NO_NODE, into, other);
+    struct symbolic *slots = start_meeting(&meeting, walk, NO_NODE, into, other);
     for (uint32_t i = 0; i < walk->layout.slots; i++) {
-        const struct form a = into->slots[i], b = other->slots[i];
-        slots[i] = form_is_known(a) ? a : b;
-        if (forms_identical(slots[i], b) || !form_is_known(b))
+        const struct symbolic a = into->slots[i], b = other->slots[i];
+        slots[i] = symbolic_is_known(a) ? a : b;
+        if (symbolic_identical(slots[i], b) || !symbolic_is_known(b))
             continue;
         const enum blur blur = blur_for(walk, a, b, BLUR_NONE);
         if (blur == BLUR_NONE)
             continue;
-        const struct form symbol = merged_symbol(walk, node, i, blur);
+        const struct symbolic symbol = merged_symbol(walk, node, i, blur);
         slots[i] = blurred(walk, a, symbol, blur);
         if (meeting.sides[0].count == MOST_BINDINGS) /* an earlier merge may have bound it */
             for (uint32_t j = into->knowledge.count; j-- > 0;)
-                if (form_mentions(&walk->walker->forms, into->knowledge.facts[j].subject,
-                                  symbol.root) ||
-                    form_mentions(&walk->walker->forms, into->knowledge.facts[j].other,
-                                  symbol.root))
+                if (symbolic_mentions(&walk->walker->symbols, into->knowledge.facts[j].subject,
+                                      symbol.root) ||
+                    symbolic_mentions(&walk->walker->symbols, into->knowledge.facts[j].other,
+                                      symbol.root))
                     knowledge_remove(&into->knowledge, j);
         bind_side(walk, &meeting.sides[0], symbol, a, blur);
         bind_side(walk, &meeting.sides[1], symbol, b, blur);
@@ -314,7 +321,7 @@ void merge_states(struct walk *walk, node_id node, struct state *into, const str
 
 /* Guesses that a counter gives each round its own number. */
 static void offer_turns(struct meeting *meeting, const struct loop_head *head, uint32_t slot,
-                        struct form symbol)
+                        struct symbolic symbol)
 {
     struct walker *walker = meeting->walk->walker;
     FOR_SET (thread, walker->sets, head->threads) {
@@ -332,7 +339,8 @@ static void offer_turns(struct meeting *meeting, const struct loop_head *head, u
 }
 
 /* A pointer that starts at the head of a list may go on through its links. */
-static void offer_list(struct meeting *meeting, type_id type, struct form value, struct form symbol)
+static void offer_list(struct meeting *meeting, type_id type, struct symbolic value,
+                       struct symbolic symbol)
 {
     struct fact facts[2];
     for (uint32_t i = list_head_facts(meeting->walk->walker, value, type, facts); i-- > 0;) {
@@ -345,13 +353,13 @@ static void offer_list(struct meeting *meeting, type_id type, struct form value,
 void loop_enter(struct walk *walk, struct loop_head *head)
 {
     struct meeting meeting;
-    struct form *slots = start_meeting(&meeting, walk, head->node, &walk->state, NULL);
+    struct symbolic *slots = start_meeting(&meeting, walk, head->node, &walk->state, NULL);
     for (uint32_t i = 0; i < walk->layout.slots; i++) {
-        const struct form value = slots[i] = walk->state.slots[i];
-        if (head->blurs[i] == BLUR_NONE || !form_is_known(value))
+        const struct symbolic value = slots[i] = walk->state.slots[i];
+        if (head->blurs[i] == BLUR_NONE || !symbolic_is_known(value))
             continue;
         const enum blur blur = blur_for(walk, value, value, head->blurs[i]);
-        const struct form symbol = merged_symbol(walk, head->node, i, blur);
+        const struct symbolic symbol = merged_symbol(walk, head->node, i, blur);
         const uint32_t bound = meeting.sides[0].count;
         head->blurs[i] = (uint8_t)blur;
         slots[i] = blurred(walk, value, symbol, blur);
@@ -374,9 +382,9 @@ static bool bind_back(struct walk *walk, struct loop_head *head, const struct st
 {
     bool fits = true;
     for (uint32_t i = 0; i < walk->layout.slots; i++) {
-        const struct form a = assumed->slots[i], b = walk->state.slots[i];
-        if (!form_is_known(a) || !form_is_known(b) ||
-            (head->blurs[i] == BLUR_NONE && forms_identical(a, b)))
+        const struct symbolic a = assumed->slots[i], b = walk->state.slots[i];
+        if (!symbolic_is_known(a) || !symbolic_is_known(b) ||
+            (head->blurs[i] == BLUR_NONE && symbolic_identical(a, b)))
             continue;
         const enum blur blur = blur_for(walk, a, b, head->blurs[i]);
         fits &= blur == head->blurs[i];
@@ -392,7 +400,7 @@ static bool is_renewed(const struct walk *walk, const struct loop_head *head, st
                        const struct fact *turn, bool *is_offered)
 {
     const struct walker *walker = walk->walker;
-    const struct form next = value_on_side(&side->rewriter, turn->subject.root);
+    const struct symbolic next = value_on_side(&side->rewriter, turn->subject.root);
     *is_offered = turn->kind == FACT_TURN && turn_head(walker, turn->detail) == head->node;
     return *is_offered && next.root == turn->subject.root &&
            (turn_is_rising(walker, turn->detail) ? next.offset > 0 : next.offset < 0);

@@ -1,37 +1,38 @@
 /* What each operation does to the values and facts of a walk.
  *
  * A fresh block is one whose every pointer the walk can name. Whatever takes a pointer out of sight
- * publishes its block: a store, arithmetic that no form follows, a call that may keep it. */
+ * publishes its block: a store, arithmetic that no symbol follows, a call that may keep it. */
 #include "analyses/ownership/walker.h"
 #include "frontend/pointers/memory.h"
 
-static const struct form NULL_FORM = {ZERO, 0};
+static const struct symbolic SYMBOLIC_ZERO = {ZERO, 0};
 
-struct form walk_opaque(struct walk *walk)
+struct symbolic walk_opaque(struct walk *walk)
 {
-    return form_leaf(&walk->walker->forms, SYMBOL_RESULT, walk->node, walk->op);
+    return symbolic_leaf(&walk->walker->symbols, SYMBOL_RESULT, walk->node, walk->op);
 }
 
-void walk_publish(struct walk *walk, struct form value)
+void walk_publish(struct walk *walk, struct symbolic value)
 {
-    if (knowledge_take(&walk->state.knowledge, FACT_FRESH, form_block(&walk->walker->forms, value)))
+    if (knowledge_take(&walk->state.knowledge, FACT_FRESH,
+                       symbolic_block(&walk->walker->symbols, value)))
         walk_upset(walk, (struct upset){.flags = UPSET_LINKS});
 }
 
-void walk_set_temp(struct walk *walk, temp_id temp, struct form value)
+void walk_set_temp(struct walk *walk, temp_id temp, struct symbolic value)
 {
     if (temp != NO_TEMP)
         walk->state.slots[walk->walker->temp_slots[temp]] =
-            form_is_known(value) ? value : walk_opaque(walk);
+            symbolic_is_known(value) ? value : walk_opaque(walk);
 }
 
-bool form_is_own(const struct walk *walk, struct form form)
+bool walk_owns(const struct walk *walk, struct symbolic value)
 {
     const struct walker *walker = walk->walker;
-    if (!form_is_known(form))
+    if (!symbolic_is_known(value))
         return false;
     const struct symbol_key *key =
-        &symbol_at(&walker->forms, form_block(&walker->forms, form))->key;
+        &symbol_at(&walker->symbols, symbolic_block(&walker->symbols, value))->key;
     if (key->kind != SYMBOL_BASE)
         return key->kind == SYMBOL_LOCAL || (key->kind == SYMBOL_INPUT && key->b);
     const struct base *base = &walker->program->bases.at[key->a];
@@ -40,52 +41,53 @@ bool form_is_own(const struct walk *walk, struct form form)
                walk->function;
 }
 
-static struct form variable_address(struct walk *walk, variable_id id)
+static struct symbolic variable_address(struct walk *walk, variable_id id)
 {
     struct walker *walker = walk->walker;
     const enum storage storage = walker->flow->variables.at[id].storage;
     const base_id base = resolver_variable_base(walker->resolver, id);
     if (storage == STORAGE_STRING || (storage == STORAGE_STATIC && base == NO_BASE))
-        return NO_FORM;
+        return NO_SYMBOLIC;
     if (storage == STORAGE_STATIC ||
         (storage == STORAGE_AUTOMATIC && base != NO_BASE &&
          walker->program->bases.at[base].is_shared && !walker->program->bases.at[base].is_many))
-        return form_leaf(&walker->forms, SYMBOL_BASE, base, 0);
-    return form_leaf(&walker->forms, SYMBOL_LOCAL, id, 0);
+        return symbolic_leaf(&walker->symbols, SYMBOL_BASE, base, 0);
+    return symbolic_leaf(&walker->symbols, SYMBOL_LOCAL, id, 0);
 }
 
 /* Conversions among types of 32 bits or more keep an index or an address as it is. */
-static struct form convert(struct walk *walk, const struct expr *cast, struct form value)
+static struct symbolic convert(struct walk *walk, const struct expr *cast, struct symbolic value)
 {
     const struct flow *flow = walk->walker->flow;
     const struct type *to = flow_type(flow, cast->type),
                       *from = flow_type(flow, flow_expr(flow, cast->left)->type);
     if (to->kind == TYPE_POINTER || (to->kind == TYPE_INTEGER && to->size >= 4))
-        return from->kind == TYPE_OPAQUE ? NO_FORM : value;
+        return from->kind == TYPE_OPAQUE ? NO_SYMBOLIC : value;
     if (to->kind != TYPE_INTEGER || from->kind == TYPE_OPAQUE)
-        return NO_FORM;
-    return form_operation(&walk->walker->forms, OPERATION_CAST, cast->type, value, NULL_FORM);
+        return NO_SYMBOLIC;
+    return symbolic_operation(&walk->walker->symbols, OPERATION_CAST, cast->type, value,
+                              SYMBOLIC_ZERO);
 }
 
-static struct form calculate(struct walk *walk, const struct expr *expr, struct form left,
-                             struct form right)
+static struct symbolic calculate(struct walk *walk, const struct expr *expr, struct symbolic left,
+                                 struct symbolic right)
 {
     const struct flow *flow = walk->walker->flow;
     if (flow_type(flow, expr->type)->kind == TYPE_OPAQUE)
-        return NO_FORM;
+        return NO_SYMBOLIC;
     if (flow_type(flow, expr->type)->size >= 4 && expr->kind == EXPR_BINARY) {
         const bool is_difference =
             flow_type(flow, flow_expr(flow, expr->left)->type)->kind == TYPE_POINTER;
         if ((expr->op == OP_ADD || expr->op == OP_SUBTRACT) && right.root == ZERO && !is_difference)
-            return form_plus(left, expr->op == OP_ADD ? right.offset : -right.offset);
+            return symbolic_plus(left, expr->op == OP_ADD ? right.offset : -right.offset);
         if (expr->op == OP_ADD && left.root == ZERO)
-            return form_plus(right, left.offset);
+            return symbolic_plus(right, left.offset);
         if (is_difference)
-            return NO_FORM;
+            return NO_SYMBOLIC;
     }
     if (expr->op == OP_NEGATE && left.root == ZERO)
-        return (struct form){ZERO, -left.offset};
-    return form_operation(&walk->walker->forms, expr->op, expr->type, left, right);
+        return (struct symbolic){ZERO, -left.offset};
+    return symbolic_operation(&walk->walker->symbols, expr->op, expr->type, left, right);
 }
 
 static bool may_keep_address(const struct flow *flow, const struct expr *expr)
@@ -96,20 +98,22 @@ static bool may_keep_address(const struct flow *flow, const struct expr *expr)
            flow_type(flow, flow_expr(flow, expr->left)->type)->kind != TYPE_POINTER;
 }
 
-static struct form combine(struct walk *walk, expr_id id, struct form left, struct form right)
+static struct symbolic combine(struct walk *walk, expr_id id, struct symbolic left,
+                               struct symbolic right)
 {
-    struct forms *forms = &walk->walker->forms;
+    struct symbols *symbols = &walk->walker->symbols;
     const struct flow *flow = walk->walker->flow;
     const struct expr *expr = flow_expr(flow, id);
     const struct type *element = flow_type(flow, flow_pointee(flow, id));
     switch (expr->kind) {
     case EXPR_FIELD:
-        return form_member(forms, left, expr->field);
+        return symbolic_member(symbols, left, expr->field);
     case EXPR_DECAY:
-        return form_element(forms, left, flow_pointee(flow, expr->left), NULL_FORM);
+        return symbolic_element(symbols, left, flow_pointee(flow, expr->left), SYMBOLIC_ZERO);
     case EXPR_INDEX:
     case EXPR_OFFSET:
-        return form_advance(forms, left, right, element->kind == TYPE_VOID ? 1 : element->size);
+        return symbolic_advance(symbols, left, right,
+                                element->kind == TYPE_VOID ? 1 : element->size);
     case EXPR_CAST:
         return convert(walk, expr, left);
     default:
@@ -117,28 +121,28 @@ static struct form combine(struct walk *walk, expr_id id, struct form left, stru
     }
 }
 
-struct form walk_evaluate(struct walk *walk, expr_id id)
+struct symbolic walk_evaluate(struct walk *walk, expr_id id)
 {
     struct walker *walker = walk->walker;
     if (id == NO_EXPR)
-        return NO_FORM;
+        return NO_SYMBOLIC;
     const struct expr *expr = flow_expr(walker->flow, id);
     if (expr->kind == EXPR_TEMP)
         return walk->state.slots[walker->temp_slots[expr->temp]];
     if (expr->kind == EXPR_CONSTANT)
-        return form_constant(&walker->forms, expr->value);
+        return symbolic_constant(&walker->symbols, expr->value);
     if (expr->kind <= EXPR_FUNCTION)
-        return expr->kind == EXPR_VARIABLE ? variable_address(walk, expr->variable) : NO_FORM;
+        return expr->kind == EXPR_VARIABLE ? variable_address(walk, expr->variable) : NO_SYMBOLIC;
     const bool has_right =
         expr->kind == EXPR_INDEX || expr->kind == EXPR_OFFSET || expr->kind == EXPR_BINARY;
-    const struct form left = walk_evaluate(walk, expr->left),
-                      right = has_right ? walk_evaluate(walk, expr->right) : NULL_FORM;
-    const struct form value = combine(walk, id, left, right);
+    const struct symbolic left = walk_evaluate(walk, expr->left),
+                          right = has_right ? walk_evaluate(walk, expr->right) : SYMBOLIC_ZERO;
+    const struct symbolic value = combine(walk, id, left, right);
     if (walk->state.knowledge.count > 0 && may_keep_address(walker->flow, expr)) {
-        const symbol_id block = form_block(&walker->forms, value);
-        if (form_block(&walker->forms, left) != block)
+        const symbol_id block = symbolic_block(&walker->symbols, value);
+        if (symbolic_block(&walker->symbols, left) != block)
             walk_publish(walk, left);
-        if (right.root != ZERO && form_block(&walker->forms, right) != block)
+        if (right.root != ZERO && symbolic_block(&walker->symbols, right) != block)
             walk_publish(walk, right);
     }
     return value;
@@ -180,15 +184,15 @@ void walk_upset(struct walk *walk, struct upset upset)
     walk->upset.flags |= upset.flags;
 }
 
-static void note_access(struct walk *walk, struct form address, uint64_t extent, type_id type)
+static void note_access(struct walk *walk, struct symbolic address, uint64_t extent, type_id type)
 {
     struct walker *walker = walk->walker;
     const uint32_t tag = tag_access(walk, address, extent, type);
     if (tag == FRESH_TAG)
         return;
     const struct symbol_key *block =
-        form_is_known(address)
-            ? &symbol_at(&walker->forms, form_block(&walker->forms, address))->key
+        symbolic_is_known(address)
+            ? &symbol_at(&walker->symbols, symbolic_block(&walker->symbols, address))->key
             : NULL;
     PUSH(walker->round, walk->notes,
          (struct note){walk->op, walk->node, tag,
@@ -197,19 +201,19 @@ static void note_access(struct walk *walk, struct form address, uint64_t extent,
 
 static void access_register(struct walk *walk, const struct step *step, variable_id variable)
 {
-    struct form *slot = &walk->state.slots[walk->walker->survey->variables[variable].number];
-    if (step->kind == STEP_LOAD && !form_is_known(*slot)) /* a jump passed its declaration */
+    struct symbolic *slot = &walk->state.slots[walk->walker->survey->variables[variable].number];
+    if (step->kind == STEP_LOAD && !symbolic_is_known(*slot)) /* a jump passed its declaration */
         knowledge_drop(&walk->state.knowledge, fact_bit(FACT_FRESH));
     if (step->kind == STEP_LOAD) {
         walk_set_temp(walk, step->result, *slot);
         return;
     }
-    const struct form value = walk_evaluate(walk, step->value);
+    const struct symbolic value = walk_evaluate(walk, step->value);
     if (step->flags & STEP_PARTIAL) {
         walk_publish(walk, value);
         walk_publish(walk, *slot);
     }
-    *slot = form_is_known(value) && !(step->flags & STEP_PARTIAL) ? value : walk_opaque(walk);
+    *slot = symbolic_is_known(value) && !(step->flags & STEP_PARTIAL) ? value : walk_opaque(walk);
 }
 
 static void access_by_step(struct walk *walk, const struct step *step)
@@ -220,7 +224,7 @@ static void access_by_step(struct walk *walk, const struct step *step)
         access_register(walk, step, variable);
         return;
     }
-    const struct form address = walk_evaluate(walk, step->address);
+    const struct symbolic address = walk_evaluate(walk, step->address);
     const type_id type = flow_pointee(walker->flow, step->address);
     const struct expr *expr = flow_expr(walker->flow, step->address);
     const uint64_t size = flow_type(walker->flow, type)->size;
@@ -282,7 +286,7 @@ static void allocate(struct walk *walk, const struct step *step)
     const struct function_model *model = model_behind(walk, &is_callback);
     const struct term *term = returned_term(model, &count);
     if (moves_pointers(model) && walk_op(walk)->action == DO_WRITE)
-        cell_overwrite(walk, NO_FORM, true);
+        cell_overwrite(walk, NO_SYMBOLIC, true);
     if (!term || term->kind != TERM_NEW || term->is_within || is_callback ||
         model_has(model, EFFECT_STORE) || model_has(model, EFFECT_CALL))
         return;
@@ -301,7 +305,7 @@ static void access_by_call(struct walk *walk, const struct step *step)
         return;
     }
     const struct function_model *model = model_behind(walk, &is_callback);
-    const struct form address = walk_evaluate(walk, op->address);
+    const struct symbolic address = walk_evaluate(walk, op->address);
     if (walker->is_suspect[walk->op])
         note_access(walk, address, resolver_extent(walker->resolver, walk->op), NO_TYPE);
     if (op->action == DO_WRITE && model_has(model, EFFECT_SPAWN))
@@ -321,19 +325,20 @@ static bool may_keep_arguments(const struct function_model *model)
     return !model;
 }
 
-static struct form external_result(struct walk *walk, const struct step *step,
-                                   const struct term *term)
+static struct symbolic external_result(struct walk *walk, const struct step *step,
+                                       const struct term *term)
 {
-    struct forms *forms = &walk->walker->forms;
+    struct symbols *symbols = &walk->walker->symbols;
     if (term->kind == TERM_THREAD_STATE)
-        return form_stride(forms, form_leaf(forms, SYMBOL_LOCAL, NONE, 0), walk_opaque(walk), 1);
+        return symbolic_stride(symbols, symbolic_leaf(symbols, SYMBOL_LOCAL, NONE, 0),
+                               walk_opaque(walk), 1);
     if (term->kind != TERM_ARGUMENT)
-        return NO_FORM;
-    const struct form given =
+        return NO_SYMBOLIC;
+    const struct symbolic given =
         walk_evaluate(walk, flow_argument(walk->walker->flow, step, term->index));
-    const struct form result =
-        term->is_within ? form_stride(forms, given, walk_opaque(walk), 1) : given;
-    if (!form_is_known(result))
+    const struct symbolic result =
+        term->is_within ? symbolic_stride(symbols, given, walk_opaque(walk), 1) : given;
+    if (!symbolic_is_known(result))
         walk_publish(walk, given);
     return result;
 }
@@ -347,16 +352,16 @@ static void start_external(struct walk *walk, const struct step *step)
     const struct term *term = returned_term(model, &returns);
     const bool keeps =
         may_keep_arguments(model) || (returns > 0 && !term && step->result != NO_TEMP);
-    walk->handle = NO_FORM;
+    walk->handle = NO_SYMBOLIC;
     for (uint32_t i = 0; walk->state.knowledge.count > 0 && i < step->argument_count; i++) {
-        const struct form argument = walk_evaluate(walk, flow_argument(walker->flow, step, i));
+        const struct symbolic argument = walk_evaluate(walk, flow_argument(walker->flow, step, i));
         if (keeps)
             walk_publish(walk, argument);
         else if (moves_pointers(model))
-            knowledge_open(&walk->state.knowledge, form_block(&walker->forms, argument));
+            knowledge_open(&walk->state.knowledge, symbolic_block(&walker->symbols, argument));
     }
     if (!is_callback && step->result != NO_TEMP)
-        walk_set_temp(walk, step->result, term ? external_result(walk, step, term) : NO_FORM);
+        walk_set_temp(walk, step->result, term ? external_result(walk, step, term) : NO_SYMBOLIC);
 }
 
 static bool is_tracked_lock(const struct walker *walker, const struct op *op)
@@ -364,7 +369,7 @@ static bool is_tracked_lock(const struct walker *walker, const struct op *op)
     return set_meets(walker->sets, op->objects, walker->vague_locks);
 }
 
-static void acquire(struct walk *walk, struct form lock)
+static void acquire(struct walk *walk, struct symbolic lock)
 {
     struct walker *walker = walk->walker;
     const struct op *op = walk_op(walk);
@@ -382,7 +387,7 @@ static void acquire(struct walk *walk, struct form lock)
 }
 
 /* Another name for the same lock stays good, if taking it twice nests or never returns. */
-static void release(struct walk *walk, struct form lock)
+static void release(struct walk *walk, struct symbolic lock)
 {
     struct walker *walker = walk->walker;
     struct knowledge *knowledge = &walk->state.knowledge;
@@ -390,7 +395,7 @@ static void release(struct walk *walk, struct form lock)
     bool is_stray = (!op->objects || is_tracked_lock(walker, op)) && !(op->flags & IS_HIDDEN);
     for (uint32_t i = knowledge->count; i-- > 0;) {
         const struct fact *fact = &knowledge->facts[i];
-        if (fact->kind == FACT_HELD && forms_equal(&walker->forms, fact->subject, lock)) {
+        if (fact->kind == FACT_HELD && symbolic_equal(&walker->symbols, fact->subject, lock)) {
             is_stray = fact->detail & HELD_CHECKED;
             knowledge_remove(knowledge, i);
             break;
@@ -402,7 +407,7 @@ static void release(struct walk *walk, struct form lock)
 static void synchronise(struct walk *walk)
 {
     const struct op *op = walk_op(walk);
-    const struct form lock = walk_evaluate(walk, op->address);
+    const struct symbolic lock = walk_evaluate(walk, op->address);
     if (walk->walker->is_suspect[walk->op])
         note_access(walk, lock, 1, NO_TYPE);
     if (op->action == DO_ACQUIRE)
@@ -411,37 +416,37 @@ static void synchronise(struct walk *walk)
         release(walk, lock);
 }
 
-/* What a guard compares with null, and whether it passes if they are equal; else NO_FORM. */
-static struct form null_test(struct walk *walk, const struct step *guard, bool *is_null)
+/* What a guard compares with null, and whether it passes if they are equal; else NO_SYMBOLIC. */
+static struct symbolic null_test(struct walk *walk, const struct step *guard, bool *is_null)
 {
-    struct form value = walk_evaluate(walk, guard->value);
+    struct symbolic value = walk_evaluate(walk, guard->value);
     *is_null = guard->flags & STEP_NEGATED;
-    while (form_is_known(value) && value.offset == 0) {
-        const struct symbol_key *key = &symbol_at(&walk->walker->forms, value.root)->key;
+    while (symbolic_is_known(value) && value.offset == 0) {
+        const struct symbol_key *key = &symbol_at(&walk->walker->symbols, value.root)->key;
         if (key->kind != SYMBOL_OPERATION)
             return value;
         if ((key->a != OP_NOT && key->a != OP_EQUAL && key->a != OP_NOT_EQUAL) ||
-            !(form_is_null(key->left) || form_is_null(key->right)))
+            !(symbolic_is_null(key->left) || symbolic_is_null(key->right)))
             break;
         *is_null ^= key->a != OP_NOT_EQUAL;
-        value = form_is_null(key->left) ? key->right : key->left;
+        value = symbolic_is_null(key->left) ? key->right : key->left;
     }
-    return NO_FORM;
+    return NO_SYMBOLIC;
 }
 
 static void pass_guard(struct walk *walk, const struct step *guard)
 {
     bool is_null;
-    walk->indivisible = NO_FORM;
+    walk->indivisible = NO_SYMBOLIC;
     bool has_blocks = false;
     for (uint32_t i = 0; i < walk->state.knowledge.count; i++)
         has_blocks |= fact_is_about_block(&walk->state.knowledge.facts[i]);
     if (guard->kind != STEP_GUARD || !has_blocks)
         return;
-    const struct form tested = null_test(walk, guard, &is_null);
-    const symbol_id block = form_block(&walk->walker->forms, tested);
+    const struct symbolic tested = null_test(walk, guard, &is_null);
+    const symbol_id block = symbolic_block(&walk->walker->symbols, tested);
     if (is_null && knowledge_concerns(&walk->state.knowledge, block) &&
-        forms_equal(&walk->walker->forms, tested, (struct form){block, 0}))
+        symbolic_equal(&walk->walker->symbols, tested, (struct symbolic){block, 0}))
         knowledge_grant(&walk->state.knowledge, FACT_NULL, block);
 }
 
@@ -451,9 +456,9 @@ static void pass_other(struct walk *walk, const struct step *step)
         walk->result = walk_evaluate(walk, step->value);
     else if (step->kind == STEP_ASSIGN || step->kind == STEP_VA_ARG)
         walk_set_temp(walk, step->result,
-                      step->kind == STEP_ASSIGN ? walk_evaluate(walk, step->value) : NO_FORM);
+                      step->kind == STEP_ASSIGN ? walk_evaluate(walk, step->value) : NO_SYMBOLIC);
     else if (walk_op(walk)->action == DO_CATCH) /* setjmp returns again */
-        walk_set_temp(walk, step->result, NO_FORM);
+        walk_set_temp(walk, step->result, NO_SYMBOLIC);
     else if (walk_op(walk)->action == DO_GUARD)
         pass_guard(walk, step);
 }

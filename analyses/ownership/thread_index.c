@@ -88,19 +88,19 @@ set_id turn_threads(struct walk *walk, uint32_t position)
     return position > 0 && set_count(walker->sets, threads) <= MOST_TURN_THREADS ? threads : EMPTY;
 }
 
-bool turn_draw(struct walk *walk, struct form address, struct form value, const struct step *step,
-               struct fact *ticket)
+bool turn_draw(struct walk *walk, struct symbolic address, struct symbolic value,
+               const struct step *step, struct fact *ticket)
 {
     struct walker *walker = walk->walker;
     const struct op *op = walk_op(walk);
     const struct type *type = flow_type(walker->flow, flow_pointee(walker->flow, step->address));
     if (!(op->flags & IS_SURE) || type->kind != TYPE_INTEGER || value.offset <= 0 ||
-        value.root == ZERO || !form_is_closed(&walker->forms, address) ||
+        value.root == ZERO || !symbolic_is_closed(&walker->symbols, address) ||
         set_meets(walker->sets, op->objects, walker->denied[PREMISE_COUNTING]))
         return false;
-    const struct form old = step->flags & STEP_ATOMIC
-                                ? walk->indivisible
-                                : stored_value(walk, address, (uint32_t)type->size);
+    const struct symbolic old = step->flags & STEP_ATOMIC
+                                    ? walk->indivisible
+                                    : stored_value(walk, address, (uint32_t)type->size);
     if (old.root != value.root || old.offset >= value.offset)
         return false;
     *ticket = (struct fact){.kind = FACT_TURN,
@@ -110,16 +110,17 @@ bool turn_draw(struct walk *walk, struct form address, struct form value, const 
     return true;
 }
 
-/* The index in an address such as &workers[i].handle, or NO_FORM. */
-static struct form last_index(const struct forms *forms, struct form address)
+/* The index in an address such as &workers[i].handle, or NO_SYMBOLIC. */
+static struct symbolic last_index(const struct symbols *symbols, struct symbolic address)
 {
-    while (form_is_known(address) && address.offset == 0) {
-        const struct symbol_key *key = &symbol_at(forms, address.root)->key;
+    while (symbolic_is_known(address) && address.offset == 0) {
+        const struct symbol_key *key = &symbol_at(symbols, address.root)->key;
         if (key->kind != SYMBOL_MEMBER)
-            return key->kind == SYMBOL_ELEMENT || key->kind == SYMBOL_STRIDE ? key->right : NO_FORM;
+            return key->kind == SYMBOL_ELEMENT || key->kind == SYMBOL_STRIDE ? key->right
+                                                                             : NO_SYMBOLIC;
         address = key->left;
     }
-    return NO_FORM;
+    return NO_SYMBOLIC;
 }
 
 void turn_note_handle(struct walk *walk, uint64_t given)
@@ -127,13 +128,13 @@ void turn_note_handle(struct walk *walk, uint64_t given)
     struct walker *walker = walk->walker;
     const struct knowledge *knowledge = &walk->state.knowledge;
     const thread_id thread = walk_op(walk)->target;
-    const struct form index = last_index(&walker->forms, walk->handle);
+    const struct symbolic index = last_index(&walker->symbols, walk->handle);
     uint32_t series = NONE;
     for (uint32_t i = 0; i < knowledge->count; i++) {
         const struct fact *fact = &knowledge->facts[i];
         if (given >> i & 1 && fact->kind == FACT_TURN &&
             turn_thread(walker, fact->detail) == thread &&
-            forms_equal(&walker->forms, fact->subject, index))
+            symbolic_equal(&walker->symbols, fact->subject, index))
             series = fact->detail;
     }
     if (series == NONE ||
@@ -170,8 +171,8 @@ void turn_join(struct walk *walk)
     const struct step *load = handle == NO_EXPR ? NULL : survey_definition(walker->flow, handle);
     if (!load || load->kind != STEP_LOAD || survey_register(walker->survey, load) != NO_VARIABLE)
         return;
-    const struct form index = last_index(&walker->forms, walk_evaluate(walk, load->address));
-    FOR_SET (thread, walker->sets, form_is_known(index) ? swept_threads(walk) : EMPTY)
+    const struct symbolic index = last_index(&walker->symbols, walk_evaluate(walk, load->address));
+    FOR_SET (thread, walker->sets, symbolic_is_known(index) ? swept_threads(walk) : EMPTY)
         if (walker->thread_series[thread] != NONE &&
             premise_use(walker, PREMISE_INDEXED, set_of(walker->sets, thread)))
             knowledge_add(&walk->state.knowledge,

@@ -32,7 +32,7 @@ static void save_state(struct walk *walk, uint32_t position)
         walk->saved_slots.count += walk->layout.slots;
     }
     memcpy(&walk->saved_slots.at[saved->first_slot], walk->state.slots,
-           walk->layout.slots * sizeof(struct form));
+           walk->layout.slots * sizeof(struct symbolic));
     save_facts(walk, saved, &walk->state.knowledge);
 }
 
@@ -50,14 +50,14 @@ static void view_state(const struct walk *walk, uint32_t position, struct state 
 static void restore_state(struct walk *walk, uint32_t position)
 {
     view_state(walk, position, &walk->state);
-    memcpy(walk->slots.at, walk->state.slots, walk->layout.slots * sizeof(struct form));
+    memcpy(walk->slots.at, walk->state.slots, walk->layout.slots * sizeof(struct symbolic));
     walk->state.slots = walk->slots.at;
 }
 
 static void clear_slots(struct walk *walk, uint32_t first)
 {
     for (uint32_t i = first; i < walk->layout.slots; i++)
-        walk->state.slots[i] = NO_FORM;
+        walk->state.slots[i] = NO_SYMBOLIC;
 }
 
 /* Marks the positions, from a head's on, that lead back to it; it may miss some in inner loops. */
@@ -131,12 +131,12 @@ static void send(struct walk *walk, node_id to)
 {
     const struct walker *walker = walk->walker;
     const uint32_t position = walker->positions[to];
-    struct form *slots = walk->state.slots;
+    struct symbolic *slots = walk->state.slots;
     const step_id step = node_head(walker->paths, to)->step;
     if (is_exit(walk, to)) {
         walk->state.slots = walk->slots.at + walk->layout.slots;
         clear_slots(walk, 0);
-        walk->state.slots[0] = form_is_known(walk->result) ? walk->result : walk_opaque(walk);
+        walk->state.slots[0] = symbolic_is_known(walk->result) ? walk->result : walk_opaque(walk);
     } else if (step != NO_STEP && walker->starts_statement[step]) {
         walk->state.slots = memcpy(walk->slots.at + walk->layout.slots, slots,
                                    walk->layout.registers * sizeof *slots);
@@ -223,7 +223,7 @@ static void start_pass(struct walk *walk, const struct route *route)
     for (uint32_t i = 0; i < parameters; i++)
         walk->state.slots[walk->layout.registers + i] =
             i < entry->argument_count ? entry->arguments[i]
-                                      : form_leaf(&walker->forms, SYMBOL_RETURNED, NONE, i);
+                                      : symbolic_leaf(&walker->symbols, SYMBOL_RETURNED, NONE, i);
     struct knowledge *knowledge = &walk->state.knowledge;
     knowledge->marks = entry->marks;
     knowledge->count =
@@ -241,7 +241,7 @@ static void walk_pass(struct walk *walk, const struct route *route)
         if (!is_current && walk->saved.at[position].first_slot == NONE)
             continue;
         walk->node = route->nodes[position];
-        walk->result = walk->indivisible = NO_FORM;
+        walk->result = walk->indivisible = NO_SYMBOLIC;
         if (!is_current)
             restore_state(walk, position);
         if (route->last_latch[position] != NONE) {

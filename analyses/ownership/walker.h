@@ -52,7 +52,7 @@ struct route {
 /* What is known after a context has left by one of its exits. */
 struct outcome {
     node_id exit;
-    struct form result;
+    struct symbolic result;
     uint64_t marks;
     uint32_t first_fact, fact_count; /* in walker.facts */
 };
@@ -79,13 +79,13 @@ enum { MOST_ARGUMENTS = 12 };
 struct entry {
     context_id context;
     uint32_t argument_count;
-    struct form arguments[MOST_ARGUMENTS];
+    struct symbolic arguments[MOST_ARGUMENTS];
     uint64_t marks;
     struct fact facts[MOST_FACTS];
 };
 
 struct state {
-    struct form *slots; /* NO_FORM before a slot is set */
+    struct symbolic *slots; /* NO_SYMBOLIC before a slot is set */
     struct knowledge knowledge;
 };
 
@@ -121,12 +121,12 @@ struct walk {
     node_id node;
     op_id op;
     struct state state;
-    struct form result;
-    struct form handle;      /* where the create that comes next stores it */
-    struct form indivisible; /* what an atomic update that is under way has loaded */
+    struct symbolic result;
+    struct symbolic handle;      /* where the create that comes next stores it */
+    struct symbolic indivisible; /* what an atomic update that is under way has loaded */
     struct upset upset;
     bool is_unsettled;
-    VEC(struct form) slots, saved_slots;
+    VEC(struct symbolic) slots, saved_slots;
     VEC(struct fact) saved_facts, exit_facts;
     VEC(struct saved_state) saved; /* by position in the route */
     VEC(struct loop_head) heads;
@@ -156,7 +156,7 @@ struct walker {
     const struct resolved *program;
     const struct flow *flow;
     struct sets *sets;
-    struct forms forms;
+    struct symbols symbols;
     struct marks *marks;
     struct tags *tags;
 
@@ -174,7 +174,7 @@ struct walker {
     set_id *created;     /* by context, with its callees */
     struct map cell_index, shapes, holders;
     VEC(struct cells) cells;
-    VEC(struct form) known_shapes;
+    VEC(struct symbolic) known_shapes;
     VEC(struct holder) known_holders;
     struct interner series;
     set_id denied[PREMISES];
@@ -225,13 +225,13 @@ const struct route *route_of(struct walker *walker, context_id context);
 void walk_visit(struct walker *walker, visit_id visit);
 
 /* steps.c */
-struct form walk_evaluate(struct walk *walk, expr_id id);
-struct form walk_opaque(struct walk *walk);
-void walk_set_temp(struct walk *walk, temp_id temp, struct form value);
-void walk_publish(struct walk *walk, struct form value);
+struct symbolic walk_evaluate(struct walk *walk, expr_id id);
+struct symbolic walk_opaque(struct walk *walk);
+void walk_set_temp(struct walk *walk, temp_id temp, struct symbolic value);
+void walk_publish(struct walk *walk, struct symbolic value);
 void walk_upset(struct walk *walk, struct upset upset);
 void walk_operation(struct walk *walk);
-bool form_is_own(const struct walk *walk, struct form form);
+bool walk_owns(const struct walk *walk, struct symbolic value);
 
 /* merge.c */
 void merge_states(struct walk *walk, node_id node, struct state *into, const struct state *other);
@@ -245,22 +245,24 @@ void walk_create(struct walk *walk);
 void walk_exit(struct walk *walk);
 
 /* cells.c */
-struct form cell_load(struct walk *walk, struct form address, const struct step *step);
-void cell_store(struct walk *walk, struct form address, struct form value, const struct step *step);
-void cell_overwrite(struct walk *walk, struct form address, bool may_write_pointers);
-struct form cell_allocate(struct walk *walk, bool is_zeroed);
+struct symbolic cell_load(struct walk *walk, struct symbolic address, const struct step *step);
+void cell_store(struct walk *walk, struct symbolic address, struct symbolic value,
+                const struct step *step);
+void cell_overwrite(struct walk *walk, struct symbolic address, bool may_write_pointers);
+struct symbolic cell_allocate(struct walk *walk, bool is_zeroed);
 
 /* lists.c */
 struct cells cells_of(struct walker *walker, set_id objects);
 uint32_t link_offset(const struct flow *flow, type_id node);
-bool list_of_cell(struct walk *walk, struct form address, struct cells cells, struct fact *fact);
+bool list_of_cell(struct walk *walk, struct symbolic address, struct cells cells,
+                  struct fact *fact);
 /* The facts, at most two, that hold of a pointer to the head of a list in a variable. */
-uint32_t list_head_facts(const struct walker *walker, struct form head, type_id type,
+uint32_t list_head_facts(const struct walker *walker, struct symbolic head, type_id type,
                          struct fact *facts);
-void list_loaded(struct walk *walk, struct form address, struct form value);
+void list_loaded(struct walk *walk, struct symbolic address, struct symbolic value);
 /* True if it put the block in a chain, and has reviewed what is linked. */
-bool list_stored(struct walk *walk, struct form address, struct form value);
-struct form stored_value(struct walk *walk, struct form address, uint32_t size);
+bool list_stored(struct walk *walk, struct symbolic address, struct symbolic value);
+struct symbolic stored_value(struct walk *walk, struct symbolic address, uint32_t size);
 
 /* turns.c */
 void turns_init(struct walker *walker);
@@ -270,15 +272,15 @@ uint32_t turn_series(struct walker *walker, node_id head, uint32_t slot, thread_
 bool turn_is_rising(const struct walker *walker, uint32_t series);
 node_id turn_head(const struct walker *walker, uint32_t series);
 thread_id turn_thread(const struct walker *walker, uint32_t series); /* NO_THREAD for a ticket */
-bool turn_draw(struct walk *walk, struct form address, struct form value, const struct step *step,
-               struct fact *ticket);
+bool turn_draw(struct walk *walk, struct symbolic address, struct symbolic value,
+               const struct step *step, struct fact *ticket);
 void turn_note_handle(struct walk *walk, uint64_t given); /* a bit for each fact */
 void turn_join(struct walk *walk);
 
 /* guards.c */
 enum { FRESH_TAG = NONE };
 struct tags *tags_new(struct walker *walker);
-uint32_t tag_access(struct walk *walk, struct form address, uint64_t extent, type_id type);
+uint32_t tag_access(struct walk *walk, struct symbolic address, uint64_t extent, type_id type);
 uint32_t tag_unknowing(struct walker *walker);
 bool tags_separate(const struct tags *tags, uint32_t first, uint32_t second);
 uint64_t tag_marks(const struct tags *tags, uint32_t tag);

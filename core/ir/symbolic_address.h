@@ -1,7 +1,7 @@
-/* Forms: symbolic integers and addresses. Two with the same flat form are surely equal.
+/* Symbolic addresses and integers: a symbol plus an offset. Two that flatten alike are equal.
  *
  * An address keeps its shape, the members and elements by which it was reached, because that says
- * which structs and arrays enclose it. Its flat form has plain offsets in their place. */
+ * which structs and arrays enclose it. Flattening puts plain offsets in their place. */
 #ifndef CORE_IR_SYMBOLIC_ADDRESS_H
 #define CORE_IR_SYMBOLIC_ADDRESS_H
 
@@ -9,13 +9,13 @@
 
 typedef enum symbol_id { ZERO, NO_SYMBOL = NONE } symbol_id;
 
-struct form {
+struct symbolic {
     symbol_id root;
     int32_t offset;
 };
 
-/* A value that no form expresses. Whatever is built from it is NO_FORM too. */
-#define NO_FORM ((struct form){NO_SYMBOL, 0})
+/* A value that no symbol expresses. Whatever is built from it is NO_SYMBOLIC too. */
+#define NO_SYMBOLIC ((struct symbolic){NO_SYMBOL, 0})
 
 enum symbol_kind {
     /* These mean the same in every thread. */
@@ -42,30 +42,30 @@ enum { OPERATION_CAST = OP_GREATER_EQUAL + 1, OPERATION_LOAD };
 struct symbol_key {
     enum symbol_kind kind;
     uint32_t a, b;
-    struct form left, right;
+    struct symbolic left, right;
 };
 
 struct symbol {
     struct symbol_key key;
-    struct form flat;
+    struct symbolic flat;
     symbol_id block; /* what is left without members, elements and strides */
     uint8_t depth;
     bool is_closed; /* means the same in every thread */
 };
 
-struct forms {
+struct symbols {
     struct pool *pool;
     const struct flow *flow;
     struct interner keys;
-    VEC(struct symbol) symbols;
+    VEC(struct symbol) all;
 };
 
-void forms_init(struct forms *forms, struct pool *pool, const struct flow *flow);
+void symbols_init(struct symbols *symbols, struct pool *pool, const struct flow *flow);
 
-/* Valid until the next form is made. */
-static inline const struct symbol *symbol_at(const struct forms *forms, symbol_id symbol)
+/* Valid until the next symbol is made. */
+static inline const struct symbol *symbol_at(const struct symbols *symbols, symbol_id symbol)
 {
-    return &forms->symbols.at[symbol];
+    return &symbols->all.at[symbol];
 }
 
 static inline bool symbol_is_leaf(const struct symbol *symbol)
@@ -73,57 +73,63 @@ static inline bool symbol_is_leaf(const struct symbol *symbol)
     return symbol->key.kind < SYMBOL_MEMBER;
 }
 
-static inline bool form_is_known(struct form form)
+static inline bool symbolic_is_known(struct symbolic value)
 {
-    return form.root != NO_SYMBOL;
+    return value.root != NO_SYMBOL;
 }
 
-static inline bool form_is_null(struct form form)
+static inline bool symbolic_is_null(struct symbolic value)
 {
-    return form.root == ZERO && form.offset == 0;
+    return value.root == ZERO && value.offset == 0;
 }
 
-static inline bool forms_identical(struct form a, struct form b)
+static inline bool symbolic_identical(struct symbolic a, struct symbolic b)
 {
     return a.root == b.root && a.offset == b.offset;
 }
 
-static inline symbol_id form_block(const struct forms *forms, struct form form)
+static inline symbol_id symbolic_block(const struct symbols *symbols, struct symbolic value)
 {
-    return form_is_known(form) ? symbol_at(forms, form.root)->block : NO_SYMBOL;
+    return symbolic_is_known(value) ? symbol_at(symbols, value.root)->block : NO_SYMBOL;
 }
 
-static inline bool form_is_closed(const struct forms *forms, struct form form)
+static inline bool symbolic_is_closed(const struct symbols *symbols, struct symbolic value)
 {
-    return form_is_known(form) && symbol_at(forms, form.root)->is_closed;
+    return symbolic_is_known(value) && symbol_at(symbols, value.root)->is_closed;
 }
 
-struct form form_plus(struct form form, int64_t amount);
-struct form form_flat(const struct forms *forms, struct form form);
-bool forms_equal(const struct forms *forms, struct form a, struct form b);
+struct symbolic symbolic_plus(struct symbolic value, int64_t amount);
+struct symbolic symbolic_flat(const struct symbols *symbols, struct symbolic value);
+bool symbolic_equal(const struct symbols *symbols, struct symbolic a, struct symbolic b);
 
-struct form form_leaf(struct forms *forms, enum symbol_kind kind, uint32_t a, uint32_t b);
-struct form form_constant(struct forms *forms, int64_t value);
-struct form form_member(struct forms *forms, struct form record, field_id field);
-struct form form_element(struct forms *forms, struct form array, type_id type, struct form index);
-struct form form_stride(struct forms *forms, struct form from, struct form index, uint64_t bytes);
-struct form form_operation(struct forms *forms, uint32_t op, type_id type, struct form left,
-                           struct form right);
+struct symbolic symbolic_leaf(struct symbols *symbols, enum symbol_kind kind, uint32_t a,
+                              uint32_t b);
+struct symbolic symbolic_constant(struct symbols *symbols, int64_t value);
+struct symbolic symbolic_member(struct symbols *symbols, struct symbolic record, field_id field);
+struct symbolic symbolic_element(struct symbols *symbols, struct symbolic array, type_id type,
+                                 struct symbolic index);
+struct symbolic symbolic_stride(struct symbols *symbols, struct symbolic from,
+                                struct symbolic index, uint64_t bytes);
+struct symbolic symbolic_operation(struct symbols *symbols, uint32_t op, type_id type,
+                                   struct symbolic left, struct symbolic right);
 
 /* `pointer` + `index`, for elements of that size. */
-struct form form_advance(struct forms *forms, struct form pointer, struct form index,
-                         uint64_t size);
+struct symbolic symbolic_advance(struct symbols *symbols, struct symbolic pointer,
+                                 struct symbolic index, uint64_t size);
 
 /* The same element or stride with another index. */
-struct form form_with_index(struct forms *forms, symbol_id symbol, struct form index);
+struct symbolic symbolic_with_index(struct symbols *symbols, symbol_id symbol,
+                                    struct symbolic index);
 
-/* Replaces symbols, all at once. `replace` gives NO_FORM to keep one. */
+/* Replaces symbols, all at once. `replace` gives NO_SYMBOLIC to keep one. */
 struct rewriter {
-    struct form (*replace)(struct rewriter *self, symbol_id symbol);
+    struct symbolic (*replace)(struct rewriter *self, symbol_id symbol);
 };
 
-struct form form_rewrite(struct forms *forms, struct form form, struct rewriter *rewriter);
-struct form form_replace(struct forms *forms, struct form form, symbol_id symbol, struct form by);
-bool form_mentions(const struct forms *forms, struct form form, symbol_id symbol);
+struct symbolic symbolic_rewrite(struct symbols *symbols, struct symbolic value,
+                                 struct rewriter *rewriter);
+struct symbolic symbolic_replace(struct symbols *symbols, struct symbolic value, symbol_id symbol,
+                                 struct symbolic by);
+bool symbolic_mentions(const struct symbols *symbols, struct symbolic value, symbol_id symbol);
 
 #endif
