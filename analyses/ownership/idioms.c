@@ -122,7 +122,7 @@ static void prepare(struct study *study)
 {
     struct walker *walker = study->walker;
     struct pool *pool = walker->pool;
-    symbols_init(&walker->symbols, pool, walker->flow);
+    symbols_init(&walker->symbols, pool, walker->survey->ssa);
     walker->tags = tags_new(walker);
     walker->is_suspect = NEW(pool, bool, walker->program->ops.count);
     walker->layouts = NEW(pool, struct layout, walker->flow->functions.count);

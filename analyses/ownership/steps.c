@@ -5,8 +5,6 @@
 #include "analyses/ownership/walker.h"
 #include "frontend/pointers/memory.h"
 
-static const struct symbolic SYMBOLIC_ZERO = {ZERO, 0};
-
 struct symbolic walk_opaque(struct walk *walk)
 {
     return symbolic_leaf(&walk->walker->symbols, SYMBOL_RESULT, walk->node, walk->op);
@@ -55,70 +53,12 @@ static struct symbolic variable_address(struct walk *walk, variable_id id)
     return symbolic_leaf(&walker->symbols, SYMBOL_LOCAL, id, 0);
 }
 
-/* Conversions among types of 32 bits or more keep an index or an address as it is. */
-static struct symbolic convert(struct walk *walk, const struct expr *cast, struct symbolic value)
-{
-    const struct flow *flow = walk->walker->flow;
-    const struct type *to = flow_type(flow, cast->type),
-                      *from = flow_type(flow, flow_expr(flow, cast->left)->type);
-    if (to->kind == TYPE_POINTER || (to->kind == TYPE_INTEGER && to->size >= 4))
-        return from->kind == TYPE_OPAQUE ? NO_SYMBOLIC : value;
-    if (to->kind != TYPE_INTEGER || from->kind == TYPE_OPAQUE)
-        return NO_SYMBOLIC;
-    return symbolic_operation(&walk->walker->symbols, OPERATION_CAST, cast->type, value,
-                              SYMBOLIC_ZERO);
-}
-
-static struct symbolic calculate(struct walk *walk, const struct expr *expr, struct symbolic left,
-                                 struct symbolic right)
-{
-    const struct flow *flow = walk->walker->flow;
-    if (flow_type(flow, expr->type)->kind == TYPE_OPAQUE)
-        return NO_SYMBOLIC;
-    if (flow_type(flow, expr->type)->size >= 4 && expr->kind == EXPR_BINARY) {
-        const bool is_difference =
-            flow_type(flow, flow_expr(flow, expr->left)->type)->kind == TYPE_POINTER;
-        if ((expr->op == OP_ADD || expr->op == OP_SUBTRACT) && right.root == ZERO && !is_difference)
-            return symbolic_plus(left, expr->op == OP_ADD ? right.offset : -right.offset);
-        if (expr->op == OP_ADD && left.root == ZERO)
-            return symbolic_plus(right, left.offset);
-        if (is_difference)
-            return NO_SYMBOLIC;
-    }
-    if (expr->op == OP_NEGATE && left.root == ZERO)
-        return (struct symbolic){ZERO, -left.offset};
-    return symbolic_operation(&walk->walker->symbols, expr->op, expr->type, left, right);
-}
-
 static bool may_keep_address(const struct flow *flow, const struct expr *expr)
 {
     if (expr->kind != EXPR_UNARY && expr->kind != EXPR_BINARY)
         return expr->kind != EXPR_CAST || flow_type(flow, expr->type)->bits != 1;
     return expr->op != OP_NOT && expr->op < OP_EQUAL &&
            flow_type(flow, flow_expr(flow, expr->left)->type)->kind != TYPE_POINTER;
-}
-
-static struct symbolic combine(struct walk *walk, expr_id id, struct symbolic left,
-                               struct symbolic right)
-{
-    struct symbols *symbols = &walk->walker->symbols;
-    const struct flow *flow = walk->walker->flow;
-    const struct expr *expr = flow_expr(flow, id);
-    const struct type *element = flow_type(flow, flow_pointee(flow, id));
-    switch (expr->kind) {
-    case EXPR_FIELD:
-        return symbolic_member(symbols, left, expr->field);
-    case EXPR_DECAY:
-        return symbolic_element(symbols, left, flow_pointee(flow, expr->left), SYMBOLIC_ZERO);
-    case EXPR_INDEX:
-    case EXPR_OFFSET:
-        return symbolic_advance(symbols, left, right,
-                                element->kind == TYPE_VOID ? 1 : element->size);
-    case EXPR_CAST:
-        return convert(walk, expr, left);
-    default:
-        return calculate(walk, expr, left, right);
-    }
 }
 
 struct symbolic walk_evaluate(struct walk *walk, expr_id id)
@@ -137,7 +77,7 @@ struct symbolic walk_evaluate(struct walk *walk, expr_id id)
         expr->kind == EXPR_INDEX || expr->kind == EXPR_OFFSET || expr->kind == EXPR_BINARY;
     const struct symbolic left = walk_evaluate(walk, expr->left),
                           right = has_right ? walk_evaluate(walk, expr->right) : SYMBOLIC_ZERO;
-    const struct symbolic value = combine(walk, id, left, right);
+    const struct symbolic value = symbolic_apply(&walker->symbols, id, left, right);
     if (walk->state.knowledge.count > 0 && may_keep_address(walker->flow, expr)) {
         const symbol_id block = symbolic_block(&walker->symbols, value);
         if (symbolic_block(&walker->symbols, left) != block)

@@ -71,4 +71,12 @@ static inline const struct phi *ssa_phi(const struct ssa *ssa, function_id funct
     return &ssa->functions[function].phis[phi];
 }
 
+/* The step of a definition that is a store or a phi. */
+static inline step_id ssa_step(const struct ssa *ssa, function_id function,
+                               struct ssa_definition definition)
+{
+    return definition.phi == NO_PHI ? definition.store
+                                    : ssa_phi(ssa, function, definition.phi)->step;
+}
+
 #endif

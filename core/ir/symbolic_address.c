@@ -3,8 +3,6 @@
 
 enum { MOST_DEPTH = 12, MOST_OFFSET = 1 << 30 };
 
-static const struct symbolic SYMBOLIC_ZERO = {ZERO, 0};
-
 struct symbolic symbolic_plus(struct symbolic value, int64_t amount)
 {
     if (!symbolic_is_known(value) || amount <= -MOST_OFFSET || amount >= MOST_OFFSET)
@@ -91,9 +89,9 @@ static struct symbolic make(struct symbols *symbols, struct symbol_key key)
     return (struct symbolic){id, 0};
 }
 
-void symbols_init(struct symbols *symbols, struct pool *pool, const struct flow *flow)
+void symbols_init(struct symbols *symbols, struct pool *pool, const struct ssa *ssa)
 {
-    *symbols = (struct symbols){.pool = pool, .flow = flow};
+    *symbols = (struct symbols){.pool = pool, .flow = ssa->flow, .ssa = ssa};
     symbolic_leaf(symbols, SYMBOL_ZERO, 0, 0);
 }
 
@@ -168,6 +166,136 @@ struct symbolic symbolic_advance(struct symbols *symbols, struct symbolic pointe
         : key.right.root == ZERO ? symbolic_plus(index, key.right.offset)
                                  : symbolic_operation(symbols, OP_ADD, NO_TYPE, key.right, index);
     return symbolic_with_index(symbols, pointer.root, sum);
+}
+
+static struct symbolic convert(struct symbols *symbols, const struct expr *cast,
+                               struct symbolic value)
+{
+    const struct flow *flow = symbols->flow;
+    const struct type *to = flow_type(flow, cast->type),
+                      *from = flow_type(flow, flow_expr(flow, cast->left)->type);
+    if (to->kind == TYPE_POINTER || (to->kind == TYPE_INTEGER && to->size >= 4))
+        return from->kind == TYPE_OPAQUE ? NO_SYMBOLIC : value;
+    if (to->kind != TYPE_INTEGER || from->kind == TYPE_OPAQUE)
+        return NO_SYMBOLIC;
+    return symbolic_operation(symbols, OPERATION_CAST, cast->type, value, SYMBOLIC_ZERO);
+}
+
+static struct symbolic calculate(struct symbols *symbols, const struct expr *expr,
+                                 struct symbolic left, struct symbolic right)
+{
+    const struct flow *flow = symbols->flow;
+    if (flow_type(flow, expr->type)->kind == TYPE_OPAQUE)
+        return NO_SYMBOLIC;
+    if (flow_type(flow, expr->type)->size >= 4 && expr->kind == EXPR_BINARY) {
+        const bool is_difference =
+            flow_type(flow, flow_expr(flow, expr->left)->type)->kind == TYPE_POINTER;
+        if ((expr->op == OP_ADD || expr->op == OP_SUBTRACT) && right.root == ZERO && !is_difference)
+            return symbolic_plus(left, expr->op == OP_ADD ? right.offset : -right.offset);
+        if (expr->op == OP_ADD && left.root == ZERO)
+            return symbolic_plus(right, left.offset);
+        if (is_difference)
+            return NO_SYMBOLIC;
+    }
+    if (expr->op == OP_NEGATE && left.root == ZERO)
+        return (struct symbolic){ZERO, -left.offset};
+    /* Every comparison gives an int, so it is the operands' type that tells signed from unsigned.
+     */
+    const type_id type = expr->op >= OP_EQUAL ? flow_expr(flow, expr->left)->type : expr->type;
+    return symbolic_operation(symbols, expr->op, type, left, right);
+}
+
+struct symbolic symbolic_apply(struct symbols *symbols, expr_id id, struct symbolic left,
+                               struct symbolic right)
+{
+    const struct flow *flow = symbols->flow;
+    const struct expr *expr = flow_expr(flow, id);
+    const struct type *element = flow_type(flow, flow_pointee(flow, id));
+    switch (expr->kind) {
+    case EXPR_FIELD:
+        return symbolic_member(symbols, left, expr->field);
+    case EXPR_DECAY:
+        return symbolic_element(symbols, left, flow_pointee(flow, expr->left), SYMBOLIC_ZERO);
+    case EXPR_INDEX:
+    case EXPR_OFFSET:
+        return symbolic_advance(symbols, left, right,
+                                element->kind == TYPE_VOID ? 1 : element->size);
+    case EXPR_CAST:
+        return convert(symbols, expr, left);
+    default:
+        return calculate(symbols, expr, left, right);
+    }
+}
+
+static struct symbolic evaluate(struct symbols *symbols, expr_id id)
+{
+    const struct expr *expr = flow_expr(symbols->flow, id);
+    switch (expr->kind) {
+    case EXPR_CONSTANT:
+        return symbolic_constant(symbols, expr->value);
+    case EXPR_UNKNOWN:
+        return NO_SYMBOLIC;
+    case EXPR_TEMP:
+        return symbols->temps[expr->temp];
+    case EXPR_VARIABLE:
+        return symbolic_leaf(symbols, SYMBOL_VARIABLE, expr->variable, 0);
+    case EXPR_FUNCTION:
+        return symbolic_leaf(symbols, SYMBOL_FUNCTION, expr->function, 0);
+    default: {
+        const struct symbolic left = evaluate(symbols, expr->left);
+        return symbolic_apply(symbols, id, left,
+                              expr->right == NO_EXPR ? SYMBOLIC_ZERO
+                                                     : evaluate(symbols, expr->right));
+    }
+    }
+}
+
+static struct symbolic evaluate_result(struct symbols *symbols, const struct step *step)
+{
+    const struct ssa_definition seen = symbols->ssa->seen[step->result];
+    if (seen.phi != NO_PHI)
+        return symbolic_leaf(symbols, SYMBOL_PHI, step->function, seen.phi);
+    if (seen.store == NO_STEP)
+        return step->kind == STEP_ASSIGN ? evaluate(symbols, step->value) : NO_SYMBOLIC;
+    const struct symbolic stored = evaluate(symbols, flow_step(symbols->flow, seen.store)->value);
+    return symbolic_is_known(stored) ? stored
+                                     : symbolic_leaf(symbols, SYMBOL_STORED, seen.store, 0);
+}
+
+/* A value is built from those of earlier steps, so one pass does it, however long the chains. */
+static void evaluate_temps(struct symbols *symbols, const struct function *function)
+{
+    const struct flow *flow = symbols->flow;
+    for (temp_id temp = function->first_temp; temp < function->first_temp + function->temp_count;
+         temp++)
+        symbols->temps[temp] = symbolic_leaf(symbols, SYMBOL_TEMP, temp, 0);
+    for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
+        const struct step *step = flow_step(flow, id);
+        if (step->result == NO_TEMP || flow->temps.at[step->result].definition != id)
+            continue;
+        const struct symbolic value = evaluate_result(symbols, step);
+        if (symbolic_is_known(value))
+            symbols->temps[step->result] = value;
+    }
+}
+
+struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr)
+{
+    const struct flow *flow = symbols->flow;
+    if (!symbols->temps) {
+        symbols->temps = NEW(symbols->pool, struct symbolic, flow->temps.count);
+        symbols->is_evaluated = NEW(symbols->pool, bool, flow->functions.count);
+    }
+    if (!symbols->is_evaluated[function])
+        evaluate_temps(symbols, &flow->functions.at[function]);
+    symbols->is_evaluated[function] = true;
+    return evaluate(symbols, expr);
+}
+
+bool symbolic_same(struct symbols *symbols, function_id function, expr_id a, expr_id b)
+{
+    const struct symbolic first = symbolic_value(symbols, function, a);
+    return symbolic_equal(symbols, first, symbolic_value(symbols, function, b));
 }
 
 struct symbolic symbolic_rewrite(struct symbols *symbols, struct symbolic value,

@@ -5,7 +5,7 @@
 #ifndef CORE_IR_SYMBOLIC_ADDRESS_H
 #define CORE_IR_SYMBOLIC_ADDRESS_H
 
-#include "core/ir/flow.h"
+#include "core/ir/ssa.h"
 
 typedef enum symbol_id { ZERO, NO_SYMBOL = NONE } symbol_id;
 
@@ -16,6 +16,7 @@ struct symbolic {
 
 /* A value that no symbol expresses. Whatever is built from it is NO_SYMBOLIC too. */
 #define NO_SYMBOLIC ((struct symbolic){NO_SYMBOL, 0})
+#define SYMBOLIC_ZERO ((struct symbolic){ZERO, 0})
 
 enum symbol_kind {
     /* These mean the same in every thread. */
@@ -29,6 +30,12 @@ enum symbol_kind {
     SYMBOL_RESULT,   /* the latest value of operation `b` at node `a` */
     SYMBOL_RETURNED, /* number `b` of what the call at node `a` passed back */
     SYMBOL_MERGED,   /* what differed among the paths to node `a`; `b` tells which */
+    /* These come from SSA, and also mean something in one activation. */
+    SYMBOL_VARIABLE, /* the address of the variable `a` */
+    SYMBOL_FUNCTION, /* that of the function `a` */
+    SYMBOL_TEMP,     /* the latest value of the temporary `a` */
+    SYMBOL_STORED,   /* what the step `a` last stored in a register */
+    SYMBOL_PHI,      /* the latest value of phi `b` of the function `a` */
     /* These have operands. */
     SYMBOL_MEMBER,    /* the field `a` of `left` */
     SYMBOL_ELEMENT,   /* number `right` of the array at `left`: `b` elements, or 0, of type `a` */
@@ -56,11 +63,14 @@ struct symbol {
 struct symbols {
     struct pool *pool;
     const struct flow *flow;
+    const struct ssa *ssa;
     struct interner keys;
     VEC(struct symbol) all;
+    struct symbolic *temps; /* the values of temporaries, made on demand */
+    bool *is_evaluated;     /* by function */
 };
 
-void symbols_init(struct symbols *symbols, struct pool *pool, const struct flow *flow);
+void symbols_init(struct symbols *symbols, struct pool *pool, const struct ssa *ssa);
 
 /* Valid until the next symbol is made. */
 static inline const struct symbol *symbol_at(const struct symbols *symbols, symbol_id symbol)
@@ -120,6 +130,20 @@ struct symbolic symbolic_advance(struct symbols *symbols, struct symbolic pointe
 /* The same element or stride with another index. */
 struct symbolic symbolic_with_index(struct symbols *symbols, symbol_id symbol,
                                     struct symbolic index);
+
+/* An expression with operands, given their values; `right` is zero if it has only one. Integers of
+ * 32 bits or more are taken for indices or addresses, which neither a sum nor a cast makes wrap. */
+struct symbolic symbolic_apply(struct symbols *symbols, expr_id expr, struct symbolic left,
+                               struct symbolic right);
+
+/* The value of an expression in a function, through its copies and registers. Each load from memory
+ * and each call gives a symbol of its own. A function's first question costs a pass over its steps.
+ */
+struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr);
+
+/* Whether two expressions are surely the same value or address. Where the step of one dominates
+ * that of the other, this compares the later step with the latest run of the earlier one. */
+bool symbolic_same(struct symbols *symbols, function_id function, expr_id a, expr_id b);
 
 /* Replaces symbols, all at once. `replace` gives NO_SYMBOLIC to keep one. */
 struct rewriter {

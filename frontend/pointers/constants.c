@@ -111,12 +111,8 @@ static bool fold_temp(struct folder *folder, temp_id temp, int64_t *value)
     if (flow->temps.at[temp].definition == NO_STEP)
         return folder->parameters && folder->parameters->get(folder->parameters, temp, value);
     const struct step *step = flow_step(flow, flow->temps.at[temp].definition);
-    if (step->kind == STEP_ASSIGN)
-        return fold(folder, step->value, value);
     if (step->kind != STEP_LOAD)
         return false;
-    if (folder->survey->sources[temp] != NO_STEP)
-        return fold(folder, flow_step(flow, folder->survey->sources[temp])->value, value);
     const struct expr *address = flow_expr(flow, step->address);
     return address->kind == EXPR_VARIABLE && fold_static(folder, address->variable, value);
 }
@@ -126,6 +122,7 @@ static bool fold(struct folder *folder, expr_id id, int64_t *value)
     const struct flow *flow = folder->survey->flow;
     const struct expr *expr = flow_expr(flow, id);
     const struct type *type = flow_type(flow, expr->type);
+    const expr_id copied = ssa_copied(folder->survey->ssa, id);
     int64_t left, right = 0;
     if (++folder->work > MOST_WORK || (type->kind != TYPE_INTEGER && type->kind != TYPE_POINTER) ||
         type->size > sizeof *value)
@@ -135,7 +132,8 @@ static bool fold(struct folder *folder, expr_id id, int64_t *value)
         *value = expr->value;
         return true;
     case EXPR_TEMP:
-        return fold_temp(folder, expr->temp, value);
+        return copied != NO_EXPR ? fold(folder, copied, value)
+                                 : fold_temp(folder, expr->temp, value);
     case EXPR_CAST:
         return fold(folder, expr->left, &left) && (*value = constant_convert(type, left), true);
     case EXPR_UNARY:

@@ -2,6 +2,8 @@
  */
 #include "frontend/pointers/survey.h"
 
+#include "core/ir/symbolic_address.h"
+
 enum {
     MOST_HOPS = 32,
     MOST_WRAPPER_DEPTH = 6,
@@ -225,6 +227,8 @@ static void build_ssa(struct survey *survey, struct pool *scratch)
         returns_twice[id] = survey->functions[id].call_count > 0 &&
                             model_has(survey_model(survey, id), EFFECT_SETJMP);
     survey->ssa = ssa_build(survey->pool, flow, returns_twice);
+    survey->symbols = NEW(survey->pool, struct symbols, 1);
+    symbols_init(survey->symbols, survey->pool, survey->ssa);
     for (temp_id temp = 0; temp < flow->temps.count; temp++)
         survey->sources[temp] = survey->ssa->seen[temp].store;
     for (variable_id id = 0; id < flow->variables.count; id++) {

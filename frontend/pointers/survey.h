@@ -38,6 +38,7 @@ struct survey {
     struct pool *pool;
     struct library *library;
     const struct ssa *ssa;
+    struct symbols *symbols; /* for symbolic_value, which fills it on demand */
     struct variable_facts *variables;
     struct function_facts *functions;
     uint8_t *steps;
