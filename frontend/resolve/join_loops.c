@@ -1,86 +1,32 @@
 /* Recognises loops that create or join one thread for each element of an array of handles. */
+#include "core/ir/induction.h"
 #include "frontend/resolve/resolver.h"
-
-enum { MOST_PRELUDE = 16 };
 
 struct loop {
     const struct lowering *lowering;
     const struct flow *flow;
     const struct survey *survey;
-    step_id use; /* the create or join */
-    step_id head, latch, test, increment;
-    variable_id counter;
+    function_id function;
+    const struct ssa_function *ssa;
+    step_id use;  /* the create or join */
+    step_id test; /* the guard that leaves */
+    struct symbolic counter;
+    loop_id id;
 };
 
-static step_id id_of(const struct loop *loop, const struct step *step)
+static uint32_t node_of(const struct loop *loop, step_id step)
 {
-    return (step_id)(step - loop->flow->steps.at);
+    return step - loop->lowering->entry;
 }
 
-static bool leads_to(const struct flow *flow, step_id from, step_id to)
+static bool is_inside(const struct loop *loop, step_id step)
 {
-    for (uint32_t i = 0; i < flow_step(flow, from)->successor_count; i++)
-        if (flow_successor(flow, flow_step(flow, from), i) == to)
-            return true;
-    return false;
+    return loop_contains(&loop->ssa->loops, loop->id, node_of(loop, step));
 }
 
-static step_id function_end(const struct loop *loop)
+static op_id first_op(const struct loop *loop, step_id step)
 {
-    const struct function *function =
-        &loop->flow->functions.at[flow_step(loop->flow, loop->use)->function];
-    return function->entry + function->reached_count;
-}
-
-/* The innermost loop around the use, which must have one way back. */
-static bool find_loop(struct loop *loop)
-{
-    for (loop->head = loop->use; loop->head > loop->lowering->entry; loop->head--) {
-        uint32_t latches = 0;
-        if (!(flow_step(loop->flow, loop->head)->flags & STEP_LOOP_HEAD))
-            continue;
-        for (step_id at = loop->head; at < function_end(loop); at++) {
-            if (leads_to(loop->flow, at, loop->head)) {
-                loop->latch = at;
-                latches++;
-            }
-        }
-        if (latches > 0 && loop->latch >= loop->use)
-            return latches == 1;
-    }
-    return false;
-}
-
-/* The register that a value was loaded from within the loop, or NO_VARIABLE. */
-static variable_id loaded_register(const struct loop *loop, expr_id expr)
-{
-    const struct step *load = survey_definition(loop->flow, survey_origin(loop->survey, expr));
-    return load && load->kind == STEP_LOAD && id_of(loop, load) >= loop->head
-               ? survey_register(loop->survey, load)
-               : NO_VARIABLE;
-}
-
-/* Whether control runs straight from one step to a later one, and nothing jumps in between. */
-static bool is_straight(const struct loop *loop, step_id from, step_id to)
-{
-    for (step_id at = loop->lowering->entry; at < function_end(loop); at++) {
-        const struct step *step = flow_step(loop->flow, at);
-        if (at >= from && at < to &&
-            (step->successor_count != 1 || !leads_to(loop->flow, at, at + 1)))
-            return false;
-        for (uint32_t i = 0;
-             (at < from || at > loop->latch) && from < loop->head && i < step->successor_count; i++)
-            if (flow_successor(loop->flow, step, i) > from &&
-                flow_successor(loop->flow, step, i) <= loop->latch)
-                return false;
-    }
-    return true;
-}
-
-static bool is_store_to_counter(const struct loop *loop, step_id at)
-{
-    const struct step *step = flow_step(loop->flow, at);
-    return step->kind != STEP_LOAD && survey_register(loop->survey, step) == loop->counter;
+    return loop->lowering->first[node_of(loop, step)];
 }
 
 static bool constant(const struct loop *loop, expr_id expr, int64_t *value)
@@ -88,144 +34,146 @@ static bool constant(const struct loop *loop, expr_id expr, int64_t *value)
     return survey_constant(loop->survey, &loop->lowering->frame.parameters, expr, value);
 }
 
-static bool find_increment(struct loop *loop)
+static struct symbolic symbolic_of(const struct loop *loop, expr_id expr)
 {
-    uint32_t stores = 0;
-    int64_t amount;
-    for (step_id at = loop->head; at <= loop->latch; at++) {
-        if (is_store_to_counter(loop, at)) {
-            loop->increment = at;
-            stores++;
-        }
-    }
-    if (stores != 1 || loop->increment < loop->use ||
-        flow_step(loop->flow, loop->increment)->kind != STEP_STORE ||
-        !is_straight(loop, loop->increment, loop->latch))
+    return symbolic_value(loop->survey->symbols, loop->function, expr);
+}
+
+static int64_t wrapping_sum(int64_t a, uint64_t b)
+{
+    return (int64_t)((uint64_t)a + b);
+}
+
+/* The index must follow a counter that goes up by one from a constant, in a loop that has one way
+ * in and whose every round runs the use at most once. */
+static bool find_counter(struct loop *loop, struct symbolic index, struct sweep *sweep)
+{
+    const struct loops *loops = &loop->ssa->loops;
+    const uint32_t use = node_of(loop, loop->use);
+    struct induction induction;
+    if (!induction_find(loop->survey->symbols, index.root, &induction) || induction.stride != 1 ||
+        induction.start.store == NO_STEP || induction.loop != loops->innermost[use] ||
+        loops->is_irreducible[use])
         return false;
-    const struct expr *sum = flow_expr(
-        loop->flow, survey_origin(loop->survey, flow_step(loop->flow, loop->increment)->value));
-    return sum->kind == EXPR_BINARY && sum->op == OP_ADD &&
-           loaded_register(loop, sum->left) == loop->counter &&
-           constant(loop, sum->right, &amount) && amount == 1;
+    loop->counter = (struct symbolic){index.root, 0};
+    loop->id = induction.loop;
+    const step_id before =
+        loop->lowering->entry + loop->ssa->dominators.parent[loops->at[loop->id].head];
+    sweep->first = first_op(loop, before);
+    return flow_step(loop->flow, before)->successor_count == 1 &&
+           constant(loop, flow_step(loop->flow, induction.start.store)->value, &sweep->start);
 }
 
-static op_id first_op(const struct loop *loop, step_id step)
+/* Whether a value is the loop's load of a register that is set in several places before it. Another
+ * loop may see another of those stores, so the register itself is what both have in common. */
+static bool is_reassigned(const struct loop *loop, expr_id expr)
 {
-    return loop->lowering->first[step - loop->lowering->entry];
-}
-
-static bool find_start(const struct loop *loop, struct sweep *sweep)
-{
-    for (step_id at = loop->head; at > loop->lowering->entry && loop->head - at < MOST_PRELUDE;
-         at--) {
-        if (is_store_to_counter(loop, at)) {
-            sweep->first = first_op(loop, at);
-            return is_straight(loop, at, loop->head) &&
-                   constant(loop, flow_step(loop->flow, at)->value, &sweep->start);
-        }
-    }
-    return false;
-}
-
-/* The operation that yields a value: a read within the loop, or whatever computed it before. */
-static bool find_source(const struct loop *loop, expr_id id, op_id *op, bool *is_reread)
-{
-    const struct expr *expr = flow_expr(loop->flow, survey_origin(loop->survey, id));
-    if (expr->kind != EXPR_TEMP)
+    const struct step *load = survey_definition(loop->flow, expr);
+    const variable_id variable = load ? survey_register(loop->survey, load) : NO_VARIABLE;
+    if (variable == NO_VARIABLE || loop->survey->variables[variable].store_count == 1)
         return false;
-    const struct function *function =
-        &loop->flow->functions.at[flow_step(loop->flow, loop->use)->function];
-    const step_id definition = expr->temp - function->first_temp < function->parameter_count
-                                   ? function->entry
-                                   : loop->flow->temps.at[expr->temp].definition;
-    if (definition == NO_STEP)
-        return false;
-    *op = first_op(loop, definition);
-    *is_reread = definition >= loop->head;
-    /* Parameters share the entry's operation, so the store of each stands for it. */
-    for (step_id at = function->entry; definition == function->entry && at < loop->head; at++) {
-        const struct step *step = flow_step(loop->flow, at);
-        if (step->kind == STEP_STORE &&
-            flow_expr(loop->flow, flow_strip_casts(loop->flow, step->value))->kind == EXPR_TEMP &&
-            flow_expr(loop->flow, flow_strip_casts(loop->flow, step->value))->temp == expr->temp) {
-            *op = first_op(loop, at);
-            break;
-        }
-    }
-    return *op != NO_OP && (!*is_reread || flow_step(loop->flow, definition)->kind == STEP_LOAD);
+    const step_id store = loop->survey->sources[load->result];
+    return is_inside(loop, (step_id)(load - loop->flow->steps.at)) &&
+           (store == NO_STEP || !is_inside(loop, store));
 }
 
-static bool leaves_loop(const struct loop *loop, step_id guard)
-{
-    const struct step *step = flow_step(loop->flow, guard);
-    const step_id next = step->successor_count == 1 ? flow_successor(loop->flow, step, 0) : guard;
-    return guard > loop->latch || next > loop->latch || next < loop->head;
-}
-
-/* The first branch must compare the counter with the bound. Sets `test` to the guard that leaves.
+/* Follows copies up to a reassigned register. `store` gets the last store on the way, or NO_STEP.
  */
-static bool find_bound(struct loop *loop, struct sweep *sweep)
+static expr_id origin_of(const struct loop *loop, expr_id expr, step_id *store)
 {
-    step_id branch = loop->head;
-    while (branch < loop->use && flow_step(loop->flow, branch)->successor_count == 1)
-        branch++;
+    for (*store = NO_STEP;;) {
+        expr = flow_strip_casts(loop->flow, expr);
+        const expr_id copied = ssa_copied(loop->survey->ssa, expr);
+        if (copied == NO_EXPR || is_reassigned(loop, expr))
+            return expr;
+        const step_id source = loop->survey->sources[flow_expr(loop->flow, expr)->temp];
+        *store = source == NO_STEP ? *store : source;
+        expr = copied;
+    }
+}
+
+/* The operation that yields a value: a read within the loop, or whatever computed or stored it
+ * before. */
+static bool find_source(const struct loop *loop, expr_id expr, op_id *op, bool *is_reread)
+{
+    step_id source;
+    const struct step *definition = survey_definition(loop->flow, origin_of(loop, expr, &source));
+    if (definition)
+        source = (step_id)(definition - loop->flow->steps.at);
+    if (source == NO_STEP)
+        return false;
+    *op = first_op(loop, source);
+    *is_reread = is_inside(loop, source);
+    return *op != NO_OP && (!*is_reread || flow_step(loop->flow, source)->kind == STEP_LOAD);
+}
+
+/* The first branch must come before the use, and leave the loop by one of its two guards. */
+static bool find_test(struct loop *loop)
+{
+    step_id branch = loop->lowering->entry + loop->ssa->loops.at[loop->id].head;
+    while (branch != loop->use && flow_step(loop->flow, branch)->successor_count == 1)
+        branch = flow_successor(loop->flow, flow_step(loop->flow, branch), 0);
     const struct step *step = flow_step(loop->flow, branch);
     if (branch == loop->use || step->successor_count != 2)
         return false;
     loop->test = flow_successor(loop->flow, step, 0);
-    if (!leaves_loop(loop, loop->test))
+    if (is_inside(loop, loop->test))
         loop->test = flow_successor(loop->flow, step, 1);
-    const struct step *guard = flow_step(loop->flow, loop->test);
-    if (!leaves_loop(loop, loop->test) || guard->kind != STEP_GUARD ||
-        first_op(loop, loop->test) == NO_OP)
-        return false;
-    const struct expr *test = flow_expr(loop->flow, survey_origin(loop->survey, guard->value));
-    if (test->kind != EXPR_BINARY || test->op < OP_EQUAL)
-        return false;
+    return !is_inside(loop, loop->test) && flow_step(loop->flow, loop->test)->kind == STEP_GUARD &&
+           first_op(loop, loop->test) != NO_OP;
+}
+
+/* What the test keeps the counter below, or with `is_inclusive` up to; else NO_EXPR. */
+static expr_id compared_bound(const struct loop *loop, bool *is_inclusive)
+{
     /* Indexed from OP_EQUAL: the opposite of each comparison, and each with its sides swapped. */
     static const enum operator_kind OPPOSITE[] = {OP_NOT_EQUAL, OP_EQUAL,      OP_GREATER_EQUAL,
                                                   OP_GREATER,   OP_LESS_EQUAL, OP_LESS};
     static const enum operator_kind SWAPPED[] = {OP_EQUAL,         OP_NOT_EQUAL, OP_GREATER,
                                                  OP_GREATER_EQUAL, OP_LESS,      OP_LESS_EQUAL};
-    const bool is_swapped = loaded_register(loop, test->left) != loop->counter;
+    const struct step *guard = flow_step(loop->flow, loop->test);
+    const struct expr *test = flow_expr(loop->flow, survey_origin(loop->survey, guard->value));
+    if (test->kind != EXPR_BINARY || test->op < OP_EQUAL)
+        return NO_EXPR;
+    const bool is_swapped = !symbolic_identical(symbolic_of(loop, test->left), loop->counter);
     enum operator_kind stays =
         guard->flags & STEP_NEGATED ? test->op : OPPOSITE[test->op - OP_EQUAL];
     stays = is_swapped ? SWAPPED[stays - OP_EQUAL] : stays;
-    if (loaded_register(loop, is_swapped ? test->right : test->left) != loop->counter ||
+    if ((is_swapped && !symbolic_identical(symbolic_of(loop, test->right), loop->counter)) ||
         stays == OP_EQUAL || stays > OP_LESS_EQUAL)
-        return false;
-    expr_id bound = is_swapped ? test->left : test->right;
-    const struct expr *sum = flow_expr(loop->flow, survey_origin(loop->survey, bound));
-    sweep->bound = NO_OP;
-    if (constant(loop, bound, &sweep->limit)) {
-        bound = NO_EXPR;
-    } else if (sum->kind == EXPR_BINARY && (sum->op == OP_ADD || sum->op == OP_SUBTRACT) &&
-               constant(loop, sum->right, &sweep->limit)) {
-        bound = sum->left;
-        sweep->limit =
-            (int64_t)(sum->op == OP_ADD ? (uint64_t)sweep->limit : -(uint64_t)sweep->limit);
-    } else {
-        sweep->limit = 0;
-    }
-    sweep->limit = (int64_t)((uint64_t)sweep->limit + (stays == OP_LESS_EQUAL));
-    return bound == NO_EXPR || find_source(loop, bound, &sweep->bound, &sweep->rereads_bound);
+        return NO_EXPR;
+    *is_inclusive = stays == OP_LESS_EQUAL;
+    return is_swapped ? test->left : test->right;
 }
 
-/* Whether no round gets from the head to the increment without the use. */
-static bool is_in_every_round(const struct loop *loop, struct pool *pool)
+static bool find_bound(const struct loop *loop, struct sweep *sweep)
 {
-    bool *is_reached = NEW(pool, bool, loop->latch - loop->head + 1);
-    is_reached[0] = true;
-    for (step_id at = loop->head; at < loop->increment; at++) {
-        const struct step *step = flow_step(loop->flow, at);
-        for (uint32_t i = 0;
-             is_reached[at - loop->head] && at != loop->use && i < step->successor_count; i++) {
-            const step_id next = flow_successor(loop->flow, step, i);
-            if (next > at && next <= loop->latch)
-                is_reached[next - loop->head] = true;
-        }
+    bool is_inclusive;
+    step_id store;
+    int64_t amount;
+    expr_id bound = compared_bound(loop, &is_inclusive);
+    if (bound == NO_EXPR)
+        return false;
+    const struct expr *sum = flow_expr(loop->flow, origin_of(loop, bound, &store));
+    sweep->limit = is_inclusive;
+    if (sum->kind == EXPR_BINARY && (sum->op == OP_ADD || sum->op == OP_SUBTRACT) &&
+        constant(loop, sum->right, &amount)) {
+        bound = sum->left;
+        sweep->limit =
+            wrapping_sum(sweep->limit, sum->op == OP_ADD ? (uint64_t)amount : -(uint64_t)amount);
     }
-    return !is_reached[loop->increment - loop->head];
+    if (is_reassigned(loop, origin_of(loop, bound, &store)) || !constant(loop, bound, &amount))
+        return find_source(loop, bound, &sweep->bound, &sweep->rereads_bound);
+    sweep->limit = wrapping_sum(sweep->limit, (uint64_t)amount);
+    return true;
+}
+
+static bool is_in_every_round(const struct loop *loop)
+{
+    FOR_ROW (latch, &loop->ssa->loops.latches, loop->id)
+        if (!dominates(&loop->ssa->dominators, node_of(loop, loop->use), latch))
+            return false;
+    return true;
 }
 
 /* The indexing in an address such as &pool->workers[i].handle, or NULL. */
@@ -246,18 +194,26 @@ static struct sweep find_sweep(const struct lowering *lowering, const struct han
 {
     struct resolver *resolver = lowering->resolver;
     const struct op *op = op_at(resolver, use->op);
-    struct loop loop = {
-        .lowering = lowering, .flow = resolver->flow, .survey = &resolver->survey, .use = op->step};
+    const function_id function = flow_step(resolver->flow, op->step)->function;
+    struct loop loop = {.lowering = lowering,
+                        .flow = resolver->flow,
+                        .survey = &resolver->survey,
+                        .function = function,
+                        .ssa = &resolver->survey.ssa->functions[function],
+                        .use = op->step};
     const struct sweep none = {.first = NO_OP};
-    struct sweep sweep = {.array = NO_OP};
+    struct sweep sweep = {.array = NO_OP, .bound = NO_OP};
     const expr_id address = use->access == NO_OP ? NO_EXPR : op_at(resolver, use->access)->address;
     const struct expr *indexing =
         address == NO_EXPR || op->flags & IS_TRY ? NULL : find_indexing(&loop, address);
-    if (!indexing || !find_loop(&loop) ||
-        (loop.counter = loaded_register(&loop, indexing->right)) == NO_VARIABLE ||
-        !find_increment(&loop) || !find_start(&loop, &sweep) || !find_bound(&loop, &sweep) ||
-        (op->action == DO_JOIN && !is_in_every_round(&loop, resolver->pool)))
+    if (!indexing)
         return none;
+    const struct symbolic index = symbolic_of(&loop, indexing->right);
+    if (!find_counter(&loop, index, &sweep) || !find_test(&loop) || !find_bound(&loop, &sweep) ||
+        (op->action == DO_JOIN && !is_in_every_round(&loop)))
+        return none;
+    sweep.start = wrapping_sum(sweep.start, (uint64_t)index.offset);
+    sweep.limit = wrapping_sum(sweep.limit, (uint64_t)index.offset);
     if (!find_source(&loop, indexing->left, &sweep.array, &sweep.rereads_array))
         sweep.array = NO_OP;
     sweep.base = value_set(&resolver->pointers,

@@ -49,7 +49,7 @@ struct access {
 /* A loop that counts from `start` up to a bound, and uses one element of an array each time. Both
  * the array and the bound are given by the operation that reads or computes them. */
 struct sweep {
-    op_id first; /* sets the counter; NO_OP if there is no such loop */
+    op_id first; /* just before the loop; NO_OP if there is no such loop */
     op_id array, bound;
     bool rereads_array, rereads_bound;
     set_id base;          /* the locations of element zero */
