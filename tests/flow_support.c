@@ -23,6 +23,7 @@ static void load_and_validate(void *argument)
     load->flow->pool = pool;
     frontend_load(load->flow, &load->request);
     flow_validate(load->flow);
+    ssa_validate(ssa_build(pool, load->flow, NULL));
 }
 
 struct loaded load_request(struct frontend_request request, struct limits limits)

@@ -2,7 +2,7 @@
 #ifndef CORE_IR_FLOW_DUMP_H
 #define CORE_IR_FLOW_DUMP_H
 
-#include "core/ir/flow.h"
+#include "core/ir/ssa.h"
 
 #include <stdio.h>
 
@@ -19,7 +19,14 @@ void flow_dump_function(FILE *out, const struct flow *flow, function_id id, bool
 /* Every variable and function, with places. */
 void flow_dump(FILE *out, const struct flow *flow);
 
+/* A line for each loop, each phi and each load of a register. Steps have the numbers that
+ * flow_dump_function gives them, and phis are p0, p1 and so on. */
+void ssa_dump_function(FILE *out, const struct ssa *ssa, function_id id);
+
 /* Fails the pool's task, saying where, if the flow is not as core/ir/flow.h describes. */
 void flow_validate(const struct flow *flow);
+
+/* Likewise, if the SSA form and loops of a valid flow are not as core/ir/ssa.h describes. */
+void ssa_validate(const struct ssa *ssa);
 
 #endif

@@ -1,4 +1,4 @@
-/* Checks that a flow keeps the promises of core/ir/flow.h. */
+/* Checks that a flow keeps the promises of core/ir/flow.h, and its SSA form those of ssa.h. */
 #include "core/ir/flow_dump.h"
 
 struct check {
@@ -233,4 +233,83 @@ void flow_validate(const struct flow *flow)
             check_body(&check, id);
     }
     pool_free(pool);
+}
+
+static void check_definition(const struct check *check, const struct ssa *ssa, variable_id variable,
+                             struct ssa_definition definition)
+{
+    const function_id function = check->flow->variables.at[variable].function;
+    if (definition.phi != NO_PHI) {
+        REQUIRE(check, definition.store == NO_STEP);
+        REQUIRE(check, definition.phi < ssa->functions[function].phi_count);
+        REQUIRE(check, ssa_phi(ssa, function, definition.phi)->variable == variable);
+    } else {
+        REQUIRE(check, definition.store < check->flow->steps.count);
+        const struct step *store = flow_step(check->flow, definition.store);
+        REQUIRE(check, store->kind == STEP_STORE && ssa_register(ssa, store) == variable);
+    }
+}
+
+static void check_phi(const struct check *check, const struct ssa *ssa, function_id function,
+                      phi_id id)
+{
+    const struct phi *phi = ssa_phi(ssa, function, id);
+    uint32_t others = 0;
+    bool has_later = false;
+    for (uint32_t i = 0; i < phi->operand_count; i++) {
+        check_definition(check, ssa, phi->variable, phi->operands[i]);
+        others += phi->operands[i].phi != id;
+        has_later |=
+            phi->operands[i].phi != id && ssa_step(ssa, function, phi->operands[i]) >= phi->step;
+    }
+    REQUIRE(check, phi->kind != PHI_JOIN || others > 1 || has_later);
+    REQUIRE(check,
+            phi->kind != PHI_LANDING || flow_step(check->flow, phi->step)->kind == STEP_CALL);
+    REQUIRE(check,
+            phi->kind != PHI_PARTIAL || flow_step(check->flow, phi->step)->flags & STEP_PARTIAL);
+}
+
+static void check_seen(const struct check *check, const struct ssa *ssa, step_id id)
+{
+    const struct step *load = flow_step(check->flow, id);
+    const struct ssa_definition seen = ssa->seen[load->result];
+    if (seen.store == NO_STEP && seen.phi == NO_PHI)
+        return;
+    REQUIRE(check, ssa_register(ssa, load) != NO_VARIABLE);
+    check_definition(check, ssa, ssa_register(ssa, load), seen);
+    REQUIRE(check, ssa_step(ssa, load->function, seen) <= id);
+    REQUIRE(check,
+            seen.store == NO_STEP || !(flow_step(check->flow, seen.store)->flags & STEP_PARTIAL));
+}
+
+static void check_nesting(const struct check *check, const struct ssa_function *function,
+                          const struct step *step, uint32_t node)
+{
+    const struct loops *loops = &function->loops;
+    const loop_id loop = loops->innermost[node];
+    const bool is_head = loop != NO_LOOP && loops->at[loop].head == node;
+    REQUIRE(check, node == 0 || function->dominators.parent[node] < node);
+    REQUIRE(check, loop == NO_LOOP || dominates(&function->dominators, loops->at[loop].head, node));
+    REQUIRE(check,
+            step->flags & STEP_LOOP_HEAD ? is_head || loops->is_irreducible[node] : !is_head);
+}
+
+void ssa_validate(const struct ssa *ssa)
+{
+    const struct flow *flow = ssa->flow;
+    struct check check = {.flow = flow};
+    for (function_id id = 0; id < flow->functions.count; id++) {
+        const struct function *function = &flow->functions.at[id];
+        for (phi_id phi = 0; phi < ssa->functions[id].phi_count; phi++) {
+            focus(&check, "phi", phi, flow_step(flow, ssa_phi(ssa, id, phi)->step)->place);
+            check_phi(&check, ssa, id, phi);
+        }
+        for (uint32_t node = 0; node < function->reached_count; node++) {
+            const struct step *step = flow_step(flow, function->entry + node);
+            focus(&check, "step", node, step->place);
+            check_nesting(&check, &ssa->functions[id], step, node);
+            if (step->result != NO_TEMP)
+                check_seen(&check, ssa, function->entry + node);
+        }
+    }
 }
