@@ -1,7 +1,7 @@
 /* Which threads each join waits for, and which can be cancelled.
  *
  * A slot is a place for handles that only its creating thread writes: one variable, or the elements
- * of an array that a counting loop sweeps. Whatever may change the place forgets the slot. */
+ * of an array that a counting loop walks. Whatever may change the place forgets the slot. */
 #include "frontend/resolve/resolver.h"
 
 enum { MOST_FORGETTING_OBJECTS = 16 }; /* a broader write voids a slot, rather than forgetting it */
@@ -19,7 +19,7 @@ struct slot {
     set_id depends; /* the objects whose change makes it forget */
     thread_id creator;
     op_id loop;
-    bool is_void, is_overwritten, is_sweep;
+    bool is_void, is_overwritten, is_loop;
 };
 
 struct matcher {
@@ -53,22 +53,22 @@ static bool set_source(const struct resolved *program, op_id op, bool is_reread,
 static bool find_key(const struct resolved *program, const struct handle_use *use,
                      struct slot_key *key)
 {
-    const struct sweep *sweep = &use->sweep;
+    const struct join_loop *loop = &use->loop;
     if (use->access == NO_OP || !program->ops.at[use->access].objects)
         return false;
     *key = (struct slot_key){
         .handles = program->ops.at[use->access].objects, .array = NONE, .bound = NONE};
-    if (sweep->first == NO_OP)
+    if (loop->first == NO_OP)
         return program->ops.at[use->access].flags & IS_SURE &&
                set_count(program->sets, key->handles) == 1;
-    key->start = sweep->start;
-    key->limit = sweep->limit;
-    key->base = sweep->base;
-    return set_source(program, sweep->bound, sweep->rereads_bound, &key->bound,
+    key->start = loop->start;
+    key->limit = loop->limit;
+    key->base = loop->base;
+    return set_source(program, loop->bound, loop->rereads_bound, &key->bound,
                       &key->rereads_bound) &&
-           (is_one_element(program, sweep->base) ||
-            (sweep->array != NO_OP && set_source(program, sweep->array, sweep->rereads_array,
-                                                 &key->array, &key->rereads_array)));
+           (is_one_element(program, loop->base) ||
+            (loop->array != NO_OP && set_source(program, loop->array, loop->rereads_array,
+                                                &key->array, &key->rereads_array)));
 }
 
 static void forget_at(struct matcher *matcher, op_id op, uint32_t slot)
@@ -97,14 +97,14 @@ static void assign_slot(struct matcher *matcher, const struct handle_use *create
     op->slot = intern(matcher->pool, &matcher->keys, &key, sizeof key);
     if (op->slot == known)
         matcher->slots[known] =
-            (struct slot){key.handles, runner, NO_OP, false, false, create->sweep.first != NO_OP};
+            (struct slot){key.handles, runner, NO_OP, false, false, create->loop.first != NO_OP};
     struct slot *slot = &matcher->slots[op->slot];
     const bool is_another_write = map_get(&matcher->own_slots, create->access) == NONE;
-    slot->is_void |= slot->is_sweep && slot->loop == create->sweep.first && is_another_write;
+    slot->is_void |= slot->is_loop && slot->loop == create->loop.first && is_another_write;
     slot->creator = slot->creator == runner ? runner : NO_THREAD;
-    slot->loop = create->sweep.first;
+    slot->loop = create->loop.first;
     map_put(matcher->pool, &matcher->own_slots, create->access, op->slot);
-    forget_at(matcher, slot->is_sweep ? create->sweep.first : create->op, op->slot);
+    forget_at(matcher, slot->is_loop ? create->loop.first : create->op, op->slot);
     depend(matcher, op->slot, key.array, key.rereads_array);
     depend(matcher, op->slot, key.bound, key.rereads_bound);
 }
@@ -253,7 +253,7 @@ static void match_join(struct matcher *matcher, const struct map *by_step,
     op->slot = slot;
     /* Joining a handle that no create has set is undefined, but a loop may make no round. */
     const bool may_be_empty =
-        matcher->slots[slot].is_sweep && (key.bound != NONE || key.start >= key.limit);
+        matcher->slots[slot].is_loop && (key.bound != NONE || key.start >= key.limit);
     if (!(op->flags & IS_SURE) && (matcher->slots[slot].is_overwritten || may_be_empty))
         op->flags |= MAY_PASS;
 }

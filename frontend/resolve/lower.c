@@ -310,7 +310,7 @@ void lower_instance(struct resolver *resolver, instance_id id)
     }
     program->instances.at[id].entry = lowering.first[0];
     program->instances.at[id].exit = lowering.first[function->exit - function->entry];
-    find_sweeps(&lowering, creates, joins);
+    find_join_loops(&lowering, creates, joins);
     link_steps(&lowering, function);
     if (lowering.catches.count > 0)
         link_catches(&lowering, function, pool);

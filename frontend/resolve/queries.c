@@ -40,12 +40,12 @@ uint32_t resolver_thread_count(const struct resolver *resolver, thread_id thread
         return 1;
     for (uint32_t i = 0; i < resolver->creates.count; i++) {
         const struct op *create = op_at(resolver, resolver->creates.at[i].op);
-        const struct sweep *sweep = &resolver->creates.at[i].sweep;
-        if (create->target == thread && sweep->first != NO_OP && sweep->bound == NO_OP &&
+        const struct join_loop *loop = &resolver->creates.at[i].loop;
+        if (create->target == thread && loop->first != NO_OP && loop->bound == NO_OP &&
             resolver->program->instances.at[create->instance].is_once &&
-            !(op_at(resolver, sweep->first)->flags & IS_REPEATED) && sweep->start >= 0 &&
-            sweep->start < sweep->limit && sweep->limit < NONE)
-            return (uint32_t)(sweep->limit - sweep->start);
+            !(op_at(resolver, loop->first)->flags & IS_REPEATED) && loop->start >= 0 &&
+            loop->start < loop->limit && loop->limit < NONE)
+            return (uint32_t)(loop->limit - loop->start);
     }
     return NONE;
 }

@@ -48,7 +48,7 @@ struct access {
 
 /* A loop that counts from `start` up to a bound, and uses one element of an array each time. Both
  * the array and the bound are given by the operation that reads or computes them. */
-struct sweep {
+struct join_loop {
     op_id first; /* just before the loop; NO_OP if there is no such loop */
     op_id array, bound;
     bool rereads_array, rereads_bound;
@@ -60,7 +60,7 @@ struct sweep {
 struct handle_use {
     op_id op, access;
     set_id handles; /* that a join may get */
-    struct sweep sweep;
+    struct join_loop loop;
 };
 
 struct lock_setting {
@@ -205,8 +205,8 @@ thread_id add_thread(struct resolver *resolver, const char *name, op_id create,
 void emit_async(struct lowering *lowering, function_id function);
 void emit_exit(struct lowering *lowering);
 
-/* sweeps.c */
-void find_sweeps(struct lowering *lowering, uint32_t first_create, uint32_t first_join);
+/* join_loops.c */
+void find_join_loops(struct lowering *lowering, uint32_t first_create, uint32_t first_join);
 
 /* counts.c */
 void count_runs(struct resolver *resolver);

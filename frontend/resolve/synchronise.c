@@ -166,7 +166,7 @@ static void emit_create(struct lowering *lowering, const struct invocation *invo
         resolver->program->threads.at[thread].argument =
             term_expr(&resolver->pointers, invocation, effect->arguments[0]);
     PUSH(resolver->pool, resolver->creates,
-         (struct handle_use){.op = op, .access = handle, .sweep.first = NO_OP});
+         (struct handle_use){.op = op, .access = handle, .loop.first = NO_OP});
     if (!has_body)
         lower_callee(lowering, &call, NO_FUNCTION);
 }
