@@ -1,7 +1,11 @@
 /* Embeds the files of the built-in table of models. Paths are from the project's root. */
 #include "frontend/models/library_parse.h"
 
-#define TOPICS(X) X(compiler) X(math) X(memory) X(network) X(packages) X(stdio) X(system) X(threads)
+/* clang-format off */
+#define TOPICS(X)                                                                                  \
+    X(bzip2) X(compiler) X(curses) X(glib) X(libevent) X(math) X(memory) X(network) X(openssl)     \
+    X(stdio) X(system) X(threads) X(uuid) X(zlib)
+/* clang-format on */
 
 #define EMBED(topic)                                                                               \
     __asm__(".pushsection .rodata\n"                                                               \
