@@ -1,11 +1,9 @@
 /* Parses a models file: its version, its entries' names, and their effects. */
-#include "frontend/models/library_parse.h"
+#include "frontend/models/library_scan.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 
-enum { MAX_ARGUMENT = 127, MAX_LOADS = 3, MAX_MEMBERS = 8, MAX_QUOTED = 60, MAX_KEYWORD = 24 };
+enum { MAX_ARGUMENT = 127, MAX_LOADS = 3, MAX_MEMBERS = 8 };
 
 /* What may stand in a place. */
 enum operand {
@@ -115,202 +113,9 @@ static const struct {
 } named_terms[] = {
     {"result", TERM_RESULT}, {"new", TERM_NEW}, {"outside", TERM_OUTSIDE}, {"_", TERM_NONE}};
 
-void reader_fail(const struct model_reader *reader, const char *format, ...)
-{
-    char cause[MESSAGE_SIZE];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(cause, sizeof cause, format, arguments);
-    va_end(arguments);
-    task_fail(pool_task(reader->pool), FAULT_INPUT, "%s:%u: %s", reader->file, reader->line, cause);
-}
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-/* Hyphens are for keywords, and bytes past ASCII for identifiers in UTF-8. */
-static bool is_in_word(char c)
-{
-    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || is_digit(c) || c == '_' ||
-           c == '-' || c == '$' || (unsigned char)c > '\x7f';
-}
-
-static bool is_blank(char c)
-{
-    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
-}
-
-static void skip_line(struct model_reader *reader)
-{
-    reader->at += strcspn(reader->at, "\r\n");
-    if (*reader->at) {
-        reader->at += reader->at[0] == '\r' && reader->at[1] == '\n' ? 2 : 1;
-        reader->line++;
-    }
-}
-
-/* Skips blanks. True if more than a comment is left on the line. */
-static bool line_has_more(struct model_reader *reader)
-{
-    while (is_blank(*reader->at))
-        reader->at++;
-    return *reader->at && *reader->at != '#' && *reader->at != '\r' && *reader->at != '\n';
-}
-
-/* Moves to the next line that has text, and onto that text. True if it is indented. */
-static bool next_line_is_indented(struct model_reader *reader)
-{
-    do {
-        skip_line(reader);
-        const char *start = reader->at;
-        if (line_has_more(reader))
-            return reader->at > start;
-    } while (*reader->at);
-    return false;
-}
-
-/* Moves to the entry's next token. At its end, stays on its last line and is false. */
-static bool entry_has_more(struct model_reader *reader)
-{
-    if (line_has_more(reader))
-        return true;
-    struct model_reader ahead = *reader;
-    if (!next_line_is_indented(&ahead))
-        return false;
-    *reader = ahead;
-    return true;
-}
-
-static bool accept(struct model_reader *reader, char mark)
-{
-    if (!entry_has_more(reader) || *reader->at != mark)
-        return false;
-    reader->at++;
-    return true;
-}
-
-static bool accept_here(struct model_reader *reader, const char *marks)
-{
-    if (strncmp(reader->at, marks, strlen(marks)) != 0)
-        return false;
-    reader->at += strlen(marks);
-    return true;
-}
-
-static struct word word_at(const char *at)
-{
-    size_t size = 0;
-    while (is_in_word(at[size]) && strncmp(at + size, "->", 2) != 0)
-        size++;
-    return (struct word){at, size};
-}
-
-static bool word_is(struct word word, const char *text)
-{
-    return !strncmp(word.at, text, word.size) && !text[word.size];
-}
-
-/* What is at the reader, fit to print. */
-static const char *found(const struct model_reader *reader)
-{
-    const unsigned char first = (unsigned char)*reader->at;
-    size_t size = word_at(reader->at).size;
-    if (!first || strchr("#\r\n", first))
-        return "the end of the line";
-    if (is_blank(*reader->at))
-        return "a blank";
-    if (first < ' ' || first == '\x7f')
-        return pool_format(reader->pool, "the control character 0x%02x", first);
-    if (size > MAX_QUOTED)
-        for (size = MAX_QUOTED; size > 1 && (unsigned char)reader->at[size] >> 6 == 2;)
-            size--; /* not within a character */
-    return pool_format(reader->pool, "'%.*s'", (int)MAX(size, 1), reader->at);
-}
-
-static _Noreturn void expected(const struct model_reader *reader, const char *what)
-{
-    reader_fail(reader, "expected %s, found %s", what, found(reader));
-}
-
-/* Insertions, deletions, changes and swaps of neighbours, without regard to case. */
-static size_t edit_distance(struct word word, const char *keyword)
-{
-    const size_t length = strlen(keyword);
-    size_t cost[MAX_KEYWORD + 1][MAX_KEYWORD + 1];
-    if (word.size > MAX_KEYWORD)
-        return SIZE_MAX;
-    for (size_t i = 0; i <= word.size; i++)
-        for (size_t j = 0; j <= length; j++) {
-            size_t best = i + j;
-            if (i && j) {
-                const bool differs = (word.at[i - 1] | ('a' - 'A')) != keyword[j - 1];
-                best = MIN(MIN(cost[i - 1][j], cost[i][j - 1]) + 1, cost[i - 1][j - 1] + differs);
-            }
-            if (i > 1 && j > 1 && word.at[i - 1] == keyword[j - 2] &&
-                word.at[i - 2] == keyword[j - 1])
-                best = MIN(best, cost[i - 2][j - 2] + 1);
-            cost[i][j] = best;
-        }
-    return cost[word.size][length];
-}
-
-/* The keyword closest to a mistyped word, among those considered so far. */
-struct guess {
-    const char *keyword;
-    size_t distance;
-};
-
-static void consider(struct guess *guess, struct word word, const char *keyword)
-{
-    const size_t distance = edit_distance(word, keyword);
-    if (distance <= (strlen(keyword) + 1) / 3 && (!guess->keyword || distance < guess->distance))
-        *guess = (struct guess){keyword, distance};
-}
-
-static _Noreturn void fail_unknown(const struct model_reader *reader, const char *what,
-                                   struct guess guess)
-{
-    if (guess.keyword)
-        reader_fail(reader, "unknown %s %s; did you mean '%s'?", what, found(reader),
-                    guess.keyword);
-    reader_fail(reader, "unknown %s %s", what, found(reader));
-}
-
-static uint32_t parse_number(struct model_reader *reader, const char *what)
-{
-    const struct word word = word_at(reader->at);
-    if (!word.size || strspn(word.at, "0123456789") != word.size)
-        expected(reader, what);
-    uint64_t value = 0;
-    for (size_t i = 0; i < word.size; i++) {
-        value = value * 10 + (uint64_t)(word.at[i] - '0');
-        if (value >= NONE)
-            reader_fail(reader, "the number %s is too large", found(reader));
-    }
-    reader->at += word.size;
-    return (uint32_t)value;
-}
-
-static struct word parse_identifier(struct model_reader *reader, const char *what)
-{
-    const struct word word = word_at(reader->at);
-    if (!word.size || is_digit(*word.at) || memchr(word.at, '-', word.size))
-        expected(reader, what);
-    reader->at += word.size;
-    return word;
-}
-
-static const char *parse_name(struct model_reader *reader, const char *what)
-{
-    const struct word name = parse_identifier(reader, what);
-    return memcpy(pool_alloc(reader->pool, name.size + 1, 1), name.at, name.size);
-}
-
 static struct term parse_argument(struct model_reader *reader, const char *what)
 {
-    const uint32_t number = parse_number(reader, what);
+    const uint32_t number = scan_number(reader, what);
     if (number < 1 || number > MAX_ARGUMENT)
         reader_fail(reader, "there is no argument %u: they are numbered from 1 to %d", number,
                     MAX_ARGUMENT);
@@ -323,12 +128,12 @@ static struct term parse_base(struct model_reader *reader)
     static const char what[] = "a pointer, such as 1 for the first argument";
     if (is_digit(*reader->at)) {
         struct term term = parse_argument(reader, what);
-        term.kind = accept_here(reader, "...") ? TERM_REST : TERM_ARGUMENT;
+        term.kind = scan_accept_here(reader, "...") ? TERM_REST : TERM_ARGUMENT;
         return term;
     }
     if (*reader->at == '@' || *reader->at == '%') {
         const enum term_kind kind = *reader->at++ == '@' ? TERM_STATE : TERM_THREAD_STATE;
-        return (struct term){.kind = kind, .name = parse_name(reader, "a name for the state")};
+        return (struct term){.kind = kind, .name = scan_name(reader, "a name for the state")};
     }
     const struct word word = word_at(reader->at);
     struct guess guess = {0};
@@ -337,11 +142,11 @@ static struct term parse_base(struct model_reader *reader)
             reader->at += word.size;
             return (struct term){.kind = named_terms[i].kind};
         }
-        consider(&guess, word, named_terms[i].word);
+        guess_consider(&guess, word, named_terms[i].word);
     }
     if (guess.keyword)
-        fail_unknown(reader, "term", guess);
-    expected(reader, what);
+        scan_fail_unknown(reader, "term", guess);
+    scan_expected(reader, what);
 }
 
 /* A term without its stars. Each `+` belongs to all that is before it. */
@@ -349,9 +154,9 @@ static struct term parse_chain(struct model_reader *reader)
 {
     struct term term = parse_base(reader);
     for (uint32_t members = 0;; members++) {
-        term.is_within = accept_here(reader, "+");
-        const bool is_loaded = accept_here(reader, "->");
-        if (!is_loaded && !accept_here(reader, "."))
+        term.is_within = scan_accept_here(reader, "+");
+        const bool is_loaded = scan_accept_here(reader, "->");
+        if (!is_loaded && !scan_accept_here(reader, "."))
             return term;
         if (term.kind != TERM_ARGUMENT && term.kind != TERM_RESULT && term.kind != TERM_MEMBER)
             reader_fail(reader,
@@ -360,7 +165,7 @@ static struct term parse_chain(struct model_reader *reader)
             reader_fail(reader, "a term can name at most %d members", MAX_MEMBERS);
         const struct term *owner = pool_copy(reader->pool, &term, 1, sizeof term);
         term = (struct term){.kind = TERM_MEMBER,
-                             .name = parse_name(reader, "a member's name"),
+                             .name = scan_name(reader, "a member's name"),
                              .owner = owner,
                              .loads = is_loaded};
     }
@@ -368,13 +173,13 @@ static struct term parse_chain(struct model_reader *reader)
 
 static struct term parse_operand(struct model_reader *reader, enum operand operand)
 {
-    const bool is_last = !entry_has_more(reader) || *reader->at == ';';
+    const bool is_last = !scan_entry_has_more(reader) || *reader->at == ';';
     if (operand == NOTHING || (operand == OPTIONAL && is_last))
         return (struct term){.kind = TERM_NONE};
     if (operand == ARGUMENT)
         return parse_argument(reader, "an argument's number");
-    if (operand == NUMBER && accept_here(reader, "="))
-        return (struct term){.kind = TERM_CONSTANT, .index = parse_number(reader, "a number")};
+    if (operand == NUMBER && scan_accept_here(reader, "="))
+        return (struct term){.kind = TERM_CONSTANT, .index = scan_number(reader, "a number")};
     if (operand == NUMBER)
         return parse_argument(reader, "an argument's number, or a constant such as =16");
     const size_t loads = strspn(reader->at, "*");
@@ -395,17 +200,17 @@ static struct term parse_operand(struct model_reader *reader, enum operand opera
 static void parse_list(struct model_reader *reader, struct effect *effect)
 {
     struct term terms[MAX_EFFECT_ARGUMENTS];
-    if (!accept(reader, '('))
-        expected(reader, "'(' and what the function is passed");
-    if (accept(reader, ')'))
+    if (!scan_accept(reader, '('))
+        scan_expected(reader, "'(' and what the function is passed");
+    if (scan_accept(reader, ')'))
         return;
     do {
         if (effect->argument_count == MAX_EFFECT_ARGUMENTS)
             reader_fail(reader, "a function can be passed at most %d terms", MAX_EFFECT_ARGUMENTS);
         terms[effect->argument_count++] = parse_operand(reader, PASSED);
-    } while (accept(reader, ','));
-    if (!accept(reader, ')'))
-        expected(reader, "',' or ')'");
+    } while (scan_accept(reader, ','));
+    if (!scan_accept(reader, ')'))
+        scan_expected(reader, "',' or ')'");
     effect->arguments = pool_copy(reader->pool, terms, effect->argument_count, sizeof *terms);
 }
 
@@ -414,7 +219,7 @@ static void refuse_indented_entry(const struct model_reader *reader, struct word
 {
     if (word.size && word.at[word.size] && strchr(":,*", word.at[word.size]))
         reader_fail(reader, "%s looks like the start of a model, which must begin its line",
-                    found(reader));
+                    scan_found(reader));
 }
 
 static const struct option *parse_option(struct model_reader *reader, const struct shape *shape)
@@ -432,11 +237,11 @@ static const struct option *parse_option(struct model_reader *reader, const stru
     refuse_indented_entry(reader, word);
     for (uint32_t i = 0; i < LENGTH(options); i++)
         if (shape->allowed & options[i].bit)
-            consider(&guess, word, options[i].word);
+            guess_consider(&guess, word, options[i].word);
     if (guess.keyword)
-        fail_unknown(reader, "option", guess);
-    expected(reader, pool_format(reader->pool, "';'%s after '%s'",
-                                 shape->allowed ? " or an option" : "", shape->word));
+        scan_fail_unknown(reader, "option", guess);
+    scan_expected(reader, pool_format(reader->pool, "';'%s after '%s'",
+                                      shape->allowed ? " or an option" : "", shape->word));
 }
 
 static void check_options(const struct model_reader *reader, enum effect_kind kind, uint32_t given)
@@ -457,7 +262,7 @@ static void check_options(const struct model_reader *reader, enum effect_kind ki
 static void parse_options(struct model_reader *reader, struct effect *effect)
 {
     uint32_t given = 0;
-    while (entry_has_more(reader) && *reader->at != ';') {
+    while (scan_entry_has_more(reader) && *reader->at != ';') {
         const struct option *option = parse_option(reader, &shapes[effect->kind]);
         if (given & option->bit)
             reader_fail(reader, "'%s' is given twice", option->word);
@@ -476,7 +281,7 @@ static enum effect_kind parse_kind(struct model_reader *reader)
 {
     const struct word word = word_at(reader->at);
     if (!word.size)
-        expected(reader, "an effect");
+        scan_expected(reader, "an effect");
     for (enum effect_kind kind = 0; kind < EFFECT_KINDS; kind++)
         if (word_is(word, shapes[kind].word)) {
             reader->at += word.size;
@@ -485,8 +290,8 @@ static enum effect_kind parse_kind(struct model_reader *reader)
     refuse_indented_entry(reader, word);
     struct guess guess = {0};
     for (enum effect_kind kind = 0; kind < EFFECT_KINDS; kind++)
-        consider(&guess, word, shapes[kind].word);
-    fail_unknown(reader, "effect", guess);
+        guess_consider(&guess, word, shapes[kind].word);
+    scan_fail_unknown(reader, "effect", guess);
 }
 
 static struct effect parse_effect(struct model_reader *reader)
@@ -516,9 +321,9 @@ struct function_model reader_effects(struct model_reader *reader)
 {
     VEC(struct effect) effects = {0};
     bool has_allocated = false;
-    while (entry_has_more(reader)) {
+    while (scan_entry_has_more(reader)) {
         task_tick(pool_task(reader->pool));
-        if (accept(reader, ';'))
+        if (scan_accept(reader, ';'))
             continue;
         const struct effect effect = parse_effect(reader);
         if (effect.kind == EFFECT_ALLOCATE && has_allocated)
@@ -533,43 +338,43 @@ struct function_model reader_effects(struct model_reader *reader)
 
 void reader_version(struct model_reader *reader)
 {
-    if (!line_has_more(reader))
-        next_line_is_indented(reader);
+    if (!scan_line_has_more(reader))
+        scan_next_line(reader);
     const struct word word = word_at(reader->at);
     if (!word_is(word, "lockflow-models"))
         reader_fail(reader, "a models file must begin with the line 'lockflow-models %d'",
                     MODELS_VERSION);
     reader->at += word.size;
-    line_has_more(reader);
-    const uint32_t version = parse_number(reader, "the format's version");
+    scan_line_has_more(reader);
+    const uint32_t version = scan_number(reader, "the format's version");
     if (version != MODELS_VERSION)
         reader_fail(reader,
                     "the file is in version %u of the format; this lockflow reads version %d",
                     version, MODELS_VERSION);
-    if (entry_has_more(reader))
-        expected(reader, "a model that begins its line");
+    if (scan_entry_has_more(reader))
+        scan_expected(reader, "a model that begins its line");
 }
 
 bool reader_next_entry(struct model_reader *reader)
 {
-    while (next_line_is_indented(reader))
+    while (scan_next_line(reader))
         continue;
     return *reader->at;
 }
 
 struct word reader_name(struct model_reader *reader)
 {
-    entry_has_more(reader);
-    struct word name = parse_identifier(reader, "a function's name");
-    name.size += accept_here(reader, "*");
+    scan_entry_has_more(reader);
+    struct word name = scan_identifier(reader, "a function's name");
+    name.size += scan_accept_here(reader, "*");
     return name;
 }
 
 bool reader_more_names(struct model_reader *reader)
 {
-    if (accept(reader, ','))
+    if (scan_accept(reader, ','))
         return true;
-    if (!accept(reader, ':'))
-        expected(reader, "',' or ':' after a function's name");
+    if (!scan_accept(reader, ':'))
+        scan_expected(reader, "',' or ':' after a function's name");
     return false;
 }
