@@ -3,8 +3,8 @@
 
 /* clang-format off */
 #define TOPICS(X)                                                                                  \
-    X(bzip2) X(compiler) X(curses) X(glib) X(libevent) X(math) X(memory) X(network) X(openssl)     \
-    X(stdio) X(system) X(threads) X(uuid) X(zlib)
+    X(bzip2) X(compiler) X(curses) X(glib) X(libevent) X(lua) X(lzma) X(math) X(memory)            \
+    X(network) X(openssl) X(pcre) X(stdio) X(system) X(threads) X(uuid) X(zlib)
 /* clang-format on */
 
 #define EMBED(topic)                                                                               \

@@ -32,6 +32,8 @@ static const struct spelling {
     {"__isoc23_", "", "__isoc23_", ""},   {"__", "_chk_warn", "", "_warn"},
     {"__", "_chk", "__", "_chk"},         {"__", "_alias", "__", "_alias"},
     {"_", "$UNIX2003", "_", "$UNIX2003"}, /* in sources preprocessed on macOS */
+    {"pcre2_", "_8", "", "_8"},           {"pcre2_", "_16", "", "_16"},
+    {"pcre2_", "_32", "", "_32"},
 };
 
 static void add_name(struct layer *layer, struct model_reader *reader)
