@@ -1,5 +1,6 @@
 /* Tests the table of models: its parser, its look-up, the built-in lines and format strings. */
 #include "frontend/models/library_parse.h"
+#include "tests/flow_support.h"
 #include "tests/support.h"
 
 #include <string.h>
@@ -92,7 +93,7 @@ START_TEST(the_manual_shows_valid_files)
     ck_assert_int_gt(examples, 1);
 }
 
-START_TEST(terms)
+START_TEST(plain_terms)
 {
     const struct effect *effects =
         parse("allocate; store **2+ 3...; call *@table (%mine, _, new+, result, outside)");
@@ -109,6 +110,127 @@ START_TEST(terms)
     ck_assert_uint_eq(effects[2].argument_count, LENGTH(kinds));
     for (uint32_t i = 0; i < LENGTH(kinds); i++)
         ck_assert_int_eq(effects[2].arguments[i].kind, kinds[i]);
+}
+
+static void assert_member(struct term term, const char *name, uint32_t loads, bool is_within)
+{
+    ck_assert_int_eq(term.kind, TERM_MEMBER);
+    ck_assert_str_eq(term.name, name);
+    ck_assert_uint_eq(term.loads, loads);
+    ck_assert_int_eq(term.is_within, is_within);
+}
+
+START_TEST(members_chain_from_the_left)
+{
+    const struct effect *effect = parse("store 2->vector+.base **1+->next+");
+    assert_member(effect->first, "base", 0, false);
+    assert_member(*effect->first.owner, "vector", 1, true);
+    ck_assert(is_argument(*effect->first.owner->owner, 2));
+    assert_member(effect->second, "next", 3, true);
+    ck_assert(effect->second.owner->is_within);
+    ck_assert_uint_eq(effect->second.owner->loads, 0);
+    ck_assert_int_eq(parse("read result->size")->first.owner->kind, TERM_RESULT);
+}
+
+START_TEST(calls_name_where_things_are_kept)
+{
+    const struct effect *effect = parse("callback 2 (_, 3) in 1");
+    ck_assert_int_eq(effect->kind, EFFECT_CALLBACK);
+    ck_assert(is_argument(effect->first, 2) && is_argument(effect->second, 1));
+    ck_assert_uint_eq(effect->argument_count, 2);
+    ck_assert(is_argument(parse("call 1 () into 2")->second, 2));
+    ck_assert_int_eq(parse("call 1 ()")->second.kind, TERM_NONE);
+}
+
+/* Declares every function whose built-in model names a member. */
+static const char HEADERS[] =
+    "#define _GNU_SOURCE\n#define PCRE2_CODE_UNIT_WIDTH 8\n"
+    "#include <getopt.h>\n#include <mntent.h>\n#include <mqueue.h>\n#include <poll.h>\n"
+    "#include <fcntl.h>\n#include <signal.h>\n#include <stdio.h>\n#include <time.h>\n"
+    "#include <wchar.h>\n#include <sys/epoll.h>\n#include <sys/socket.h>\n#include <sys/uio.h>\n"
+    "#include <event.h>\n#include <lua5.4/lauxlib.h>\n#include <lzma.h>\n#include <pcre.h>\n"
+    "#include <zlib.h>\n";
+
+/* Names that those headers lack, as they are glibc's own or of Lua 5.1. */
+static const char UNDECLARED[] = " __sigaction luaL_register luaL_openlib luaL_prepbuffer ";
+
+/* What a term points to in a call of the function, or NO_TYPE if a member is not there. */
+static type_id pointee_of(const struct flow *flow, const struct type *function, struct term term)
+{
+    type_id type = NO_TYPE;
+    if (term.kind == TERM_MEMBER) {
+        const type_id owner = pointee_of(flow, function, *term.owner);
+        for (field_id id = 0; id < flow->fields.count; id++)
+            if (flow->fields.at[id].owner == owner && !strcmp(flow->fields.at[id].name, term.name))
+                type = flow->fields.at[id].type;
+        if (term.loads == 0)
+            return type;
+    } else if (term.kind == TERM_RESULT) {
+        type = function->target;
+    } else if (term.index < function->count) {
+        type = flow->fields.at[function->first + term.index].type;
+    }
+    const bool is_pointer = type != NO_TYPE && flow_type(flow, type)->kind == TYPE_POINTER;
+    return is_pointer ? flow_type(flow, type)->target : type;
+}
+
+/* Writes the model's terms that end in a member, and gives their number. */
+static uint32_t member_terms(const struct function_model *found, struct term *terms, uint32_t room)
+{
+    uint32_t count = 0;
+    for (const struct effect *effect = found->effects;
+         effect != found->effects + found->effect_count; effect++) {
+        for (uint32_t i = 0; i < 2 + effect->argument_count; i++) {
+            ck_assert_uint_lt(count, room);
+            terms[count] = i == 0   ? effect->first
+                           : i == 1 ? effect->second
+                                    : effect->arguments[i - 2];
+            count += terms[count].kind == TERM_MEMBER;
+        }
+    }
+    return count;
+}
+
+enum { MOST_MEMBER_TERMS = 64 };
+
+/* C that refers to each function of a file whose model names a member. */
+static const char *uses_of_functions(const struct builtin_models *topic)
+{
+    struct model_reader reader = {pool_new(&task), topic->file, topic->text, 1};
+    struct term terms[MOST_MEMBER_TERMS];
+    const char *uses = "";
+    reader_version(&reader);
+    while (reader_next_entry(&reader)) {
+        do {
+            const struct word word = reader_name(&reader);
+            const char *name = formatted("%.*s", (int)word.size, word.at);
+            if (model(name)->effect_count && member_terms(model(name), terms, LENGTH(terms)) &&
+                !strstr(UNDECLARED, formatted(" %s ", name)))
+                uses = formatted("%s%s,\n", uses, name);
+        } while (reader_more_names(&reader));
+    }
+    return uses;
+}
+
+/* A misspelt member is no error in use, where it only makes answers wider. */
+START_TEST(builtin_members_are_in_the_headers)
+{
+    const char *uses = "";
+    for (const struct builtin_models *topic = builtin_models; topic->text; topic++)
+        uses = formatted("%s%s", uses, uses_of_functions(topic));
+    const struct flow *flow = flow_of_text(formatted("%svoid *all[] = {%s};", HEADERS, uses));
+    uint32_t checked = 0;
+    for (function_id id = 0; id < flow->functions.count; id++) {
+        const struct function *function = &flow->functions.at[id];
+        const struct function_model *found = library_find(library, function->name);
+        struct term terms[MOST_MEMBER_TERMS];
+        const uint32_t count =
+            found && found->effect_count ? member_terms(found, terms, LENGTH(terms)) : 0;
+        for (uint32_t i = 0; i < count; i++, checked++)
+            ck_assert_msg(pointee_of(flow, flow_type(flow, function->type), terms[i]) != NO_TYPE,
+                          "%s: no way to the member %s", function->name, terms[i].name);
+    }
+    ck_assert_uint_gt(checked, 500);
 }
 
 START_TEST(options_land_in_their_fields)
@@ -187,6 +309,16 @@ static const struct {
     {HEAD "f: call 1\n", "2: expected '('"},
     {HEAD "f: call 1 (2 3)\n", "2: expected ',' or ')', found '3'"},
     {HEAD "f: call 1 (_, _, _, _, _, _, _, _, _)\n", "2: a function can be passed at most 8"},
+    {HEAD "f: callback 1 (2)\n", "2: this 'callback' needs 'in'"},
+    {HEAD "f: callback 1 () in new\n", "2: 'new' needs an 'allocate' before it"},
+    {HEAD "f: call 1 () in 2\n", "2: 'in' does not apply to 'call'"},
+    {HEAD "f: read 1->\n", "2: expected a member's name, found the end of the line"},
+    {HEAD "f: read 1. next\n", "2: expected a member's name, found a blank"},
+    {HEAD "f: read 1.2\n", "2: expected a member's name, found '2'"},
+    {HEAD "f: read 1 ->next\n", "2: expected ';' or an option after 'read', found '-'"},
+    {HEAD "f: read @state->next\n", "2: only one argument or 'result' has a type"},
+    {HEAD "f: read 2...->next\n", "2: only one argument or 'result' has a type"},
+    {HEAD "f: read 1.a.b.c.d.e.f.g.h.i\n", "2: a term can name at most 8 members"},
     {HEAD "f: call 1 (new)\n", "2: 'new' needs an 'allocate' before it"},
     {HEAD "f: allocate; allocate\n", "2: a model can 'allocate' only once"},
 };
@@ -224,11 +356,17 @@ START_TEST(later_files_then_longer_names_win)
 START_TEST(other_spellings)
 {
     static const char *const same[][2] = {
-        {"__builtin_memcpy", "memcpy"}, {"__builtin___memcpy_chk", "memcpy"},
-        {"__isoc99_sscanf", "sscanf"},  {"__isoc23_strtol", "strtol"},
-        {"__read_chk_warn", "read"},    {"__fread_chk_warn", "__fread_chk"},
-        {"__open_alias", "open"},       {"_recv$UNIX2003", "recv"},
+        {"__builtin_memcpy", "memcpy"},
+        {"__builtin___memcpy_chk", "memcpy"},
+        {"__isoc99_sscanf", "sscanf"},
+        {"__isoc23_strtol", "strtol"},
+        {"__read_chk_warn", "read"},
+        {"__fread_chk_warn", "__fread_chk"},
+        {"__open_alias", "open"},
+        {"_recv$UNIX2003", "recv"},
         {"__builtin_va_end", "va_end"},
+        {"pcre2_match_8", "pcre2_match"},
+        {"pcre2_code_free_32", "pcre2_code_free"},
     };
     for (uint32_t i = 0; i < LENGTH(same); i++)
         ck_assert_ptr_eq(model(same[i][0]), model(same[i][1]));
@@ -286,7 +424,7 @@ START_TEST(formats_tell_each_use)
 /* Changes, drops or repeats a byte or two; the copy is exact in size, for the sanitizer. */
 static const char *mutated(struct pool *pool, const char *text, uint64_t *seed)
 {
-    static const char bytes[] = " \t\r\n#:;,()*+=@%_.-$[]^019amns\x01\xc3";
+    static const char bytes[] = " \t\r\n#:;,()*+=@%_.->$[]^019amns\x01\xc3";
     for (uint32_t edits = 1 + random_below(seed, 2); edits > 0; edits--) {
         const uint32_t size = (uint32_t)strlen(text), at = random_below(seed, size + 1);
         const uint32_t resume = at + random_below(seed, 4), inserted = random_below(seed, 2);
@@ -300,7 +438,8 @@ START_TEST(mutated_files_are_read_or_refused)
 {
     static const char original[] =
         HEAD "a, b*: allocate size 1 count =2 filled; store *new+ 2... # why\n"
-             "c:\n  spawn *@s (1, _, %t) handle result;\r\n\tlock 1 try; thread-exit\n";
+             "c:\n  spawn *@s (1, _, %t) handle result;\r\n\tlock 1 try; thread-exit\n"
+             "d: callback 1->a+.b (*2.c+) in result->d\n";
     struct pool *pool = pool_new(&task);
     uint64_t seed = 1;
     uint32_t refused = 0;
@@ -335,7 +474,10 @@ int main(void)
     tcase_add_test(tests, every_builtin_line_parses);
     tcase_add_test(tests, every_file_of_the_table_is_embedded);
     tcase_add_test(tests, the_manual_shows_valid_files);
-    tcase_add_test(tests, terms);
+    tcase_add_test(tests, plain_terms);
+    tcase_add_test(tests, members_chain_from_the_left);
+    tcase_add_test(tests, calls_name_where_things_are_kept);
+    tcase_add_test(tests, builtin_members_are_in_the_headers);
     tcase_add_test(tests, options_land_in_their_fields);
     tcase_add_loop_test(tests, layout_is_free, 0, LENGTH(layouts));
     tcase_add_loop_test(tests, a_bad_line_gets_its_place_and_cause, 0, LENGTH(refusals));
