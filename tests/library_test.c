@@ -253,6 +253,7 @@ START_TEST(options_land_in_their_fields)
 static const char *const layouts[] = {
     HEAD "a, b: read 1; write 2\nc:\n",
     "lockflow-models 1\r\na, b: read 1; write 2\r\nc:\r\n",
+    HEAD "a,\u00a0b: read\u00a01;\n\u00a0write 2\nc:\n",
     "lockflow-models 1 # old\ra, b: read 1; write 2\rc:",
     "# mine\n\n lockflow-models\t1  \n\n \t\na\t,b :read\t1 ;write 2 ; \t\n  \nc :;",
     HEAD "a, # first\n\tb:\n  read\n\n# why\n   1;  # x: y\n write 2\nc: # nothing",

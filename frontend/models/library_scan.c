@@ -24,9 +24,12 @@ static bool is_in_word(char c)
            c == '-' || c == '$' || (unsigned char)c > '\x7f';
 }
 
-static bool is_blank(char c)
+/* The bytes in the blank here, or 0. Text copied from a web page has no-break spaces. */
+static size_t blank_size(const char *at)
 {
-    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+    if (!strncmp(at, "\xc2\xa0", 2))
+        return 2;
+    return *at == ' ' || *at == '\t' || *at == '\f' || *at == '\v';
 }
 
 static void skip_line(struct model_reader *reader)
@@ -40,8 +43,8 @@ static void skip_line(struct model_reader *reader)
 
 bool scan_line_has_more(struct model_reader *reader)
 {
-    while (is_blank(*reader->at))
-        reader->at++;
+    while (blank_size(reader->at))
+        reader->at += blank_size(reader->at);
     return *reader->at && *reader->at != '#' && *reader->at != '\r' && *reader->at != '\n';
 }
 
@@ -86,7 +89,7 @@ bool scan_accept_here(struct model_reader *reader, const char *marks)
 struct word word_at(const char *at)
 {
     size_t size = 0;
-    while (is_in_word(at[size]) && strncmp(at + size, "->", 2) != 0)
+    while (is_in_word(at[size]) && !blank_size(at + size) && strncmp(at + size, "->", 2) != 0)
         size++;
     return (struct word){at, size};
 }
@@ -102,7 +105,7 @@ const char *scan_found(const struct model_reader *reader)
     size_t size = word_at(reader->at).size;
     if (!first || strchr("#\r\n", first))
         return "the end of the line";
-    if (is_blank(*reader->at))
+    if (blank_size(reader->at))
         return "a blank";
     if (first < ' ' || first == '\x7f')
         return pool_format(reader->pool, "the control character 0x%02x", first);
