@@ -149,10 +149,11 @@ static const char HEADERS[] =
     "#include <fcntl.h>\n#include <signal.h>\n#include <stdio.h>\n#include <time.h>\n"
     "#include <wchar.h>\n#include <sys/epoll.h>\n#include <sys/socket.h>\n#include <sys/uio.h>\n"
     "#include <event.h>\n#include <lua5.4/lauxlib.h>\n#include <lzma.h>\n#include <pcre.h>\n"
-    "#include <zlib.h>\n";
+    "#include <zlib.h>\n#include <grp.h>\n#include <pwd.h>\n#include <shadow.h>\n"
+    "#include <openssl/err.h>\n#include <openssl/pem.h>\n";
 
-/* Names that those headers lack, as they are glibc's own or of Lua 5.1. */
-static const char UNDECLARED[] = " __sigaction luaL_register luaL_openlib luaL_prepbuffer ";
+/* Names of Lua 5.1. Those headers also lack many of glibc's own, which begin with `_`. */
+static const char UNDECLARED[] = " luaL_register luaL_openlib luaL_prepbuffer ";
 
 /* What a term points to in a call of the function, or NO_TYPE if a member is not there. */
 static type_id pointee_of(const struct flow *flow, const struct type *function, struct term term)
@@ -205,7 +206,7 @@ static const char *uses_of_functions(const struct builtin_models *topic)
             const struct word word = reader_name(&reader);
             const char *name = formatted("%.*s", (int)word.size, word.at);
             if (model(name)->effect_count && member_terms(model(name), terms, LENGTH(terms)) &&
-                !strstr(UNDECLARED, formatted(" %s ", name)))
+                *name != '_' && !strstr(UNDECLARED, formatted(" %s ", name)))
                 uses = formatted("%s%s,\n", uses, name);
         } while (reader_more_names(&reader));
     }
