@@ -102,6 +102,11 @@ static void add_members(struct run *run, struct json *json)
     add_schedule(run, json, explanation->schedule);
 }
 
+static const char *actors_at(struct run *run, const lf_access *access)
+{
+    return actors(run, access->step, (lf_list){&access->object, 1});
+}
+
 static const char *list(struct run *run, struct sink *sink)
 {
     const struct explanation *explanation = run->answer;
@@ -113,12 +118,12 @@ static const char *list(struct run *run, struct sink *sink)
                         .schedule = events ? explanation->schedule : NULL};
     item.message = events ? SAY(run, "this read can see %s", subject)
                           : SAY(run, "no schedule carries %s to this read", subject);
-    APPEND(item.notes,
-           (struct note){ROLE_SITE, read->place, .text = SAY(run, "read %s", actors(run, read))});
-    APPEND(item.notes,
-           (struct note){ROLE_SITE, write->place,
-                         .text = write->is_initial ? "it starts here"
-                                                   : SAY(run, "written %s", actors(run, write))});
+    APPEND(item.notes, (struct note){ROLE_SITE, read->place,
+                                     .text = SAY(run, "read by %s", actors_at(run, read))});
+    APPEND(item.notes, (struct note){ROLE_SITE, write->place,
+                                     .text = write->is_initial ? "it starts here"
+                                                               : SAY(run, "written by %s",
+                                                                     actors_at(run, write))});
     if (!events)
         APPEND(item.notes, (struct note){ROLE_DOUBT, write->place,
                                          .text = lf_schedule_obstacle(explanation->schedule)});

@@ -54,6 +54,16 @@ int compare_indices(const void *first, const void *second)
     return (left > right) - (left < right);
 }
 
+void sort_distinct(indices *array)
+{
+    size_t count = 0;
+    SORT(*array, compare_indices);
+    for (size_t i = 0; i < array->count; i++)
+        if (!count || array->at[i] != array->at[count - 1])
+            array->at[count++] = array->at[i];
+    array->count = count;
+}
+
 void *arena_adopt(struct arena *arena, void *allocated)
 {
     APPEND(arena->blocks, checked(allocated));

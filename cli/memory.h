@@ -34,6 +34,8 @@ void *make_room(void *at, size_t count, size_t *capacity, size_t size)
 void sort(void *at, size_t count, size_t size, int (*compare)(const void *, const void *));
 int compare_strings(const void *first, const void *second);
 int compare_indices(const void *first, const void *second);
+/* Sorts, and removes repeats. */
+void sort_distinct(indices *array);
 
 /* Blocks that are freed together. Zero is an empty arena. */
 struct arena {

@@ -59,10 +59,11 @@ struct run {
     lf_error error;
     void *answer;
     bool has_warnings;
-    struct arena arena;   /* lasts for the run */
-    struct arena scratch; /* lasts until the next item is sent */
-    placed_steps steps;   /* all, by place; made on first use */
-    bool *is_wanted;      /* for each object, under the filters; NULL without them */
+    struct arena arena;          /* lasts for the run */
+    struct arena scratch;        /* lasts until the next item is sent */
+    placed_steps steps;          /* all, by place; made on first use */
+    bool *is_wanted;             /* for each object, under the filters; NULL without them */
+    const char **lock_spellings; /* for each object, or NULL; made on first use */
 };
 
 /* Gives the result of a library call that was passed &run->error, or ends the command. */
@@ -100,6 +101,7 @@ bool wants_any_object(const struct run *run, lf_list objects);
 int compare_places(lf_place first, lf_place second);
 int compare_placed_steps(const void *first, const void *second);
 bool list_has(lf_list list, uint32_t index);
+lf_list list_of(indices array);
 
 /* "" for LF_NONE. */
 const char *object_name(struct run *run, lf_object object);
@@ -113,9 +115,11 @@ void add_objects(struct run *run, struct json *json, const char *key, lf_list ob
 const char *counted(struct run *run, uint64_t count, const char *noun);
 /* "'x'", or words for an object without a name. */
 const char *quoted(struct run *run, lf_object object);
-/* "'a', 'b' and 'c'", or "no lock". */
+/* "'a', 'b' and 'c'"; for the second, "no lock" if there is none. */
+const char *object_names(struct run *run, lf_list objects);
 const char *lock_names(struct run *run, lf_list locks);
-/* "by main or worker, holding 'guard'", over every calling context of the access. */
-const char *actors(struct run *run, const lf_access *access);
+/* "main or worker, holding 'guard'", over the calling contexts in which the access touches one of
+ * the objects. */
+const char *actors(struct run *run, lf_step access, lf_list objects);
 
 #endif

@@ -12,6 +12,7 @@ enum {
     LEAD_WIDTH = 60,    /* and keep this many bytes before the column */
     MARGIN_COLUMN = 64, /* of a message beside a line */
     PLACES_PER_CAUSE = 3,
+    MOST_AFTER_QUESTION = 3, /* approximations that follow the answer to --at */
 };
 
 static const char BOLD[] = "1", FAINT[] = "2", GREEN[] = "1;32", YELLOW[] = "1;33", CYAN[] = "1;36";
@@ -259,6 +260,43 @@ static void take(struct sink *sink, const struct item *item)
 
 /* ---- The report ------------------------------------------------------------------------------ */
 
+static void put_approximation(struct text *text, const lf_approximation *approximation)
+{
+    put(text->output, "    ");
+    if (approximation->place.line)
+        put_place(text, approximation->place);
+    put_visible(text->output, approximation->message);
+    put(text->output, "\n");
+}
+
+/* Where the approximations with the cause of `first` end. */
+static uint32_t end_of_cause(struct run *run, uint32_t first)
+{
+    const char *kind = approximation_at(run, first)->kind;
+    const uint32_t count = approximation_count(run);
+    while (first < count && strcmp(approximation_at(run, first)->kind, kind) == 0)
+        first++;
+    return first;
+}
+
+/* One line for the whole program, and then a few from the places that were asked about. */
+static void put_causes_briefly(struct text *text, uint32_t count)
+{
+    struct run *run = text->run;
+    put(text->output, "Approximations by cause:");
+    for (uint32_t first = 0, end; first < count; first = end) {
+        end = end_of_cause(run, first);
+        put_format(text->output, "%s %s (%u)", first ? "," : "", approximation_at(run, first)->kind,
+                   end - first);
+    }
+    put(text->output, "; --all lists them.\n");
+    for (uint32_t i = 0, shown = 0; i < count && shown < MOST_AFTER_QUESTION; i++)
+        if (wants_place(run, approximation_at(run, i)->place)) {
+            put_approximation(text, approximation_at(run, i));
+            shown++;
+        }
+}
+
 static void put_cause(struct text *text, uint32_t first, uint32_t end)
 {
     struct run *run = text->run;
@@ -268,14 +306,8 @@ static void put_cause(struct text *text, uint32_t first, uint32_t end)
     put_colored(text, BOLD, cause->kind);
     put_visible(text->output, SAY(run, " (%u): %s", end - first, cause->remedy));
     put(text->output, "\n");
-    for (uint32_t i = first; i < (is_cut ? first + PLACES_PER_CAUSE : end); i++) {
-        const lf_approximation *approximation = approximation_at(run, i);
-        put(text->output, "    ");
-        if (approximation->place.line)
-            put_place(text, approximation->place);
-        put_visible(text->output, approximation->message);
-        put(text->output, "\n");
-    }
+    for (uint32_t i = first; i < (is_cut ? first + PLACES_PER_CAUSE : end); i++)
+        put_approximation(text, approximation_at(run, i));
     if (is_cut)
         put_format(text->output, "    (%u more; --all lists them)\n",
                    end - first - PLACES_PER_CAUSE);
@@ -288,11 +320,13 @@ static void put_approximations(struct text *text)
     if (!count)
         return;
     start_paragraph(text);
+    if (run->options->at.count && !run->options->all && count > MOST_AFTER_QUESTION) {
+        put_causes_briefly(text, count);
+        return;
+    }
     put(text->output, "Approximations by cause, each with what would remove it:\n");
-    for (uint32_t first = 0, end = 0; first < count; first = end) {
-        const char *kind = approximation_at(run, first)->kind;
-        while (end < count && strcmp(approximation_at(run, end)->kind, kind) == 0)
-            end++;
+    for (uint32_t first = 0, end; first < count; first = end) {
+        end = end_of_cause(run, first);
         put_cause(text, first, end);
     }
 }

@@ -32,6 +32,11 @@ bool list_has(lf_list list, uint32_t index)
     return list.count && bsearch(&index, list.at, list.count, sizeof index, compare_indices);
 }
 
+lf_list list_of(indices array)
+{
+    return (lf_list){array.at, (uint32_t)array.count};
+}
+
 const char *object_name(struct run *run, lf_object object)
 {
     const lf_object_info *info = object_at(run, object);
@@ -79,19 +84,61 @@ static const char *joined(struct run *run, strings *names, const char *conjuncti
         names->at[MOST_NAMES - 1] = SAY(run, "%zu others", count - MOST_NAMES + 1);
         count = MOST_NAMES;
     }
-    const char *text = count ? names->at[0] : "";
-    for (size_t i = 1; i < count; i++)
-        text = SAY(run, "%s%s%s", text, i + 1 < count ? ", " : conjunction, names->at[i]);
+    size_t size = strlen(conjunction) + 1;
+    for (size_t i = 0; i < count; i++)
+        size += strlen(names->at[i]) + strlen(", ");
+    char *const text = arena_adopt(&run->scratch, zeroed(size, 1)), *end = text;
+    for (size_t i = 0; i < count; i++)
+        end = stpcpy(stpcpy(end, !i ? "" : i + 1 < count ? ", " : conjunction), names->at[i]);
     free(names->at);
     return text;
 }
 
-const char *lock_names(struct run *run, lf_list locks)
+const char *object_names(struct run *run, lf_list objects)
 {
     strings names = {0};
-    for (uint32_t i = 0; i < locks.count; i++)
-        APPEND(names, quoted(run, locks.at[i]));
-    return locks.count ? joined(run, &names, " and ") : "no lock";
+    for (uint32_t i = 0; i < objects.count; i++)
+        APPEND(names, quoted(run, objects.at[i]));
+    return joined(run, &names, " and ");
+}
+
+const char *lock_names(struct run *run, lf_list locks)
+{
+    return locks.count ? object_names(run, locks) : "no lock";
+}
+
+/* Gives each lock in a block of memory the shortest expression by which a lock call names it. */
+static void spell_locks(struct run *run)
+{
+    run->lock_spellings =
+        arena_adopt(&run->arena, zeroed(lf_object_count(run->program), sizeof(const char *)));
+    for (lf_step step = 0; step < lf_step_count(run->program); step++) {
+        const lf_step_info *info = step_at(run, step);
+        if (info->action != LF_LOCK)
+            continue;
+        const lf_spelling *spelling = lf_spelling_at(run->program, step);
+        for (uint32_t i = 0; *spelling->name && i < info->objects.count; i++) {
+            const lf_storage storage = object_at(run, info->objects.at[i])->storage;
+            const char **known = &run->lock_spellings[info->objects.at[i]];
+            if ((storage == LF_HEAP || storage == LF_OUTSIDE) &&
+                (!*known || strlen(spelling->expression) < strlen(*known)))
+                *known = spelling->expression;
+        }
+    }
+}
+
+static const char *held_names(struct run *run, lf_list locks)
+{
+    strings names = {0};
+    if (!locks.count || run->options->all)
+        return lock_names(run, locks);
+    if (!run->lock_spellings)
+        spell_locks(run);
+    for (uint32_t i = 0; i < locks.count; i++) {
+        const char *spelling = run->lock_spellings[locks.at[i]];
+        APPEND(names, spelling ? SAY(run, "'%s'", spelling) : quoted(run, locks.at[i]));
+    }
+    return joined(run, &names, " and ");
 }
 
 /* The position in run->steps of the first step at the place. */
@@ -122,33 +169,45 @@ static void keep_common(indices *kept, lf_list other)
     kept->count = count;
 }
 
-const char *actors(struct run *run, const lf_access *access)
+/* The first that both have, or LF_NONE. The cost follows the shorter list. */
+static uint32_t first_common(lf_list first, lf_list second)
 {
-    const lf_step_info own = *step_at(run, access->step);
-    const lf_list held = lf_locks_held(run->program, own.step);
+    const lf_list shorter = first.count < second.count ? first : second,
+                  longer = first.count < second.count ? second : first;
+    for (uint32_t i = 0; i < shorter.count; i++)
+        if (list_has(longer, shorter.at[i]))
+            return shorter.at[i];
+    return LF_NONE;
+}
+
+const char *actors(struct run *run, lf_step access, lf_list objects)
+{
+    const lf_step_info own = *step_at(run, access);
     strings threads = {0};
     indices locks = {0};
-    for (uint32_t i = 0; i < held.count; i++)
-        APPEND(locks, held.at[i]);
-
+    bool is_first = true, is_shared = false;
     for (size_t i = first_step_at(run, own.place);
          i < run->steps.count && compare_places(run->steps.at[i].place, own.place) == 0; i++) {
         const lf_step step = run->steps.at[i].step;
         const lf_step_info *info = step_at(run, step);
-        if (step != own.step &&
-            (info->action != own.action || !list_has(info->objects, access->object)))
+        const lf_object object =
+            info->action == own.action ? first_common(info->objects, objects) : LF_NONE;
+        if (object == LF_NONE)
             continue;
-        keep_common(&locks, lf_locks_held(run->program, step));
+        const lf_list held = lf_locks_held(run->program, step);
+        for (uint32_t j = 0; is_first && j < held.count; j++)
+            APPEND(locks, held.at[j]);
+        keep_common(&locks, held);
+        is_first = false;
+        is_shared |= object_at(run, object)->is_shared;
         const lf_list runners = lf_threads_at(run->program, step);
         for (uint32_t j = 0; j < runners.count; j++)
             APPEND(threads, thread_name(run, runners.at[j]));
     }
 
-    const char *text =
-        SAY(run, "by %s", threads.count ? joined(run, &threads, " or ") : "a thread");
-    if (locks.count || object_at(run, access->object)->is_shared)
-        text = SAY(run, "%s, holding %s", text,
-                   lock_names(run, (lf_list){locks.at, (uint32_t)locks.count}));
+    const char *text = threads.count ? joined(run, &threads, " or ") : "a thread";
+    if (locks.count || is_shared)
+        text = SAY(run, "%s, holding %s", text, held_names(run, list_of(locks)));
     free(locks.at);
     return text;
 }

@@ -167,6 +167,9 @@ const lf_object_info *lf_object_at(lf_program *program, lf_object object);
  * matches `f::x`. */
 bool lf_object_matches(lf_program *program, lf_object object, const char *name);
 
+/* Whether some variable named `x` or `f::x` is or contains an array. It need not have objects. */
+bool lf_variable_has_array(lf_program *program, const char *name);
+
 typedef enum lf_action {
     LF_OTHER,     /* a computation that touches no object */
     LF_STATEMENT, /* the point before a statement */
@@ -198,12 +201,29 @@ typedef struct lf_step_info {
     bool is_atomic;
     bool is_implicit; /* a write that is no assignment: a parameter, zero fill, a library call */
     bool is_free;
-    bool is_reached; /* by some thread; if not, the action is LF_OTHER */
+    bool is_reached;    /* by some thread; if not, the action is LF_OTHER */
+    bool is_outside;    /* a read or write by code that has no body and no model */
+    bool is_allocation; /* declares or fills a new heap block */
 } lf_step_info;
 
 uint32_t lf_step_count(const lf_program *program);
 /* Valid until the next call of lf_step_at on this program; the lists and strings in it last. */
 const lf_step_info *lf_step_at(lf_program *program, lf_step step);
+
+/* What a step reads, writes, declares, locks or unlocks, in the program's own words. Macros are
+ * expanded, constants are numbers, and "(...)" stands for what is left out. The strings are never
+ * NULL; they are "" for any other step, and where there is no source. */
+typedef struct lf_spelling {
+    const char *expression; /* `node->count`; by a call, `*buffer`, or with no `pointer` `f(...)` */
+    const char *name;       /* the member or variable that it ends in, subscripts aside, if any */
+    const char *callee;     /* the function, if a call makes the access */
+    const char *pointer;    /* the argument through which it does, if that is known: `buffer` */
+    bool is_byte;           /* a character that is reached by a subscript or a pointer */
+    bool is_local;          /* a whole automatic variable, by its name */
+    bool is_address;        /* what it reads is the pointer or an index of another access */
+} lf_spelling;
+
+const lf_spelling *lf_spelling_at(lf_program *program, lf_step step);
 
 /* These three lists are valid until the next call of any of them on this program. */
 lf_list lf_successors(lf_program *program, lf_step step); /* within the function */
@@ -379,6 +399,7 @@ typedef struct lf_access {
     lf_step step;   /* one of its steps */
     lf_place place; /* for an initial definition, the object's */
     bool is_initial;
+    bool is_outside; /* made by code that has no body and no model */
 } lf_access;
 
 /* Solves a forward may problem over definitions, usually &lf_reaching, and links it to the reads.

@@ -127,7 +127,7 @@ START_TEST(long_lists_are_folded_and_say_so)
         text = formatted("%sif (coin()) x = %d;\n", text, i);
     scratch_file("p.c", formatted("%sreturn x;\n}\n", text));
     const char *command = "cd \"$SCRATCH\" && \"$LOCKFLOW\" reaching --object x p.c";
-    assert_contains(shell("%s", command).out, "x = 10;\n(99 more notes; --all lists them)\n");
+    assert_contains(shell("%s", command).out, "x = 11;\n(99 more notes; --all lists them)\n");
     assert_contains(shell("%s --all", command).out, "x = 109;");
     assert_contains(shell("%s --at p.c:113", command).out, "x = 109;");
     assert_contains(shell("%s --format sarif", command).out, "\"omittedLocations\":11}");
@@ -230,10 +230,12 @@ START_TEST(a_summary_counts_what_the_report_lists)
 {
     static const char *const filters[] = {"", "--shared", "--object total"};
     for (size_t i = 0; i < COUNT_OF(filters); i++)
-        assert_contains(
-            report(formatted("reaching %s", filters[i])),
-            formatted("with %s use-definition pairs",
-                      at(report(formatted("reaching --summary %s", filters[i])), "results")));
+        ck_assert_str_eq(
+            shell("/usr/bin/python3 -c 'import json, sys; print(sum(len(use[\"reaching\"]) "
+                  "for use in json.load(sys.stdin)[\"uses\"]), end=\"\")' <'%s'",
+                  scratch_file("pairs", report(formatted("reaching --format json %s", filters[i]))))
+                .out,
+            at(report(formatted("reaching --summary %s", filters[i])), "results"));
     ck_assert_str_eq(at(report("check --summary"), "results"), "6");
 }
 END_TEST

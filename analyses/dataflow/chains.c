@@ -237,8 +237,9 @@ uint32_t lf_use_count(lf_chains *chains)
 static const lf_access *describe(const lf_chains *chains, const struct entry *entry,
                                  lf_access *access)
 {
-    *access = (lf_access){entry->object, entry->op, entry->place,
-                          chains->program->resolved.ops.at[entry->op].action == DO_DECLARE};
+    const struct op *op = &chains->program->resolved.ops.at[entry->op];
+    *access = (lf_access){entry->object, entry->op, entry->place, op->action == DO_DECLARE,
+                          op->flags & IS_OUTSIDE};
     return access;
 }
 

@@ -1,15 +1,13 @@
-/* Finds the arithmetic expressions of each function, and writes them as C.
+/* Finds the arithmetic expressions of each function.
  *
  * An expression counts as computed at the load of its first operand. Whatever changes an operand
  * from then on, even before the rest are loaded, so leaves it unavailable. */
 #include "analyses/dataflow/solution.h"
+#include "analyses/dataflow/spelling.h"
 
 #include <string.h>
 
-enum { MOST_OPERANDS = 12, MOST_DEPTH = 24, MOST_SPAN = 64 };
-
-static const char *const OPERATORS[] = {"-", "~", "!", "+",  "-",  "*", "/",  "%", "<<", ">>",
-                                        "&", "|", "^", "==", "!=", "<", "<=", ">", ">="};
+enum { MOST_SPAN = 64 };
 
 struct finder {
     lf_program *program;
@@ -19,86 +17,8 @@ struct finder {
     set_id *loaded; /* by step: the objects that it may read */
     struct interner keys, texts;
     pairs computed;
-    /* Of the expression being written. */
-    ids loads, variables; /* the latter with its casts: what the text leaves open */
-    bool is_unfit;
+    struct speller speller;
 };
-
-static const char *write_value(struct finder *finder, expr_id id, uint32_t depth, bool is_operand);
-
-static const char *write_place(struct finder *finder, expr_id id, uint32_t depth)
-{
-    const struct flow *flow = finder->flow;
-    const struct expr *expr = flow_expr(flow, id);
-    const enum expr_kind below =
-        expr->kind >= EXPR_FIELD ? flow_expr(flow, expr->left)->kind : EXPR_UNKNOWN;
-    switch (expr->kind) {
-    case EXPR_VARIABLE:
-        PUSH(finder->scratch, finder->variables, expr->variable);
-        finder->is_unfit |= !*flow->variables.at[expr->variable].name ||
-                            flow->variables.at[expr->variable].storage == STORAGE_STRING;
-        return flow->variables.at[expr->variable].name;
-    case EXPR_FIELD:
-        if (below == EXPR_VARIABLE || below == EXPR_FIELD || below == EXPR_INDEX)
-            return pool_format(finder->scratch, "%s%s%s", write_place(finder, expr->left, depth),
-                               *flow->fields.at[expr->field].name ? "." : "",
-                               flow->fields.at[expr->field].name);
-        return pool_format(finder->scratch, "%s->%s", write_value(finder, expr->left, depth, true),
-                           flow->fields.at[expr->field].name);
-    case EXPR_INDEX: {
-        const char *array = write_value(finder, expr->left, depth, true);
-        return pool_format(finder->scratch, "%s[%s]", array,
-                           write_value(finder, expr->right, depth, false));
-    }
-    default:
-        return pool_format(finder->scratch, "*%s", write_value(finder, id, depth, true));
-    }
-}
-
-static const char *write_operation(struct finder *finder, const struct expr *expr, uint32_t depth,
-                                   bool is_operand)
-{
-    const char *left = write_value(finder, expr->left, depth, true),
-               *sign = expr->kind == EXPR_OFFSET ? "+" : OPERATORS[expr->op];
-    if (expr->kind == EXPR_UNARY)
-        return pool_format(finder->scratch, is_operand ? "(%s%s)" : "%s%s", sign, left);
-    return pool_format(finder->scratch, is_operand ? "(%s %s %s)" : "%s %s %s", left, sign,
-                       write_value(finder, expr->right, depth, true));
-}
-
-static const char *write_value(struct finder *finder, expr_id id, uint32_t depth, bool is_operand)
-{
-    const struct flow *flow = finder->flow;
-    const struct expr *expr = flow_expr(flow, id);
-    const step_id load = expr->kind == EXPR_TEMP ? flow->temps.at[expr->temp].definition : NO_STEP;
-    finder->is_unfit |= depth++ == MOST_DEPTH || finder->loads.count > MOST_OPERANDS;
-    if (finder->is_unfit)
-        return "";
-    switch (expr->kind) {
-    case EXPR_CONSTANT:
-        finder->is_unfit |= flow_type(flow, expr->type)->kind == TYPE_OPAQUE && expr->value != 0;
-        return pool_format(finder->scratch, "%lld", (long long)expr->value);
-    case EXPR_CAST:
-        PUSH(finder->scratch, finder->variables, expr->type);
-        return write_value(finder, expr->left, depth, is_operand);
-    case EXPR_DECAY:
-        return write_place(finder, expr->left, depth);
-    case EXPR_VARIABLE:
-    case EXPR_FIELD:
-    case EXPR_INDEX:
-        return pool_format(finder->scratch, "&%s", write_place(finder, id, depth));
-    case EXPR_OFFSET:
-    case EXPR_UNARY:
-    case EXPR_BINARY:
-        return write_operation(finder, expr, depth, is_operand);
-    default:
-        finder->is_unfit |= load == NO_STEP || flow_step(flow, load)->kind != STEP_LOAD;
-        if (finder->is_unfit)
-            return "";
-        PUSH(finder->scratch, finder->loads, load);
-        return write_place(finder, flow_step(flow, load)->address, depth);
-    }
-}
 
 /* Whether the loads follow one another with no branch, call or store among them. */
 static bool is_straight(const struct flow *flow, step_id first, step_id last)
@@ -115,18 +35,17 @@ static bool is_straight(const struct flow *flow, step_id first, step_id last)
 static void note_expression(struct finder *finder, expr_id id, function_id function)
 {
     lf_program *program = finder->program;
-    finder->loads.count = finder->variables.count = 0;
-    finder->is_unfit = false;
-    const char *text = write_value(finder, id, 0, false);
-    const uint32_t count = sort_unique(finder->loads.at, finder->loads.count);
-    if (finder->is_unfit || count == 0 ||
-        !is_straight(finder->flow, finder->loads.at[0], finder->loads.at[count - 1]))
+    struct speller *speller = &finder->speller;
+    const char *text = spell_value(speller, id);
+    const uint32_t count = sort_unique(speller->loads.at, speller->loads.count);
+    if (speller->is_unfit || count == 0 ||
+        !is_straight(finder->flow, speller->loads.at[0], speller->loads.at[count - 1]))
         return;
-    PUSH(finder->scratch, finder->variables, function);
-    PUSH(finder->scratch, finder->variables,
+    PUSH(finder->scratch, speller->variables, function);
+    PUSH(finder->scratch, speller->variables,
          intern(finder->scratch, &finder->texts, text, strlen(text)));
-    const uint32_t number = intern(finder->scratch, &finder->keys, finder->variables.at,
-                                   finder->variables.count * sizeof(uint32_t));
+    const uint32_t number = intern(finder->scratch, &finder->keys, speller->variables.at,
+                                   speller->variables.count * sizeof(uint32_t));
     if (number == finder->found->all.count) {
         PUSH(program->pool, finder->found->all,
              (lf_expression_info){pool_format(program->pool, "%s", text), function, {NULL, 0}});
@@ -135,8 +54,8 @@ static void note_expression(struct finder *finder, expr_id id, function_id funct
     for (uint32_t i = 0; i < count; i++)
         finder->found->operands.at[number] =
             set_union(program->resolved.sets, finder->found->operands.at[number],
-                      finder->loaded[finder->loads.at[i]]);
-    PUSH(finder->scratch, finder->computed, (struct pair){finder->loads.at[0], number});
+                      finder->loaded[speller->loads.at[i]]);
+    PUSH(finder->scratch, finder->computed, (struct pair){speller->loads.at[0], number});
 }
 
 static void find_in(struct finder *finder, expr_id id, function_id function)
@@ -162,6 +81,7 @@ const struct expressions *expressions_of(lf_program *program)
                             .flow = flow,
                             .found = NEW(program->pool, struct expressions, 1),
                             .scratch = pool_new(&program->task)};
+    finder.speller = (struct speller){.flow = flow, .pool = finder.scratch};
     bool *is_reached = NEW(finder.scratch, bool, flow->steps.count);
     finder.loaded = NEW(finder.scratch, set_id, flow->steps.count);
     for (op_id id = 0; program->resolver && id < resolved->ops.count; id++) {

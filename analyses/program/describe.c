@@ -98,7 +98,9 @@ void step_describe(lf_program *program, op_id id, lf_step_info *info)
                            .is_atomic = op->flags & IS_ATOMIC,
                            .is_implicit = op->flags & IS_IMPLICIT,
                            .is_free = op->flags & IS_FREE,
-                           .is_reached = is_reached};
+                           .is_reached = is_reached,
+                           .is_outside = op->flags & IS_OUTSIDE,
+                           .is_allocation = op->flags & IS_ALLOCATION};
     if (op->action == DO_CALL)
         info->callee = resolved->instances.at[op->target].function;
     else if (op->action == DO_EXTERNAL)

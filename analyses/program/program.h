@@ -27,6 +27,7 @@ struct lf_program {
     /* Made when first needed. */
     struct inspection *inspection;
     struct expressions *expressions;
+    struct spellings *spellings;
     struct approximations *approximations;
     struct control *control;
     lf_chains *chains;
