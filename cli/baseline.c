@@ -1,5 +1,5 @@
 /* Baselines: the accepted findings, recorded by their code and not by their line numbers. */
-#include "cli/findings.h"
+#include "cli/baseline.h"
 
 #include "cli/unicode.h"
 
@@ -19,11 +19,6 @@ static const char *const FIELD_NAMES[] = {"rule", "object", "file", "function", 
 
 struct entry {
     const char *fields[FIELD_COUNT];
-};
-
-struct baseline {
-    struct string_table keys;
-    indices unused; /* for each key, the entries that no finding has claimed */
 };
 
 /* ---- Entries --------------------------------------------------------------------------------- */
@@ -94,6 +89,29 @@ static const char *key_of(struct arena *arena, const struct entry *entry)
     return key;
 }
 
+/* The field as a key has it. */
+static const char *key_part(struct arena *arena, const char *key, enum field field)
+{
+    for (; field > 0; field--)
+        key = strchr(key, '\n') + 1;
+    return arena_format(arena, "%.*s", (int)strcspn(key, "\n"), key);
+}
+
+static struct entry_key entry_key_of(struct arena *arena, const struct entry *entry)
+{
+    struct entry site = *entry;
+    site.fields[OBJECT] = "";
+    const char *key = key_of(arena, entry);
+    return (struct entry_key){key_of(arena, &site), key_part(arena, key, OBJECT),
+                              key_part(arena, key, CODE)};
+}
+
+struct entry_key key_at(struct run *run, const lf_finding *finding, const lf_site *site)
+{
+    const struct entry entry = entry_of(run, finding, site);
+    return entry_key_of(&run->scratch, &entry);
+}
+
 /* A race is its object and a deadlock its locks, whichever sites come and go. */
 const char *identity_of(struct run *run, const lf_finding *finding)
 {
@@ -106,42 +124,6 @@ const char *identity_of(struct run *run, const lf_finding *finding)
         object_at(run, finding->locks.count ? finding->locks.at[0] : finding->object);
     return SAY(run, "%s\n%s\n%s", KINDS[finding->kind].rule.name, subject_of(run, finding),
                object && finding->locks.count < 2 ? base_name(object->place.file) : "");
-}
-
-static uint32_t key_number(struct baseline *baseline, const char *key)
-{
-    const uint32_t number = string_number(&baseline->keys, key);
-    while (baseline->unused.count <= number)
-        APPEND(baseline->unused, 0);
-    return number;
-}
-
-bool baseline_covers(struct run *run, const lf_finding *finding)
-{
-    struct baseline *baseline = run->baseline;
-    indices claimed = {0};
-    bool is_covered = true;
-    for (uint32_t i = 0; i < own_site_count(finding) && is_covered; i++) {
-        const struct entry entry = entry_of(run, finding, finding->sites[i]);
-        const uint32_t number = key_number(baseline, key_of(&run->scratch, &entry));
-        is_covered = baseline->unused.at[number] > 0;
-        if (is_covered) {
-            baseline->unused.at[number]--;
-            APPEND(claimed, number);
-        }
-    }
-    for (size_t i = 0; i < claimed.count && !is_covered; i++)
-        baseline->unused.at[claimed.at[i]]++;
-    free(claimed.at);
-    return is_covered;
-}
-
-size_t baseline_unused(const struct baseline *baseline)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < baseline->unused.count; i++)
-        count += baseline->unused.at[i];
-    return count;
 }
 
 /* ---- Reading --------------------------------------------------------------------------------- */
@@ -166,8 +148,7 @@ static const char *read_entries(struct arena *arena, const json_t *root, struct 
                 return arena_format(arena, "entry %zu has no string \"%s\"", i + 1,
                                     FIELD_NAMES[field]);
         }
-        const uint32_t number = key_number(baseline, key_of(arena, &entry));
-        baseline->unused.at[number]++;
+        baseline_add(baseline, entry_key_of(arena, &entry));
     }
     return NULL;
 }
@@ -184,7 +165,7 @@ struct baseline *baseline_parse(struct arena *arena, const char *name, const cha
                        : arena_format(arena, "%s: the baseline is empty", name);
         return NULL;
     }
-    struct baseline *baseline = zeroed(1, sizeof *baseline);
+    struct baseline *baseline = baseline_new();
     const char *cause = read_entries(arena, root, baseline);
     json_decref(root);
     if (!cause)
@@ -206,15 +187,6 @@ struct baseline *baseline_read(const char *path)
     lf_text_free(text);
     arena_free(&arena);
     return baseline;
-}
-
-void baseline_free(struct baseline *baseline)
-{
-    if (!baseline)
-        return;
-    string_table_free(&baseline->keys);
-    free(baseline->unused.at);
-    free(baseline);
 }
 
 /* ---- Writing --------------------------------------------------------------------------------- */

@@ -95,9 +95,7 @@ static enum standing standing_of(struct run *run, const lf_finding *finding, boo
         return STANDING_NEW;
     if (has_comments && is_suppressed(run, finding))
         return STANDING_SUPPRESSED;
-    const bool is_accepted =
-        run->options->new_baseline || (run->baseline && baseline_covers(run, finding));
-    return is_accepted ? STANDING_BASELINED : STANDING_NEW;
+    return run->options->new_baseline ? STANDING_BASELINED : STANDING_NEW;
 }
 
 void collect_findings(struct run *run, struct findings *findings, lf_findings *source)
@@ -106,22 +104,28 @@ void collect_findings(struct run *run, struct findings *findings, lf_findings *s
     const bool has_fingerprints =
         !options->summary && (options->format == FORMAT_JSON || options->format == FORMAT_SARIF);
     const bool has_comments = lf_finding_count(source) && has_suppressions(run);
+    const size_t first = findings->all.count;
     APPEND(findings->sources, source);
     for (uint32_t i = 0; i < lf_finding_count(source); i++) {
-        struct finding finding = {.is = lf_finding_at(source, i)};
+        struct finding finding = {.is = lf_finding_at(source, i), .index = i};
         require_intact(run);
         if (!is_wanted(run, finding.is))
             continue;
         finding.standing = standing_of(run, finding.is, has_comments);
         if (has_fingerprints)
             finding.fingerprint = fingerprint_of(run, findings, finding.is);
-        if (finding.standing == STANDING_NEW) {
-            run->has_warnings |= level_of(finding.is) >= LEVEL_WARNING;
-            if (options->witness && KINDS[finding.is->kind].has_witness)
-                finding.witness = required(run, lf_witness(source, i, &run->error));
-        }
         APPEND(findings->all, finding);
         arena_free(&run->scratch);
+    }
+    if (run->baseline && first < findings->all.count)
+        baseline_match(run, &findings->all.at[first], findings->all.count - first);
+    for (size_t i = first; i < findings->all.count; i++) {
+        struct finding *finding = &findings->all.at[i];
+        if (finding->standing != STANDING_NEW)
+            continue;
+        run->has_warnings |= level_of(finding->is) >= LEVEL_WARNING;
+        if (options->witness && KINDS[finding->is->kind].has_witness)
+            finding->witness = required(run, lf_witness(source, finding->index, &run->error));
     }
 }
 

@@ -8,6 +8,7 @@ enum standing { STANDING_NEW, STANDING_SUPPRESSED, STANDING_BASELINED };
 
 struct finding {
     const lf_finding *is;
+    uint32_t index; /* in its source */
     enum standing standing;
     lf_schedule *witness; /* or NULL */
     const char *fingerprint;
@@ -66,8 +67,9 @@ struct baseline *baseline_parse(struct arena *arena, const char *name, const cha
 struct baseline *baseline_read(const char *path);
 void baseline_free(struct baseline *baseline);
 
-/* Whether the baseline has entries for all the finding's own sites. If so, it uses them up. */
-bool baseline_covers(struct run *run, const lf_finding *finding);
+/* Sets aside the new findings for all of whose own sites the baseline has entries. The findings of
+ * one rule must come in one call. */
+void baseline_match(struct run *run, struct finding *findings, size_t count);
 size_t baseline_unused(const struct baseline *baseline);
 void baseline_write(struct run *run, const struct findings *findings, const char *path);
 

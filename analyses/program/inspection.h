@@ -20,7 +20,8 @@ struct inspection {
     bool has_lock_orders;
     struct map list_index; /* by set */
     VEC(lf_list) lists;
-    uint32_t *identity; /* identity[n] is n, for lists of one object */
+    uint32_t *identity;               /* identity[n] is n, for lists of one object */
+    struct interner *array_variables; /* their names; made on first use */
     lf_step_info step;
     ids answer;
 };

@@ -1,0 +1,33 @@
+/* Races in a struct that is laid over a buffer of bytes. */
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct job {
+    long done, failed, spare;
+};
+static _Alignas(long) unsigned char page[256];
+
+static void *worker(void *argument)
+{
+    struct job *job = argument;
+    job->done = 1;
+    job->failed = 1;
+    job->spare = 1;
+    return NULL;
+}
+
+int main(void)
+{
+    pthread_t thread;
+    struct job *job = (struct job *)(page + 16);
+    job->done = job->failed = job->spare = 0;
+    pthread_create(&thread, NULL, worker, job);
+    int seen = job->done > 0;
+    seen += job->failed > 0;
+#ifdef ADDED
+    seen += job->spare > 0;
+#endif
+    pthread_join(thread, NULL);
+    return seen;
+}

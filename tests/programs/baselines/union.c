@@ -1,0 +1,38 @@
+/* Races in a struct that is a member of a union. */
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct job {
+    long done, failed, spare;
+};
+static union {
+    struct job job;
+    struct {
+        int code;
+    } error;
+} message;
+
+static void *worker(void *argument)
+{
+    struct job *job = argument;
+    job->done = 1;
+    job->failed = 1;
+    job->spare = 1;
+    return NULL;
+}
+
+int main(void)
+{
+    pthread_t thread;
+    struct job *job = &message.job;
+    job->done = job->failed = job->spare = 0;
+    pthread_create(&thread, NULL, worker, job);
+    int seen = job->done > 0;
+    seen += job->failed > 0;
+#ifdef ADDED
+    seen += job->spare > 0;
+#endif
+    pthread_join(thread, NULL);
+    return seen;
+}
