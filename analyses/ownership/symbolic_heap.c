@@ -58,7 +58,7 @@ static struct symbolic location_address(struct walker *walker, location_id id)
     const struct base *base = &walker->program->bases.at[at->base];
     if (at->kind == AT_ROOT)
         return base->kind <= BASE_HEAP && base->is_shared && !base->is_many &&
-                       base->storage != STORAGE_THREAD && base->typing == TYPED_THROUGHOUT &&
+                       base->storage != STORAGE_THREAD && !base->is_loose &&
                        flow_type(walker->flow, at->type)->kind != TYPE_VOID
                    ? symbolic_leaf(&walker->symbols, SYMBOL_BASE, at->base, 0)
                    : NO_SYMBOLIC;

@@ -130,7 +130,7 @@ const char *object_name(lf_program *program, object_id id)
     const struct place place = base_place(resolved, base, &function);
     *info = (lf_object_info){location_name(resolved, object->location, program->pool),
                              program_place(program, place, function),
-                             storage_of(base),
+                             storage_of(base_named(resolved, base)),
                              base->is_shared,
                              object->is_many,
                              object->is_lock};

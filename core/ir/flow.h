@@ -146,6 +146,7 @@ struct expr {
         enum operator_kind op;
     };
     type_id measured; /* T, on a constant that is sizeof(T) or a folded sum or product with it */
+    bool is_sum;      /* such a constant has a sum in it */
 };
 
 struct temp {

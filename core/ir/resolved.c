@@ -4,6 +4,8 @@
 location_id resolved_add_base(struct resolved *program, struct base base, type_id type)
 {
     base.root = program->locations.count;
+    base.host = NO_LOCATION;
+    base.allocator = NO_FUNCTION;
     const base_id id = PUSH(program->pool, program->bases, base);
     return PUSH(program->pool, program->locations,
                 (struct location){AT_ROOT, id, NO_LOCATION, NO_LOCATION, NO_LOCATION, type, 0});
@@ -34,6 +36,7 @@ struct place base_place(const struct resolved *program, const struct base *base,
 {
     const struct flow *flow = program->flow;
     *function = NO_FUNCTION;
+    base = base_named(program, base);
     if (base->kind == BASE_VARIABLE) {
         *function = flow->variables.at[base->origin].function;
         return flow->variables.at[base->origin].place;
@@ -69,9 +72,17 @@ static const char *base_name(const struct resolved *program, const struct base *
     if (base->kind == BASE_HEAP)
         return pool_format(pool, "heap@%s:%u:%u", flow->files.at[place.file].name, place.line,
                            place.column);
+    if (base->kind == BASE_VIEW) {
+        location_id host = base->host;
+        while (program->locations.at[host].kind == AT_ANY)
+            host = program->locations.at[host].parent;
+        return location_name(program, host, pool);
+    }
     if (base->kind == BASE_OUTSIDE)
         return pool_format(pool, "outside(%s)",
                            type_name(flow, program->locations.at[base->root].type, pool));
+    if (base->kind == BASE_FUNCTION)
+        return flow->functions.at[base->origin].name;
     if (base->kind != BASE_VARIABLE)
         return base->name;
     const char *name = flow->variables.at[base->origin].name;

@@ -22,17 +22,15 @@ enum base_kind {
     BASE_VARIABLE, /* `origin` is the variable */
     BASE_HEAP,     /* `origin` is the step that calls the allocator, or its outermost wrapper */
     BASE_STATE,    /* memory that a library keeps, under `name` */
-    BASE_OUTSIDE,  /* memory of one type that unknown code may point to */
+    BASE_VIEW,     /* any number of records of one type, laid over the bytes of `host` */
+    BASE_OUTSIDE,  /* memory of the outside library `origin`: its bytes, or a view of them */
     /* The rest hold no objects. */
     BASE_FUNCTION,  /* `origin` is the function */
     BASE_HANDLE,    /* the handle of a thread that the step `origin` creates */
     BASE_ARGUMENTS, /* the variable arguments of a function */
     BASE_STRINGS,   /* all string literals */
-    BASE_INTEGER,   /* an integer from outside, which may be an address */
+    BASE_INTEGER,   /* an integer from the outside library `origin`, which may be an address */
 };
-
-/* How much of a base surely has its type, which for a heap block is inferred. */
-enum typing { TYPED_THROUGHOUT, TYPED_AT_START, TYPED_NOWHERE };
 
 /* A whole variable or allocation, or something else that a pointer can name. */
 struct base {
@@ -40,7 +38,11 @@ struct base {
     uint32_t origin;
     const char *name;
     location_id root;
-    enum typing typing;
+    location_id host; /* the bytes that a view lies over, or that an allocator cut a block from */
+    function_id allocator; /* that cut it; it hands out no bytes twice */
+    bool has_header;       /* a heap block of which an allocator hands out only the rest */
+    bool is_linked; /* a heap block of no stated size, which may stand for a whole list */
+ bool is_loose;         /* a heap block whose size is no multiple of its type's */
     enum storage storage; /* STORAGE_STATIC for the heap */
     bool is_shared;       /* another thread may reach it */
     bool is_many;         /* several may be alive at once, as one thread sees it */
@@ -53,7 +55,7 @@ enum location_kind {
     AT_FIELD,     /* `index` is the field */
     AT_INDEX,     /* one element of an array */
     AT_ANY,       /* any element */
-    AT_BYTE,      /* `index` bytes into a union or scalar, which are never split */
+    AT_BYTE,      /* `index` bytes into a union or scalar */
     AT_SOMEWHERE, /* anywhere in the parent */
     AT_BEYOND,    /* (int32_t)index bytes from the root, and outside it */
 };
@@ -69,8 +71,10 @@ struct location {
 
 enum lock_kind { LOCK_NORMAL, LOCK_CHECKED, LOCK_RECURSIVE, LOCK_UNKNOWN };
 
-/* Objects partition the memory that the program accesses. One whose location has AT_ANY stands for
- * the elements that no constant index names; one at a struct, for the fields that nothing names. */
+/* The parts of memory that accesses tell apart. One whose location has AT_ANY stands for the
+ * elements that no constant index names; one at a struct, for the fields that nothing names. Where
+ * bytes are used under several types, each type has its objects, and one of any two accesses that
+ * may overlap lists an object of the other. */
 struct object {
     location_id location;
     bool is_many; /* its base is, or it stands for several elements */
@@ -240,9 +244,24 @@ static inline const struct base *location_base(const struct resolved *program, l
     return &program->bases.at[program->locations.at[location].base];
 }
 
+/* The variable, allocation or outside memory that a base is in the end a part of. */
+static inline const struct base *base_outermost(const struct resolved *program,
+                                                const struct base *base)
+{
+    while (base->host != NO_LOCATION)
+        base = location_base(program, base->host);
+    return base;
+}
+
 static inline const struct base *object_base(const struct resolved *program, object_id object)
 {
     return location_base(program, program->objects.at[object].location);
+}
+
+/* The block that gives a base its name and place: for a view, the one that it lies over. */
+static inline const struct base *base_named(const struct resolved *program, const struct base *base)
+{
+    return base->kind == BASE_VIEW ? location_base(program, base->host) : base;
 }
 
 static inline op_id block_op(const struct resolved *program, block_id block, uint32_t index)

@@ -52,19 +52,21 @@ static int64_t wrapped(const struct type *type, uint64_t value)
     return (int64_t)(((value & ((UINT64_C(1) << bits) - 1)) ^ sign) - sign);
 }
 
-static expr_id measuring(struct builder *builder, type_id type, uint64_t value, type_id measured)
+static expr_id measuring(struct builder *builder, type_id type, uint64_t value, type_id measured,
+                         bool is_sum)
 {
     if (value && !is_foldable(flow_type(builder->flow, type)))
         return make_unknown(builder, type);
     struct expr expr = node(EXPR_CONSTANT, type, NO_EXPR, NO_EXPR);
     expr.value = wrapped(flow_type(builder->flow, type), value);
     expr.measured = measured;
+    expr.is_sum = is_sum;
     return add(builder, expr);
 }
 
 expr_id make_constant(struct builder *builder, type_id type, int64_t value)
 {
-    return measuring(builder, type, (uint64_t)value, NO_TYPE);
+    return measuring(builder, type, (uint64_t)value, NO_TYPE, false);
 }
 
 expr_id make_int(struct builder *builder, int64_t value)
@@ -169,10 +171,10 @@ expr_id make_cast(struct builder *builder, expr_id value, type_id type)
     if (operand.type == type)
         return value;
     if (is_constant(builder, value) && is_foldable(to))
-        return measuring(builder, type, (uint64_t)operand.value, operand.measured);
+        return measuring(builder, type, (uint64_t)operand.value, operand.measured, operand.is_sum);
     if (to->kind == TYPE_INTEGER && kind_of(builder, operand.type) == TYPE_POINTER &&
         fold_address(builder, value, &address))
-        return measuring(builder, type, address, NO_TYPE);
+        return measuring(builder, type, address, NO_TYPE, false);
     return add(builder, node(EXPR_CAST, type, value, NO_EXPR));
 }
 
@@ -191,7 +193,7 @@ expr_id make_unary(struct builder *builder, enum operator_kind op, type_id type,
         const uint64_t value = (uint64_t)flow_expr(builder->flow, operand)->value;
         const uint64_t folded[] = {
             [OP_NEGATE] = -value, [OP_COMPLEMENT] = ~value, [OP_NOT] = !value};
-        return measuring(builder, type, folded[op], NO_TYPE);
+        return measuring(builder, type, folded[op], NO_TYPE, false);
     }
     struct expr expr = node(EXPR_UNARY, type, operand, NO_EXPR);
     expr.op = op;
@@ -261,7 +263,8 @@ expr_id make_binary(struct builder *builder, enum operator_kind op, type_id type
     } else if (is_constant(builder, left) && is_constant(builder, right) &&
                is_defined(op, operand, a->value, b->value)) {
         return measuring(builder, type, fold(op, operand->is_signed, a->value, b->value),
-                         op == OP_ADD || op == OP_MULTIPLY ? measure_of(flow, a, b) : NO_TYPE);
+                         op == OP_ADD || op == OP_MULTIPLY ? measure_of(flow, a, b) : NO_TYPE,
+ op == OP_ADD || (a->is_sum && a->measured != NO_TYPE) || (b->is_sum && b->measured != NO_TYPE));
     }
     struct expr expr = node(EXPR_BINARY, type, left, right);
     expr.op = op;

@@ -1,39 +1,18 @@
-/* The pointers that memory holds: loads, stores and block copies.
+/* The pointers that memory holds, and loads and stores of them.
  *
- * Contents are kept for each leaf of a base, with all the elements of an array in one. */
+ * Each leaf of a block has a cell, with all the elements of an array in one. Storage has a chain of
+ * cells, one for each port. The fields that lie over one host, in views or as members of a union,
+ * share a cell for each offset. Each of these takes what is stored in the host and gives to what is
+ * loaded from there, but not to the others. */
 #include "frontend/pointers/pointers.h"
 
-/* One side of a copy, for one type: a cell for each of the type's leaves, and one for them all.
- * Sides of equal type are joined leaf by leaf, so a copy costs its sides' sum and not their
- * product. */
-struct channel {
-    type_id type;
-    bool is_target;
-    bool is_single; /* the copy covers at most one of the type */
-    cell_id cells, mixed;
-    uint32_t count, next;
-    uint32_t *offsets; /* of the leaves, if each is one word at a fixed place */
+#include <string.h>
+
+/* The cells of one field in the blocks that are cut from a host, and in the views of that host. */
+struct field_link {
+    cell_id viewed; /* or NO_CELL */
+    ids cut;
 };
-
-struct location_facts *location_facts(struct pointers *pointers, location_id location)
-{
-    while (pointers->locations.count <= location)
-        PUSH(pointers->pool, pointers->locations,
-             (struct location_facts){NO_CELL, NO_CELL, NO_CELL, 0});
-    return &pointers->locations.at[location];
-}
-
-location_id location_general(struct pointers *pointers, location_id location)
-{
-    const struct location at = *location_at(&pointers->memory, location);
-    if (at.kind == AT_ROOT)
-        return location;
-    const location_id parent = location_general(pointers, at.parent);
-    if (parent == at.parent && at.kind != AT_INDEX)
-        return location;
-    return at.kind == AT_INDEX ? location_child(&pointers->memory, parent, AT_ANY, 0)
-                               : location_child(&pointers->memory, parent, at.kind, at.index);
-}
 
 static bool holds_pointers(struct pointers *pointers, type_id id)
 {
@@ -41,126 +20,387 @@ static bool holds_pointers(struct pointers *pointers, type_id id)
     const struct type *type = flow_type(flow, id);
     if (type->kind == TYPE_ARRAY)
         return holds_pointers(pointers, type->target) ||
-               (type_is_character(flow_type(flow, type->target)) &&
-                (!type->size || type->size >= flow->pointer_size));
+               (type_is_number(flow_type(flow, type->target)) &&
+                (type->length <= 1 || type->size >= flow->pointer_size));
     if (type->kind != TYPE_STRUCT || type->count == 0)
         return type->kind == TYPE_VOID || carries_pointers(pointers, id);
-    if (!pointers->holds_pointers[id]) {
-        bool holds = false;
+    uint32_t holds = map_get(&pointers->holds_pointers, id);
+    if (holds == NONE) {
+        holds = false;
         for (uint32_t i = 0; i < type->count && !holds; i++)
             holds = holds_pointers(pointers, flow->fields.at[type->first + i].type);
-        pointers->holds_pointers[id] = 1 + holds;
+        map_put(pointers->pool, &pointers->holds_pointers, id, holds);
     }
-    return pointers->holds_pointers[id] > 1;
+    return holds;
 }
 
 void location_leaves(struct pointers *pointers, location_id location, ids *leaves)
 {
-    const struct type *type = location_type(&pointers->memory, location);
+    struct memory *memory = &pointers->memory;
+    const struct type *type = location_type(memory, location);
     if (!type_has_parts(type)) {
         PUSH(pointers->pool, *leaves, location);
     } else if (type->kind == TYPE_ARRAY) {
-        location_leaves(pointers, location_child(&pointers->memory, location, AT_ANY, 0), leaves);
+        location_leaves(pointers, location_child(memory, location, AT_ANY, 0), leaves);
     } else {
         for (field_id field = type->first, end = field + type->count; field < end; field++)
             if (holds_pointers(pointers, pointers->flow->fields.at[field].type))
-                location_leaves(
-                    pointers, location_child(&pointers->memory, location, AT_FIELD, field), leaves);
+                location_leaves(pointers, location_child(memory, location, AT_FIELD, field), leaves);
     }
     task_tick(pool_task(pointers->pool));
 }
 
-cell_id contents_cell(struct pointers *pointers, location_id leaf)
+type_id location_slot(const struct pointers *pointers, location_id leaf)
 {
-    if (location_facts(pointers, leaf)->contents != NO_CELL)
-        return location_facts(pointers, leaf)->contents;
-    const cell_id cell = location_facts(pointers, leaf)->contents =
-        inclusion_cells(&pointers->system, 1);
-    if (location_is_outside(&pointers->memory, leaf))
-        value_flow(pointers, value_outside(pointers, location_at(&pointers->memory, leaf)->type),
-                   cell);
+    const struct memory *memory = &pointers->memory;
+    const struct type *type = location_type(memory, leaf);
+    const bool is_lone = location_at(memory, location_whole_array(memory, leaf))->kind == AT_ROOT;
+    return location_is_storage(memory, leaf) || (is_lone && type->kind == TYPE_POINTER && type->target == pointers->flow->void_type)
+               ? pointers->flow->void_type
+               : location_at(memory, leaf)->type;
+}
+
+static struct location_ports *ports_at(struct pointers *pointers, location_id location)
+{
+    while (pointers->ports.count <= location)
+        PUSH(pointers->pool, pointers->ports,
+             (struct location_ports){{NO_CELL, NO_CELL, NO_CELL, NO_CELL}});
+    return &pointers->ports.at[location];
+}
+
+static cell_id holding_cell(struct pointers *pointers, location_id leaf)
+{
+    const cell_id cell = cell_new(pointers);
+    PUSH(pointers->pool, pointers->holdings,
+         (struct pair){location_at(&pointers->memory, leaf)->base, cell});
     return cell;
 }
 
-static cell_id find_port(struct pointers *pointers, location_id location, bool is_store);
-
-/* The cell that a load from a location reads, or a store writes; NO_CELL if there is none. */
-static cell_id port(struct pointers *pointers, location_id location, bool is_store)
+static cell_id host_port(struct pointers *pointers, location_id host, enum port port)
 {
-    const struct location_facts *facts = location_facts(pointers, location);
-    cell_id cell = is_store ? facts->writer : facts->reader;
-    if (cell != NO_CELL)
-        return cell;
-    cell = find_port(pointers, location, is_store);
-    struct location_facts *changed = location_facts(pointers, location);
-    return *(is_store ? &changed->writer : &changed->reader) = cell;
+    return location_port(pointers, location_in_host(&pointers->memory, host), port);
 }
 
-/* Mixed pointers land only in fields that can point to them. */
-static void unmix(struct pointers *pointers, cell_id mixed, location_id leaf, cell_id cell)
+/* The innermost field that a leaf lies in, or NO_FIELD. */
+static field_id field_of(const struct memory *memory, location_id leaf)
 {
-    const struct type *type = location_type(&pointers->memory, leaf);
-    if (type->kind == TYPE_POINTER && type->target != pointers->flow->void_type)
-        value_flow(
-            pointers,
-            value_move(pointers, value_in(mixed), (struct move){MOVE_IF_FITTING, type->target, 0}),
-            cell);
+    const struct location *at = location_at(memory, location_whole_array(memory, leaf));
+    return at->kind == AT_FIELD ? at->index : NO_FIELD;
+}
+
+/* A view of a host sees the blocks of its type that were cut from there. Without such a view, which
+ * is usual, they stay apart. */
+static void link_field(struct pointers *pointers, location_id host, field_id field, cell_id cell,
+                       bool is_cut)
+{
+    uint32_t *index = map_at(pointers->pool, &pointers->field_links, pair_key(host, field));
+    if (*index == NONE)
+        *index = PUSH(pointers->pool, pointers->links, (struct field_link){.viewed = NO_CELL});
+    struct field_link *link = &pointers->links.at[*index];
+    if (is_cut)
+        PUSH(pointers->pool, link->cut, cell);
     else
-        inclusion_edge(&pointers->system, mixed, cell);
+        link->viewed = cell;
+    for (; link->viewed != NO_CELL && link->cut.count > 0; link->cut.count--) {
+        cell_link(pointers, LAST(link->cut), link->viewed);
+        cell_link(pointers, link->viewed, LAST(link->cut));
+    }
 }
 
-static cell_id port_for_all(struct pointers *pointers, location_id whole, bool is_store)
+static struct location_ports own_ports(struct pointers *pointers, location_id leaf)
+{
+    struct memory *memory = &pointers->memory;
+    const struct base base = *location_base(pointers->program, leaf);
+    const type_id type = location_at(memory, leaf)->type;
+    const bool is_storage = location_is_storage(memory, leaf);
+    const cell_id cell = holding_cell(pointers, leaf);
+    struct location_ports ports = {{cell, cell, cell, cell}};
+    const field_id field = field_of(memory, leaf);
+    const cell_id strays = field == NO_FIELD ? NO_CELL : closure_strays(pointers, field);
+    for (enum port port = PORT_COPY_OUT; is_storage && port-- > 0;)
+        cell_link(pointers, ports.at[port] = cell_new(pointers), ports.at[port + 1]);
+    if (is_storage) {
+        PUSH(pointers->pool, pointers->suspects, ports.at[PORT_LOAD]);
+    } else if (base.kind < BASE_OUTSIDE && !base.is_private) { /* for what outside code stores */
+        ports.at[PORT_LOAD] = ports.at[PORT_COPY_OUT] = cell_new(pointers);
+        cell_link(pointers, cell, ports.at[PORT_LOAD]);
+    }
+    if (strays != NO_CELL && !is_storage) {
+        cell_link(pointers, ports.at[PORT_STORE] = cell_new(pointers), cell);
+        cell_link(pointers, ports.at[PORT_STORE], strays);
+    }
+    if (base.host == NO_LOCATION)
+        return ports;
+    const cell_id copied = host_port(pointers, base.host, PORT_COPY_IN);
+    cell_link(pointers, cell_unmixed(pointers, copied, location_slot(pointers, leaf)), ports.at[PORT_COPY_IN]);
+    if (!is_storage)
+        cell_mix(pointers, cell, location_slot(pointers, leaf));
+    cell_link(pointers, cell, host_port(pointers, base.host, PORT_COPY_OUT));
+    if (field != NO_FIELD && !is_storage) {
+        link_field(pointers, base.host, field, cell, true);
+    } else if (field == NO_FIELD && memory->allocators[base.allocator].kind == ADVANCES &&
+               !type_is_character(location_type(memory, leaf))) { /* a slot of a vector */
+        cell_link(pointers, cell_converted(pointers, host_port(pointers, base.host, PORT_STORE), type),
+                  ports.at[PORT_STORE]);
+        cell_link(pointers, ports.at[PORT_LOAD], host_port(pointers, base.host, PORT_LOAD));
+    }
+    return ports;
+}
+
+static struct location_ports ports_of_host(struct pointers *pointers, location_id host)
+{
+    struct location_ports ports;
+    for (enum port port = 0; port < PORTS; port++)
+        ports.at[port] = host_port(pointers, host, port);
+    return ports;
+}
+
+/* A field of a view or of a union's member. `slot` tells it from those that it cannot overlap. */
+static struct location_ports shared_ports(struct pointers *pointers, location_id leaf,
+                                          location_id host, uint32_t slot)
+{
+    const bool is_outside = location_is_outside(&pointers->memory, host);
+    cell_id cell = map_get(&pointers->shared_cells, pair_key(host, slot));
+    if (cell == NO_CELL) {
+        cell = holding_cell(pointers, host);
+        map_put(pointers->pool, &pointers->shared_cells, pair_key(host, slot), cell);
+        if (!is_outside) {
+            cell_link(pointers, host_port(pointers, host, PORT_STORE), cell);
+            cell_link(pointers, cell, host_port(pointers, host, PORT_LOAD));
+        }
+    }
+    const type_id type = location_at(&pointers->memory, leaf)->type;
+    const struct base *owner = location_base(pointers->program, host);
+    /* What a library makes is one piece of memory for a whole linked structure. */
+    const file_id file = location_type(&pointers->memory, location_root(&pointers->memory, leaf))->file;
+    const bool is_linked = ((owner->kind == BASE_STATE || owner->is_linked) && file != NO_FILE && pointers->flow->files.at[file].is_system) ||
+         location_type(&pointers->memory, host)->kind == TYPE_UNION;
+    const cell_id loaded = is_linked ? cell_converted(pointers, cell, type) : cell_unmixed(pointers, cell, type), stored = cell_new(pointers);
+    cell_link(pointers, stored, cell);
+    if (!location_is_storage(&pointers->memory, leaf))
+        cell_mix(pointers, stored, type);
+PUSH(pointers->pool, pointers->suspects, loaded);
+    return (struct location_ports){{stored, stored, loaded, loaded}};
+}
+
+/* Outside memory holds what the program stored there, and anything else of its library's. */
+static struct location_ports outside_ports(struct pointers *pointers, location_id leaf)
+{
+    struct memory *memory = &pointers->memory;
+    const outside_id library = location_base(pointers->program, leaf)->origin;
+    const type_id type = location_at(memory, leaf)->type;
+    const field_id field = field_of(memory, leaf);
+    const char *name = field == NO_FIELD ? "" : pointers->flow->fields.at[field].name;
+    const uint32_t words[] = {intern(pointers->pool, &pointers->keys, name, strlen(name)),
+                              field == NO_FIELD ? type : (uint32_t)field_offset(pointers->flow, field)};
+    struct location_ports ports =
+        shared_ports(pointers, leaf, pointers->libraries.at[library].bytes,
+                     intern(pointers->pool, &pointers->keys, words, sizeof words));
+    const cell_id loaded = cell_new(pointers), stored = cell_new(pointers);
+    cell_link(pointers, ports.at[PORT_LOAD], loaded);
+    value_flow(pointers, value_outside(pointers, library, type), loaded);
+    cell_link(pointers, stored, ports.at[PORT_STORE]);
+    cell_link(pointers, stored,
+              pointers->libraries.at[library].sinks[!flow_type(pointers->flow, type)->target_const]);
+    return (struct location_ports){{stored, stored, loaded, loaded}};
+}
+
+static struct location_ports view_ports(struct pointers *pointers, location_id leaf)
+{
+    struct memory *memory = &pointers->memory;
+    const location_id host = location_base(pointers->program, leaf)->host;
+    const field_id field = field_of(memory, leaf);
+    if (field == NO_FIELD ||
+        (location_is_storage(memory, leaf) && location_type(memory, leaf)->kind != TYPE_UNION))
+        return ports_of_host(pointers, host);
+    const uint32_t offset = (uint32_t)field_offset(pointers->flow, field);
+    const struct location_ports ports = shared_ports(pointers, leaf, host, offset);
+    const cell_id cell = map_get(&pointers->shared_cells, pair_key(host, offset));
+    link_field(pointers, host, field, cell, false);
+    if (location_base(pointers->program, host)->host != NO_LOCATION)
+        link_field(pointers, location_base(pointers->program, host)->host, field, cell, true);
+    return ports;
+}
+
+/* The outermost union above a location, or NO_LOCATION. */
+static location_id union_above(const struct memory *memory, location_id location)
+{
+    location_id found = NO_LOCATION;
+    while ((location = location_at(memory, location)->parent) != NO_LOCATION)
+        if (location_type(memory, location)->kind == TYPE_UNION)
+            found = location;
+    return found;
+}
+
+static struct location_ports leaf_ports(struct pointers *pointers, location_id leaf)
+{
+    struct memory *memory = &pointers->memory;
+    const struct base base = *location_base(pointers->program, leaf);
+    const location_id above = union_above(memory, leaf);
+    int64_t from, to;
+    if (base.kind == BASE_OUTSIDE && above == NO_LOCATION)
+        return outside_ports(pointers, leaf);
+    if (base.kind == BASE_VIEW && (above == NO_LOCATION || above == base.root))
+        return view_ports(pointers, leaf);
+    if (above == NO_LOCATION)
+        return own_ports(pointers, leaf);
+    location_span(memory, leaf, above, &from, &to);
+    if (to - from == pointers->flow->pointer_size && location_type(memory, leaf)->kind == TYPE_POINTER)
+        return shared_ports(pointers, leaf, above, (uint32_t)from);
+    struct location_ports ports;
+    for (enum port port = 0; port < PORTS; port++) {
+        ports.at[port] = location_port(pointers, above, port);
+        if (port >= PORT_LOAD && !location_is_storage(memory, leaf))
+            ports.at[port] = cell_converted(pointers, ports.at[port], location_at(memory, leaf)->type);
+    }
+    return ports;
+}
+
+/* Mixed pointers land only in the leaves that can hold them. */
+static cell_id port_for_all(struct pointers *pointers, location_id whole, enum port port)
 {
     ids leaves = {0};
     location_leaves(pointers, whole, &leaves);
-    const cell_id all = leaves.count == 1 ? contents_cell(pointers, leaves.at[0])
-                                          : inclusion_cells(&pointers->system, 1);
-    for (uint32_t i = 0; i < leaves.count; i++) {
-        const cell_id leaf = contents_cell(pointers, leaves.at[i]);
-        if (is_store && leaf != all)
-            unmix(pointers, all, leaves.at[i], leaf);
+    const bool is_one = leaves.count == 1 && (port == PORT_LOAD || location_is_storage(&pointers->memory, leaves.at[0]));
+    const cell_id all = is_one ? location_port(pointers, leaves.at[0], port) : cell_new(pointers);
+    for (uint32_t i = 0; !is_one && i < leaves.count; i++) {
+        const location_id leaf = leaves.at[i];
+        const bool is_storage = location_is_storage(&pointers->memory, leaf);
+        if (port >= PORT_LOAD)
+            cell_link(pointers, location_port(pointers, leaf, port), all);
+        else if (is_storage)
+            cell_link(pointers, all, location_port(pointers, leaf, port));
         else
-            inclusion_edge(&pointers->system, leaf, all);
+            cell_link(pointers, cell_unmixed(pointers, all, location_at(&pointers->memory, leaf)->type),
+                      location_port(pointers, leaf, PORT_STORE));
+        if (port == PORT_COPY_OUT && !is_storage)
+            cell_mix(pointers, location_port(pointers, leaf, port), location_slot(pointers, leaf));
     }
     DROP(pointers->pool, leaves);
     return all;
 }
 
-static cell_id find_port(struct pointers *pointers, location_id location, bool is_store)
+static cell_id find_port(struct pointers *pointers, location_id location, enum port port)
 {
     struct memory *memory = &pointers->memory;
-    const struct base *base = location_base(pointers->program, location);
+    const enum base_kind kind = location_base(pointers->program, location)->kind;
     const struct location at = *location_at(memory, location);
-    if (at.kind == AT_BEYOND || base->kind == BASE_FUNCTION || base->kind == BASE_HANDLE ||
-        base->kind == BASE_STRINGS)
-        return NO_CELL;
-    if (base->kind == BASE_OUTSIDE) {
-        outside_touch(pointers, location);
-        if (is_store)
-            return pointers->given;
-    }
-    const location_id general = location_general(pointers, location);
     const struct type *type = location_type(memory, location);
+    if ((at.kind == AT_BEYOND && kind != BASE_OUTSIDE) || kind == BASE_FUNCTION ||
+        kind == BASE_STRINGS || kind == BASE_INTEGER)
+        return NO_CELL;
+    const location_id general = location_general(memory, location);
     if (general != location || at.kind == AT_BYTE)
-        return port(pointers, general != location ? general : at.parent, is_store);
-    if (at.kind == AT_SOMEWHERE)
-        return port_for_all(pointers, at.parent, is_store);
-    if (!type_has_parts(type))
-        return contents_cell(pointers, location);
-    return port(pointers,
-                type->kind == TYPE_ARRAY ? location_child(memory, location, AT_ANY, 0)
-                                         : location_child(memory, location, AT_FIELD, type->first),
-                is_store);
+        return location_port(pointers, general != location ? general : at.parent, port);
+    if (at.kind >= AT_SOMEWHERE)
+        return port_for_all(pointers, at.parent, port);
+    if (type_has_parts(type))
+        return location_port(pointers,
+                             type->kind == TYPE_ARRAY ? location_child(memory, location, AT_ANY, 0)
+                                                      : location_first_part(memory, location),
+                             port);
+    const struct location_ports ports = leaf_ports(pointers, location);
+    *ports_at(pointers, location) = ports;
+    return ports.at[port];
 }
 
-/* The part of a location that an access of that type uses. */
+cell_id location_port(struct pointers *pointers, location_id location, enum port port)
+{
+    cell_id cell = ports_at(pointers, location)->at[port];
+    if (cell != NO_CELL)
+        return cell;
+    const uint32_t cause = pointers->cause;
+    pointers->cause = 0;
+    cell = find_port(pointers, location, port);
+    pointers->cause = cause;
+    return ports_at(pointers, location)->at[port] = cell;
+}
+
+/* The leaf that an access of that type starts at, or for void a position in all that it may. */
 static location_id accessed(struct pointers *pointers, location_id location, type_id type)
 {
+    struct memory *memory = &pointers->memory;
     if (type == pointers->flow->void_type)
-        return location_move(&pointers->memory, location, (struct move){MOVE_INSIDE, 0, 0});
-    if (!location_is_outside(&pointers->memory, location))
-        return location;
-    return location_move(&pointers->memory, location, (struct move){MOVE_AS, type, 0});
+        return location_somewhere(memory, location_whole_array(memory, location));
+    while (type_has_parts(location_type(memory, location)))
+        location = location_first_part(memory, location);
+    return location;
+}
+
+/* A handle's cell holds what its thread returns, which only a join may see. */
+static bool is_memory(const struct pointers *pointers, location_id location)
+{
+    return location_base(pointers->program, location)->kind != BASE_HANDLE;
+}
+
+static cell_id loaded_cell(struct pointers *pointers, location_id location, type_id type);
+
+/* Through a cursor that may be anywhere in a record, a typed pointer comes from a slot of its type.
+ */
+static cell_id loaded_from_anywhere(struct pointers *pointers, location_id cursor, type_id type)
+{
+    struct memory *memory = &pointers->memory;
+    const uint64_t key = pair_key(cursor, type_kin(&memory->relations, type));
+    cell_id cell = map_get(&pointers->cursor_cells, key);
+    if (cell != NO_CELL)
+        return cell;
+    const uint32_t cause = pointers->cause;
+    ids leaves = {0};
+    pointers->cause = 0;
+    map_put(pointers->pool, &pointers->cursor_cells, key, cell = cell_new(pointers));
+    location_leaves(pointers, location_general(memory, location_proper(memory, cursor)), &leaves);
+    for (uint32_t i = 0; i < leaves.count; i++) {
+        const type_id slot = location_slot(pointers, leaves.at[i]);
+        if (slot == pointers->flow->void_type || type_kin(&memory->relations, slot) == type_kin(&memory->relations, type))
+            cell_link(pointers, loaded_cell(pointers, leaves.at[i], type), cell);
+    }
+    DROP(pointers->pool, leaves);
+    pointers->cause = cause;
+    PUSH(pointers->pool, pointers->suspects, cell);
+    return cell;
+}
+
+/* An integer that is read over a pointer, or from a union, is meant to be that pointer. */
+static cell_id loaded_cell(struct pointers *pointers, location_id location, type_id type)
+{
+    struct memory *memory = &pointers->memory;
+    if (!is_memory(pointers, location))
+        return NO_CELL;
+    location = accessed(pointers, location, type);
+    if (location_at(memory, location)->kind == AT_SOMEWHERE && flow_type(pointers->flow, type)->kind == TYPE_POINTER &&
+        flow_type(pointers->flow, type)->target != pointers->flow->void_type)
+        return loaded_from_anywhere(pointers, location, type);
+    const cell_id cell = location_port(pointers, location, PORT_LOAD);
+    const type_id there = location_at(memory, location)->type;
+    const bool is_integer = flow_type(pointers->flow, type)->kind == TYPE_INTEGER;
+    if (cell == NO_CELL || type == pointers->flow->void_type)
+        return cell;
+    if (is_integer && location_is_outside(memory, location) && location_is_storage(memory, location))
+        value_flow(pointers, value_outside(pointers, location_base(pointers->program, location)->origin, type), cell);
+    if (is_integer && (flow_type(pointers->flow, there)->kind == TYPE_POINTER ||
+                       location_type(memory, location_proper(memory, location))->kind == TYPE_UNION))
+        return cell;
+    if (type_kin(&memory->relations, there) == type_kin(&memory->relations, type) &&
+        !location_is_storage(memory, location))
+        return cell;
+    const bool is_bytes = location_is_storage(memory, location) && location_type(memory, location_proper(memory, location))->kind != TYPE_UNION;
+    return is_bytes && flow_type(pointers->flow, type)->target != pointers->flow->void_type ? cell_unmixed(pointers, cell, type) : cell_converted(pointers, cell, type);
+}
+
+static void store_in(struct pointers *pointers, cell_id value, location_id location, type_id type,
+                     enum port port)
+{
+    struct memory *memory = &pointers->memory;
+    if (!is_memory(pointers, location))
+        return;
+    location = accessed(pointers, location, type);
+    const type_id there = location_at(memory, location)->type;
+    if (flow_type(pointers->flow, there)->kind == TYPE_POINTER &&
+        type_kin(&memory->relations, there) != type_kin(&memory->relations, type))
+        value = cell_converted(pointers, value, there);
+    else if (location_is_storage(memory, location) || location_at(memory, location)->kind >= AT_BYTE)
+        cell_mix(pointers, value, flow_type(pointers->flow, type)->target == pointers->flow->void_type ? pointers->flow->void_type : type);
+    cell_link(pointers, value, location_port(pointers, location, port));
 }
 
 static set_id load_settled(struct pointers *pointers, set_id addresses, type_id type)
@@ -170,8 +410,10 @@ static set_id load_settled(struct pointers *pointers, set_id addresses, type_id 
         return loaded;
     loaded = EMPTY;
     FOR_SET (location, pointers->sets, addresses) {
-        const cell_id cell = port(pointers, accessed(pointers, location, type), false);
-        inclusion_solve(&pointers->system); /* the port may be new */
+        pointers->is_settled = false; /* the port may be new */
+        const cell_id cell = loaded_cell(pointers, location, type);
+        inclusion_solve(&pointers->system);
+        pointers->is_settled = true;
         if (cell != NO_CELL)
             loaded = set_union(pointers->sets, loaded, inclusion_members(&pointers->system, cell));
     }
@@ -181,208 +423,71 @@ static set_id load_settled(struct pointers *pointers, set_id addresses, type_id 
 
 struct value value_load(struct pointers *pointers, struct value address, type_id type)
 {
-    if (address.cell == NO_CELL && !address.set)
+    if (value_is_empty(address))
         return NO_VALUE;
     if (pointers->is_settled)
         return known_value(load_settled(pointers, value_set(pointers, address), type));
+    const uint32_t trail = pointers->cause;
     if (set_count(pointers->sets, address.set) == 1)
-        return value_in(port(
-            pointers, accessed(pointers, set_first(pointers->sets, address.set), type), false));
-    cell_id cell =
-        address.set ? NO_CELL : map_get(&pointers->loaded_cells, pair_key(address.cell, type));
+        return (struct value){loaded_cell(pointers, set_first(pointers->sets, address.set), type), EMPTY, trail};
+    cell_id cell = address.set ? NO_CELL : map_get(&pointers->loaded_cells, pair_key(address.cell, type));
     if (cell != NO_CELL)
-        return value_in(cell);
-    cell = inclusion_cells(&pointers->system, 1);
-    value_watch(pointers, address, (struct watch){WATCH_LOAD, type, cell});
-    if (!address.set)
+        return (struct value){cell, EMPTY, trail};
+    cell = cell_new(pointers);
+    pointers->cause = 0;
+    value_watch(pointers, address, WATCH_LOAD, type, cell);
+    pointers->cause = trail;
+    if (!address.set) {
         map_put(pointers->pool, &pointers->loaded_cells, pair_key(address.cell, type), cell);
-    return value_in(cell);
+        derive(pointers, address, cell, BY_ADDRESS);
+    }
+    return (struct value){cell, EMPTY, trail};
 }
 
 void value_store(struct pointers *pointers, struct value address, type_id type, struct value value)
 {
-    if (value.cell == NO_CELL && !value.set)
-        return;
-    if (value.cell == NO_CELL) {
-        const set_id set = value.set;
-        value = value_in(inclusion_cells(&pointers->system, 1));
-        inclusion_add(&pointers->system, value.cell, set);
-    }
-    value_watch(pointers, address, (struct watch){WATCH_STORE, type, value.cell});
+    if (!value_is_empty(value))
+        value_watch(pointers, address, WATCH_STORE, type, value_cell(pointers, value));
 }
 
-void value_copy(struct pointers *pointers, struct value to, struct value from, type_id type,
-                uint64_t extent)
-{
-    if (from.cell == NO_CELL &&
-        (!from.set || set_only(pointers->sets, from.set) == pointers->strings))
-        return;
-    const struct move as = {MOVE_AS, type, 0};
-    const uint32_t site = PUSH(pointers->pool, pointers->channel_heads, NONE);
-    const uint32_t bytes = extent < NONE ? (uint32_t)extent : NONE;
-    const bool is_typed = type != pointers->flow->void_type;
-    value_watch(pointers, is_typed ? value_move(pointers, from, as) : from,
-                (struct watch){WATCH_COPY_FROM, site, bytes});
-    value_watch(pointers, is_typed ? value_move(pointers, to, as) : to,
-                (struct watch){WATCH_COPY_TO, site, bytes});
-}
-
-/* Where a leaf lies in its record; NONE under an array, or if it is the whole. */
-static uint32_t leaf_offset(const struct pointers *pointers, location_id leaf, location_id whole)
-{
-    uint64_t bits = 0;
-    for (const struct location *at; leaf != whole; leaf = at->parent) {
-        at = location_at(&pointers->memory, leaf);
-        if (at->kind != AT_FIELD)
-            return NONE;
-        bits += pointers->flow->fields.at[at->index].bit_offset;
-    }
-    return location_type(&pointers->memory, whole)->kind == TYPE_STRUCT && bits / 8 < NONE
-               ? (uint32_t)(bits / 8)
-               : NONE;
-}
-
-/* Records of different types line up by offset. Whatever has no fixed offset is mixed. */
-static void join_channels(struct pointers *pointers, const struct channel *from,
-                          const struct channel *to)
-{
-    struct inclusion *system = &pointers->system;
-    if (from->type == to->type) {
-        for (uint32_t i = 0; i < from->count; i++)
-            inclusion_edge(system, from->cells + i, to->cells + i);
-        return;
-    }
-    if (!from->offsets || !to->offsets) {
-        inclusion_edge(system, from->mixed, to->mixed);
-        return;
-    }
-    for (uint32_t i = 0, j = 0; i < from->count && j < to->count;) {
-        const uint32_t source = from->offsets[i], target = to->offsets[j];
-        if (source == target)
-            inclusion_edge(system, from->cells + i, to->cells + j);
-        i += source <= target;
-        j += target <= source;
-    }
-}
-
-static cell_id channel_cells(struct pointers *pointers, uint32_t site, location_id whole,
-                             bool is_target, bool is_single, const ids *leaves)
-{
-    const uint32_t first = pointers->channel_heads.at[site], count = leaves->count;
-    const type_id type = location_at(&pointers->memory, whole)->type;
-    for (uint32_t at = first; at != NONE; at = pointers->channels.at[at].next) {
-        const struct channel *known = &pointers->channels.at[at];
-        if (known->type == type && known->is_target == is_target && known->is_single == is_single)
-            return known->cells;
-    }
-    const cell_id cells = inclusion_cells(&pointers->system, count + 1);
-    struct channel channel = {
-        type,          is_target,
-        is_single,     cells,
-        cells + count, count,
-        first,         is_single ? NEW(pointers->pool, uint32_t, count) : NULL};
-    for (uint32_t i = 0; i < count; i++) {
-        const struct type *leaf = location_type(&pointers->memory, leaves->at[i]);
-        if (is_target)
-            unmix(pointers, channel.mixed, leaves->at[i], cells + i);
-        else
-            inclusion_edge(&pointers->system, cells + i, channel.mixed);
-        if (channel.offsets &&
-            ((channel.offsets[i] = leaf_offset(pointers, leaves->at[i], whole)) == NONE ||
-             leaf->size != pointers->flow->pointer_size))
-            channel.offsets = NULL;
-    }
-    for (uint32_t at = first; at != NONE; at = pointers->channels.at[at].next) {
-        const struct channel *other = &pointers->channels.at[at];
-        if (other->is_target != is_target)
-            join_channels(pointers, is_target ? other : &channel, is_target ? &channel : other);
-    }
-    pointers->channel_heads.at[site] = PUSH(pointers->pool, pointers->channels, channel);
-    return cells;
-}
-
-/* What one side of a copy covers: a location whose type lines up with it, or else somewhere in one.
- */
-static location_id copied_part(struct pointers *pointers, location_id location, uint32_t bytes)
-{
-    struct memory *memory = &pointers->memory;
-    const struct location at = *location_at(memory, location);
-    const uint64_t size = location_type(memory, location)->size;
-    bool is_exact;
-    if (at.kind == AT_SOMEWHERE || (location_is_element(&at) && (bytes == NONE || bytes >= size)))
-        return location;
-    const location_id cover =
-        location_cover(memory, location, bytes == NONE ? EXTENT_UNBOUNDED : bytes, &is_exact);
-    if (cover == NO_LOCATION || is_exact || cover == location)
-        return cover;
-    return type_has_parts(location_type(memory, cover))
-               ? location_child(memory, cover, AT_SOMEWHERE, 0)
-               : cover;
-}
-
-static void attach_to_copy(struct pointers *pointers, struct watch watch, location_id location,
-                           ids *leaves)
-{
-    struct memory *memory = &pointers->memory;
-    const bool is_target = watch.kind == WATCH_COPY_TO;
-    location = copied_part(pointers, location, watch.other);
-    if (location == NO_LOCATION || port(pointers, location, is_target) == NO_CELL)
-        return;
-    const bool is_single = location_type(memory, location)->kind == TYPE_STRUCT &&
-                           (watch.other <= location_type(memory, location)->size ||
-                            !location_is_element(location_at(memory, location)));
-    location = location_general(pointers, location);
-    while (location_type(memory, location)->kind == TYPE_ARRAY)
-        location = location_child(memory, location, AT_ANY, 0);
-    leaves->count = 0;
-    location_leaves(pointers, location, leaves);
-    const cell_id cells =
-        channel_cells(pointers, watch.operand, location, is_target, is_single, leaves);
-    for (uint32_t i = 0; i < leaves->count; i++) {
-        const cell_id leaf = port(pointers, leaves->at[i], is_target);
-        inclusion_edge(&pointers->system, is_target ? cells + i : leaf,
-                       is_target ? leaf : cells + i);
-    }
-}
-
-static void link_ports(struct pointers *pointers, cell_id cell, set_id locations, type_id type,
-                       bool is_store)
+static void link_ports(struct pointers *pointers, struct watch watch, set_id locations)
 {
     FOR_SET (location, pointers->sets, locations) {
-        const cell_id other = port(pointers, accessed(pointers, location, type), is_store);
-        if (other != NO_CELL)
-            inclusion_edge(&pointers->system, is_store ? cell : other, is_store ? other : cell);
+        if (watch.kind == WATCH_LOAD)
+            cell_link(pointers, loaded_cell(pointers, location, watch.operand), watch.other);
+        else
+            store_in(pointers, watch.other, location, watch.operand,
+                     watch.kind == WATCH_STORE ? PORT_STORE : PORT_COPY_IN);
     }
 }
 
 /* The same large sets arrive at many loads and stores, which then share one cell for each. */
-static cell_id port_for_set(struct pointers *pointers, set_id locations, type_id type,
-                            bool is_store)
+static cell_id port_for_set(struct pointers *pointers, struct watch watch, set_id locations)
 {
-    const uint64_t key = pair_key(locations, 2 * type + is_store);
-    cell_id cell = map_get(&pointers->set_ports, key);
-    if (cell == NO_CELL) {
-        cell = inclusion_cells(&pointers->system, 1);
-        map_put(pointers->pool, &pointers->set_ports, key, cell);
-        link_ports(pointers, cell, locations, type, is_store);
+    const uint64_t key = pair_key(locations, PORTS * watch.operand + watch.kind - WATCH_LOAD);
+    watch.other = map_get(&pointers->set_ports, key);
+    if (watch.other == NO_CELL) {
+        const uint32_t cause = pointers->cause;
+        watch.other = cell_new(pointers);
+        map_put(pointers->pool, &pointers->set_ports, key, watch.other);
+        pointers->cause = 0;
+        link_ports(pointers, watch, locations);
+        pointers->cause = cause;
     }
-    return cell;
+    return watch.other;
 }
 
 void contents_notify(struct pointers *pointers, struct watch watch, set_id arrived)
 {
     enum { MOST_UNSHARED = 8 };
-    const bool is_store = watch.kind == WATCH_STORE;
-    if (watch.kind >= WATCH_COPY_FROM) {
-        ids leaves = {0};
+    if (watch.kind == WATCH_OVERWRITE) {
         FOR_SET (location, pointers->sets, arrived)
-            attach_to_copy(pointers, watch, location, &leaves);
-        DROP(pointers->pool, leaves);
+            PUSH(pointers->pool, pointers->overwritten, location);
     } else if (set_count(pointers->sets, arrived) <= MOST_UNSHARED) {
-        link_ports(pointers, watch.other, arrived, watch.operand, is_store);
+        link_ports(pointers, watch, arrived);
+    } else if (watch.kind == WATCH_LOAD) {
+        cell_link(pointers, port_for_set(pointers, watch, arrived), watch.other);
     } else {
-        const cell_id shared = port_for_set(pointers, arrived, watch.operand, is_store);
-        inclusion_edge(&pointers->system, is_store ? watch.other : shared,
-                       is_store ? shared : watch.other);
+        cell_link(pointers, watch.other, port_for_set(pointers, watch, arrived));
     }
 }

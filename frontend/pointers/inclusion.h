@@ -12,6 +12,7 @@ INDEX_TYPE(cell_id, NO_CELL);
 struct watch {
     uint32_t kind, operand;
     cell_id other;
+    uint32_t cause;
 };
 
 struct cell {

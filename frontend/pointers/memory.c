@@ -1,59 +1,24 @@
 /* The tree of locations. Recursion here follows the nesting of types. */
-#include "frontend/pointers/addresses.h"
+#include "frontend/pointers/memory.h"
 
 enum { MOST_CONSTANT_INDICES = 64, INDEX_BITS = 28 };
 
-void memory_init(struct memory *memory, struct resolved *program, struct pool *pool)
+void memory_init(struct memory *memory, struct resolved *program, struct survey *survey,
+                 struct pool *pool)
 {
-    *memory = (struct memory){.program = program, .flow = program->flow, .pool = pool};
-    memory->unknown = location_outside(memory, program->flow->void_type);
+    *memory = (struct memory){.program = program,
+                              .flow = program->flow,
+                              .pool = pool,
+                              .allocators = allocators_find(survey, pool)};
+    type_relations_init(&memory->relations, program->flow, survey, pool);
 }
 
-type_id type_kin(struct memory *memory, type_id id)
+location_id memory_add_base(struct memory *memory, struct base base, type_id type)
 {
-    const struct type *type = flow_type(memory->flow, id);
-    uint32_t detail = (uint32_t)type->size;
-    if (type->kind == TYPE_POINTER) {
-        const bool is_code = flow_type(memory->flow, type->target)->kind == TYPE_FUNCTION;
-        detail = is_code ? type->target : type_kin(memory, type->target);
-    } else if (type->kind != TYPE_INTEGER) {
-        return id;
-    }
-    uint32_t *kin = map_at(memory->pool, &memory->kin, pair_key(type->kind, detail));
-    return *kin = *kin != NONE ? *kin : type_is_character(type) ? memory->flow->char_type : id;
-}
-
-type_id array_type_of(struct memory *memory, type_id element, uint64_t length)
-{
-    length = length < NONE ? length : 0;
-    uint32_t *array = map_at(memory->pool, &memory->arrays, pair_key(element, (uint32_t)length));
-    if (*array == NONE)
-        *array = PUSH(memory->flow->pool, memory->flow->types,
-                      (struct type){.kind = TYPE_ARRAY,
-                                    .name = "",
-                                    .size = flow_type(memory->flow, element)->size * length,
-                                    .target = element,
-                                    .length = length});
-    return *array;
-}
-
-bool type_contains(struct memory *memory, type_id whole, type_id part)
-{
-    const struct type *type = flow_type(memory->flow, whole);
-    if (type_kin(memory, whole) == part || type->kind == TYPE_VOID)
-        return true;
-    if (type->kind == TYPE_ARRAY)
-        return type_contains(memory, type->target, part);
-    if (type->kind != TYPE_STRUCT && type->kind != TYPE_UNION)
-        return false;
-    uint32_t found = map_get(&memory->containment, pair_key(whole, part));
-    if (found == NONE) {
-        found = false;
-        for (uint32_t i = 0; i < type->count && !found; i++)
-            found = type_contains(memory, memory->flow->fields.at[type->first + i].type, part);
-        map_put(memory->pool, &memory->containment, pair_key(whole, part), found);
-    }
-    return found;
+    const location_id root = resolved_add_base(memory->program, base, type);
+    if (base.kind == BASE_OUTSIDE || base.kind == BASE_INTEGER)
+        memory->outside = set_add(memory->program->sets, memory->outside, root);
+    return root;
 }
 
 static bool may_add_constant(struct memory *memory, location_id array)
@@ -84,49 +49,47 @@ location_id location_child(struct memory *memory, location_id parent, enum locat
             location.type = flow_type(memory->flow, above.type)->target;
         child = PUSH(program->pool, program->locations, location);
         program->locations.at[parent].first_child = child;
+        if (location_is_outside(memory, child))
+            memory->outside = set_add(program->sets, memory->outside, child);
     }
     map_put(memory->pool, &memory->children, key, child);
     return child;
 }
 
-location_id location_outside(struct memory *memory, type_id type)
+location_id location_element(struct memory *memory, location_id array, int64_t index)
 {
-    while (flow_type(memory->flow, type)->kind == TYPE_ARRAY)
-        type = flow_type(memory->flow, type)->target;
-    type = type_kin(memory, type);
-    uint32_t *root = map_at(memory->pool, &memory->outside, type);
-    if (*root == NONE)
-        *root = resolved_add_base(
-            memory->program,
-            (struct base){
-                .kind = BASE_OUTSIDE, .is_shared = true, .is_exposed = true, .is_many = true},
-            type);
-    return *root;
-}
-
-location_id location_root(const struct memory *memory, location_id location)
-{
-    return location_base(memory->program, location)->root;
+    const uint64_t length = location_type(memory, array)->length;
+    const bool is_known = index >= 0 && index < MOST_BYTES && (!length || (uint64_t)index < length);
+    return location_child(memory, array, is_known ? AT_INDEX : AT_ANY,
+                          is_known ? (uint32_t)index : 0);
 }
 
 location_id location_somewhere(struct memory *memory, location_id location)
 {
-    const struct location *at = location_at(memory, location);
-    if (at->kind == AT_SOMEWHERE ||
-        (at->kind == AT_ROOT && location_type(memory, location)->kind == TYPE_VOID))
+    location = location_proper(memory, location);
+    if (location_type(memory, location)->kind == TYPE_VOID)
         return location;
-    return location_child(memory, at->kind >= AT_BYTE ? at->parent : location, AT_SOMEWHERE, 0);
+    return location_child(memory, location, AT_SOMEWHERE, 0);
 }
 
-int64_t field_byte_offset(const struct memory *memory, uint32_t field)
+location_id location_general(struct memory *memory, location_id location)
 {
-    return (int64_t)(memory->flow->fields.at[field].bit_offset / 8);
+    const struct location at = *location_at(memory, location);
+    if (at.kind == AT_ROOT)
+        return location;
+    const location_id parent = location_general(memory, at.parent);
+    if (parent == at.parent && at.kind != AT_INDEX)
+        return location;
+    return at.kind == AT_INDEX ? location_child(memory, parent, AT_ANY, 0)
+                               : location_child(memory, parent, at.kind, at.index);
 }
 
-bool location_is_first(const struct memory *memory, const struct location *at)
+location_id location_whole_array(const struct memory *memory, location_id location)
 {
-    return at->kind == AT_FIELD ? field_byte_offset(memory, at->index) == 0
-                                : location_is_element(at) && at->index == 0;
+    location = location_proper(memory, location);
+    while (location_is_element(location_at(memory, location)))
+        location = location_at(memory, location)->parent;
+    return location;
 }
 
 location_id location_first_part(struct memory *memory, location_id location)
@@ -138,45 +101,90 @@ location_id location_first_part(struct memory *memory, location_id location)
                                     : location_child(memory, location, AT_FIELD, type->first);
 }
 
-bool types_alike(struct memory *memory, type_id a, type_id b)
+bool location_is_first(const struct memory *memory, const struct location *at)
 {
-    const struct type *left = flow_type(memory->flow, a), *right = flow_type(memory->flow, b);
-    if (a == b || left->kind != right->kind)
-        return a == b;
-    if (left->kind == TYPE_ARRAY)
-        return (left->length == right->length || !left->length || !right->length) &&
-               types_alike(memory, left->target, right->target);
-    return left->kind <= TYPE_POINTER && left->size == right->size;
+    return at->kind == AT_FIELD ? field_offset(memory->flow, at->index) == 0
+                                : location_is_element(at) && at->index == 0;
+}
+
+location_id location_outermost(const struct memory *memory, location_id location)
+{
+    while (location_is_first(memory, location_at(memory, location)))
+        location = location_at(memory, location)->parent;
+    return location;
+}
+
+bool location_is_within(const struct memory *memory, location_id part, location_id whole)
+{
+    while (part != NO_LOCATION && part > whole) /* a parent is older than its children */
+        part = location_at(memory, part)->parent;
+    return part == whole;
+}
+
+/* Whether a base may run past the size of its type. */
+static bool is_open_ended(const struct memory *memory, const struct base *base)
+{
+    const struct type *array = type_last_array(memory->flow, location_type(memory, base->root));
+    return array && (array->length == 0 || base->is_loose ||
+                     (base_is_view(base) && array->length == 1));
+}
+
+bool location_is_tail(const struct memory *memory, location_id location)
+{
+    location = location_whole_array(memory, location);
+    if (location_type(memory, location)->kind != TYPE_ARRAY)
+        return false;
+    for (const struct location *at; (at = location_at(memory, location))->kind != AT_ROOT;
+         location = at->parent) {
+        const struct type *owner = location_type(memory, at->parent);
+        if (owner->kind != TYPE_STRUCT || at->index + 1 != owner->first + owner->count)
+            return false;
+    }
+    return is_open_ended(memory, location_base(memory->program, location));
+}
+
+/* The member of a union that begins with the type, or a struct's first; else NO_FIELD. */
+static field_id member_towards(struct memory *memory, const struct type *record, type_id wanted);
+
+static bool begins_with(struct memory *memory, type_id id, type_id wanted)
+{
+    const struct type *type = flow_type(memory->flow, id);
+    if (types_alike(&memory->relations, id, wanted))
+        return true;
+    if (type->kind == TYPE_ARRAY)
+        return begins_with(memory, type->target, wanted);
+    return member_towards(memory, type, wanted) != NO_FIELD;
+}
+
+/* Of a union's members, only records have locations of their own. */
+static field_id member_towards(struct memory *memory, const struct type *record, type_id wanted)
+{
+    const struct flow *flow = memory->flow;
+    const bool is_union = record->kind == TYPE_UNION;
+    if (!type_is_record(record) ||
+        (is_union && !type_is_record(flow_type(flow, type_element(flow, wanted)))))
+        return NO_FIELD;
+    for (uint32_t i = 0; i < (is_union ? record->count : 1); i++)
+        if (begins_with(memory, flow->fields.at[record->first + i].type, wanted))
+            return record->first + i;
+    return NO_FIELD;
 }
 
 location_id location_of_type(struct memory *memory, location_id location, type_id type)
 {
-    uint32_t depth = 0;
-    for (type_id inner = location_at(memory, location)->type;; depth++) {
-        const struct type *at = flow_type(memory->flow, inner);
-        if (types_alike(memory, inner, type)) {
-            while (depth-- > 0)
-                location = location_first_part(memory, location);
-            return location;
-        }
-        if (!type_has_parts(at))
-            break;
-        inner = at->kind == TYPE_ARRAY ? at->target : memory->flow->fields.at[at->first].type;
-    }
-    while (location_is_first(memory, location_at(memory, location))) {
+    while (!begins_with(memory, location_at(memory, location)->type, type)) {
+        if (!location_is_first(memory, location_at(memory, location)))
+            return NO_LOCATION;
         location = location_at(memory, location)->parent;
-        if (types_alike(memory, location_at(memory, location)->type, type))
-            return location;
     }
-    return NO_LOCATION;
-}
-
-location_id location_element(struct memory *memory, location_id array, int64_t index)
-{
-    const uint64_t length = location_type(memory, array)->length;
-    const bool is_known = index >= 0 && index < MOST_BYTES && (!length || (uint64_t)index < length);
-    return location_child(memory, array, is_known ? AT_INDEX : AT_ANY,
-                          is_known ? (uint32_t)index : 0);
+    while (!types_alike(&memory->relations, location_at(memory, location)->type, type)) {
+        const struct type *outer = location_type(memory, location);
+        location = outer->kind == TYPE_ARRAY
+                       ? location_child(memory, location, AT_INDEX, 0)
+                       : location_child(memory, location, AT_FIELD,
+                                        member_towards(memory, outer, type));
+    }
+    return location;
 }
 
 /* The outermost location that starts `offset` bytes into another. */
@@ -200,20 +208,27 @@ static location_id descend(struct memory *memory, location_id location, int64_t 
         }
         uint32_t field = type->first;
         while (field + 1 < type->first + type->count &&
-               field_byte_offset(memory, field + 1) <= offset)
+               field_offset(memory->flow, field + 1) <= offset)
             field++;
-        offset -= field_byte_offset(memory, field);
+        offset -= field_offset(memory->flow, field);
         location = location_child(memory, location, AT_FIELD, field);
     }
     return location;
 }
 
-/* Whether a type ends in an array that may run past its size. */
-static bool is_open_ended(const struct flow *flow, const struct type *type)
+/* What lies around a view or a block that was cut is its host. Outside memory goes on, as far as
+ * anyone knows. */
+static location_id leave_base(struct memory *memory, location_id root, int64_t offset)
 {
-    while (type->kind == TYPE_STRUCT && type->count > 0)
-        type = flow_type(flow, flow->fields.at[type->first + type->count - 1].type);
-    return type->kind == TYPE_ARRAY && type->length == 0;
+    const struct base base = *location_base(memory->program, root);
+    if (base.kind == BASE_OUTSIDE && base.host != NO_LOCATION)
+        return offset < 0 ? location_child(memory, root, AT_BEYOND, (uint32_t)-1)
+                          : location_somewhere(memory, root);
+    if (base_is_view(&base) || (base.host != NO_LOCATION && offset < 0))
+        return location_in_host(memory, base.host);
+    if (location_type(memory, root)->size == 0 || offset <= -MOST_BYTES || offset >= MOST_BYTES)
+        return location_somewhere(memory, root);
+    return location_child(memory, root, AT_BEYOND, (uint32_t)offset);
 }
 
 location_id location_shift(struct memory *memory, location_id location, int64_t offset,
@@ -222,48 +237,20 @@ location_id location_shift(struct memory *memory, location_id location, int64_t 
     for (;; location = location_at(memory, location)->parent) {
         const struct location at = *location_at(memory, location);
         const struct type *type = location_type(memory, location);
-        if (at.kind == AT_SOMEWHERE)
+        if (at.kind == AT_SOMEWHERE || (at.kind == AT_BEYOND && location_is_outside(memory, location)))
             return location;
-        if (offset >= 0 && ((uint64_t)offset < type->size ||
-                            (at.kind == AT_ROOT && is_open_ended(memory->flow, type))))
+        if (offset >= 0 &&
+            ((uint64_t)offset < type->size ||
+             (at.kind == AT_ROOT && is_open_ended(memory, location_base(memory->program, location)))))
             return descend(memory, location, offset, is_exact);
         if (at.kind == AT_ANY && type->size > 0) {
             const int64_t size = (int64_t)type->size;
             return descend(memory, location, (offset % size + size) % size, false);
         }
         if (at.kind == AT_ROOT)
-            break;
-        offset += at.kind == AT_FIELD   ? field_byte_offset(memory, at.index)
+            return leave_base(memory, location, offset);
+        offset += at.kind == AT_FIELD   ? field_offset(memory->flow, at.index)
                   : at.kind == AT_INDEX ? at.index * (int64_t)type->size
                                         : (int32_t)at.index;
     }
-    if (location_is_outside(memory, location))
-        return memory->unknown;
-    if (location_type(memory, location)->size == 0 || offset <= -MOST_BYTES || offset >= MOST_BYTES)
-        return location_somewhere(memory, location);
-    return location_child(memory, location, AT_BEYOND, (uint32_t)offset);
-}
-
-location_id location_retype(struct memory *memory, location_id location, type_id id)
-{
-    const struct type *type = flow_type(memory->flow, id);
-    if (!location_is_outside(memory, location) || type->kind == TYPE_VOID ||
-        (location != memory->unknown && type_is_character(type)))
-        return location;
-    const struct location *at = location_at(memory, location);
-    if (location_type(memory, at->kind >= AT_BYTE ? at->parent : location)->kind == TYPE_UNION)
-        return location;
-    const location_id found = location_of_type(memory, location, id);
-    return found == NO_LOCATION ? location_outside(memory, id) : found;
-}
-
-bool type_has_pointers(const struct flow *flow, const struct type *type)
-{
-    if (type->kind == TYPE_ARRAY)
-        return type_has_pointers(flow, flow_type(flow, type->target));
-    for (uint32_t i = 0; (type->kind == TYPE_STRUCT || type->kind == TYPE_UNION) && i < type->count;
-         i++)
-        if (type_has_pointers(flow, flow_type(flow, flow->fields.at[type->first + i].type)))
-            return true;
-    return type->kind == TYPE_POINTER;
 }

@@ -1,128 +1,403 @@
-/* What unknown code can see, change and call, and what other threads can reach.
+/* What outside code can see, change, hand back and call.
  *
- * Memory that is *given* may be read and written, and may come to hold any outside pointer. Memory
- * that is *shown* may only be read. A base is *listed* if an outside pointer may lead into it: some
- * part of it was given or shown, or it has external linkage. */
+ * Each outside library has its own memory, and remembers what it got: memory that is *given* may be
+ * written, and may come to hold any of that library's pointers; memory that is *shown* may only be
+ * read. A pointer from the library leads to its own memory or to a *candidate*: a part, of the
+ * pointer's type, of what it got or of a variable that is declared in its file. */
 #include "frontend/pointers/pointers.h"
 
-struct value value_outside(struct pointers *pointers, type_id id)
+static struct outside_library *library_at(const struct pointers *pointers, outside_id library)
+{
+    return &pointers->libraries.at[library];
+}
+
+static outside_id add_library(struct pointers *pointers, file_id file)
+{
+    const outside_id id = pointers->libraries.count;
+    const type_id untyped = pointers->flow->void_type;
+    const struct outside_library library = {
+        .file = file,
+        .bytes = memory_add_base(&pointers->memory,
+                                 (struct base){.kind = BASE_OUTSIDE, .origin = id, .is_shared = true,
+                                               .is_exposed = true, .is_many = true},
+                                 untyped),
+        .integer = memory_add_base(&pointers->memory,
+                                   (struct base){.kind = BASE_INTEGER, .origin = id, .name = "a number from outside"},
+                                   untyped),
+        .sinks = {cell_new(pointers), cell_new(pointers)}};
+    PUSH(pointers->pool, pointers->libraries, library);
+    value_flow(pointers, value_at(pointers, library.integer), pointers->numbered);
+    cell_mix(pointers, value_cell(pointers, value_at(pointers, library.bytes)), untyped);
+    for (enum exposure how = SHOWN; id != NOBODY && how <= GIVEN; how++)
+        value_watch(pointers, value_in(library.sinks[how]), WATCH_EXPOSE, id, (cell_id)how);
+    return id;
+}
+
+void outside_init(struct pointers *pointers)
+{
+    add_library(pointers, NO_FILE);
+    add_library(pointers, NO_FILE);
+}
+
+outside_id outside_of_file(struct pointers *pointers, file_id file)
+{
+    outside_id library = map_get(&pointers->library_of_file, file);
+    if (library == NO_OUTSIDE)
+        map_put(pointers->pool, &pointers->library_of_file, file, library = add_library(pointers, file));
+    return library;
+}
+
+bool location_is_opaque(const struct pointers *pointers, location_id location)
+{
+    const struct memory *memory = &pointers->memory;
+    if (location_is_outside(memory, location))
+        return false;
+    for (; location != NO_LOCATION; location = location_at(memory, location)->parent)
+        if (flow_type(pointers->flow, type_element(pointers->flow, location_at(memory, location)->type))->is_opaque)
+            return true;
+    return false;
+}
+
+/* ---- Candidates ---- */
+
+/* Whether outside code can pass a record of one type as another, which it does by a like beginning.
+ */
+static bool passes_as(struct type_relations *relations, type_id there, type_id wanted)
+{
+    const struct type *type = flow_type(relations->flow, wanted), *other = flow_type(relations->flow, there);
+    if (type_kin(relations, there) == wanted)
+        return true;
+    return type->kind == TYPE_STRUCT && other->kind == TYPE_STRUCT && type->size > 0 &&
+           !type_contains(relations, there, wanted) && !type_contains(relations, wanted, there) &&
+           (types_punned(relations, there, wanted) || types_prefix(relations, there, wanted, true) >= type->size) &&
+           type->size <= other->size;
+}
+
+static void find_parts(struct pointers *pointers, outside_id library, location_id location,
+                       type_id wanted, ids *found)
+{
+    struct memory *memory = &pointers->memory;
+    const type_id id = location_at(memory, location)->type;
+    const struct type *type = flow_type(pointers->flow, id);
+    const bool is_untyped = type->kind == TYPE_VOID ||
+                            (type->kind == TYPE_UNION && !type_is_record(flow_type(pointers->flow, wanted)) &&
+                             type_contains(&memory->relations, id, wanted));
+    if (passes_as(&memory->relations, id, wanted) ||
+        (is_untyped && !type_is_record(flow_type(pointers->flow, wanted)))) {
+        PUSH(pointers->pool, *found, location);
+    } else if (type->kind == TYPE_ARRAY) {
+        find_parts(pointers, library, location_child(memory, location, AT_ANY, 0), wanted, found);
+    } else if (type_is_record(type) && (!type->is_opaque || library != CALLERS || !*type->name)) {
+        for (field_id field = type->first; field < type->first + type->count; field++) {
+            const struct field member = pointers->flow->fields.at[field];
+            const bool is_record = type_is_record(flow_type(pointers->flow, type_element(pointers->flow, member.type)));
+            if (is_record ? type_is_record(flow_type(pointers->flow, wanted)) || type_contains(&memory->relations, member.type, wanted)
+                          : type->kind == TYPE_STRUCT && !member.bit_width && type_contains(&memory->relations, member.type, wanted))
+                find_parts(pointers, library, location_child(memory, location, AT_FIELD, field), wanted, found);
+        }
+    }
+}
+
+/* A library may hand back anything as `void *`; storage is then found where it is used as bytes. A
+ * caller's `void *` leads only to what the program takes it for. */
+static void offer_as(struct pointers *pointers, outside_id library, location_id location, type_id wanted)
+{
+    struct memory *memory = &pointers->memory;
+    const struct base base = *location_base(pointers->program, location);
+    const struct type *type = flow_type(pointers->flow, wanted);
+    ids found = {0};
+    if (type->kind == TYPE_FUNCTION || base.kind == BASE_FUNCTION) {
+        if (base.kind == BASE_FUNCTION &&
+            (type->kind == TYPE_FUNCTION ? pointers->flow->functions.at[base.origin].type == wanted ||
+                                               pointers->survey->functions[base.origin].is_cast
+                                         : type->kind == TYPE_VOID && library != CALLERS))
+            PUSH(pointers->pool, found, location);
+    } else if (type->kind == TYPE_VOID) {
+        if (library != CALLERS && !location_is_storage(memory, location))
+            PUSH(pointers->pool, found, location);
+    } else {
+        find_parts(pointers, library, location, wanted, &found);
+        for (location_id at = location; type_is_record(type) && (at = location_at(memory, at)->parent) != NO_LOCATION;)
+            if (location_at(memory, at)->type == wanted)
+                PUSH(pointers->pool, found, at);
+    }
+    if (found.count > 0) {
+        const cell_id candidates = map_get(&pointers->candidates, pair_key(library, wanted));
+        inclusion_add(&pointers->system, candidates, set_from(pointers->sets, found.at, found.count));
+    }
+    DROP(pointers->pool, found);
+}
+
+static void offer(struct pointers *pointers, outside_id library, location_id location)
+{
+    PUSH(pointers->pool, library_at(pointers, library)->offered, location);
+    for (uint32_t i = 0; i < library_at(pointers, library)->demanded.count; i++)
+        offer_as(pointers, library, location, library_at(pointers, library)->demanded.at[i]);
+}
+
+static bool has_own(const struct pointers *pointers, outside_id library, type_id type)
+{
+    return library != CALLERS || !flow_type(pointers->flow, type)->is_opaque ||
+           set_has(pointers->sets, pointers->unmade, type);
+}
+
+static location_id own_memory(struct pointers *pointers, outside_id library, type_id id)
 {
     const struct type *type = flow_type(pointers->flow, id);
-    if (type->kind == TYPE_POINTER)
-        id = type->target;
-    else if (type->kind != TYPE_STRUCT)
-        id = pointers->flow->void_type;
-    return value_at(pointers, location_outside(&pointers->memory, id));
+    const location_id bytes = library_at(pointers, library)->bytes;
+    if (type_is_bytes(type) || type->size == 0)
+        return bytes;
+    const location_id view = location_view(&pointers->memory, bytes, id);
+    if (library != CALLERS)
+        location_overlay(&pointers->memory, bytes, view);
+    return view;
+}
+
+/* All that a library's pointer to the type may lead to. */
+static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type)
+{
+    type = type_kin(&pointers->memory.relations, type_element(pointers->flow, type));
+    cell_id cell = map_get(&pointers->candidates, pair_key(library, type));
+    if (cell != NO_CELL)
+        return cell;
+    const uint32_t cause = pointers->cause;
+    cell = cell_new(pointers);
+    map_put(pointers->pool, &pointers->candidates, pair_key(library, type), cell);
+    PUSH(pointers->pool, library_at(pointers, library)->demanded, type);
+    pointers->cause = cause_add(pointers, CAUSE_OUTSIDE, NO_STEP, 0);
+    if (has_own(pointers, library, type))
+        value_flow(pointers, value_at(pointers, own_memory(pointers, library, type)), cell);
+    for (enum exposure how = SHOWN; how <= GIVEN; how++)
+        derive(pointers, value_in(library_at(pointers, library)->sinks[how]), cell, BY_FLOW);
+    pointers->cause = cause;
+    for (uint32_t i = 0; i < library_at(pointers, library)->offered.count; i++)
+        offer_as(pointers, library, library_at(pointers, library)->offered.at[i], type);
+    return cell;
+}
+
+bool outside_make_missing(struct pointers *pointers)
+{
+    const set_id before = pointers->unmade;
+    for (uint32_t i = 0; i < library_at(pointers, CALLERS)->demanded.count; i++) {
+        const type_id type = library_at(pointers, CALLERS)->demanded.at[i];
+        const cell_id cell = candidates_of(pointers, CALLERS, type);
+        if (inclusion_members(&pointers->system, cell))
+            continue;
+        pointers->unmade = set_add(pointers->sets, pointers->unmade, type);
+        value_flow(pointers, value_at(pointers, own_memory(pointers, CALLERS, type)), cell);
+    }
+    return pointers->unmade != before;
 }
 
 /* A value of a record type is the place that it lies in. */
-static struct value outside_argument(struct pointers *pointers, type_id type)
+struct value value_outside(struct pointers *pointers, outside_id library, type_id id)
+{
+    const struct type *type = flow_type(pointers->flow, id);
+    if (type->kind == TYPE_INTEGER && !type_is_character(type))
+        return carries_pointers(pointers, id) ? value_at(pointers, library_at(pointers, library)->integer) : NO_VALUE;
+    if (type->kind == TYPE_OPAQUE)
+        return NO_VALUE;
+    const cell_id cell = candidates_of(pointers, library, type->kind == TYPE_POINTER ? type->target
+                                                          : type->kind == TYPE_STRUCT ? id
+                                                                                      : pointers->flow->void_type);
+    if (pointers->is_settled)
+        inclusion_solve(&pointers->system);
+    return value_in(cell);
+}
+
+set_id outside_convert(struct pointers *pointers, set_id sources, set_id converted, type_id type,
+                       cell_id to)
+{
+    struct sets *sets = pointers->sets;
+    const set_id outside = pointers->memory.outside;
+    set_id libraries = EMPTY;
+    FOR_SET (location, sets, set_intersect(sets, sources, outside)) {
+        const struct base *base = location_base(pointers->program, location);
+        if (base->kind == BASE_OUTSIDE && !base_is_view(base))
+            libraries = set_add(sets, libraries, base->origin);
+    }
+    FOR_SET (location, sets, set_minus(sets, set_intersect(sets, converted, outside), sources)) {
+        const struct base base = *location_base(pointers->program, location);
+        if (location != base.root)
+            continue;
+        libraries = set_add(sets, libraries, base.origin);
+        if (!has_own(pointers, base.origin, location_at(&pointers->memory, location)->type))
+            converted = set_minus(sets, converted, set_of(sets, location));
+    }
+    FOR_SET (library, sets, libraries) {
+        const cell_id candidates = candidates_of(pointers, library, type);
+        if (to == NO_CELL)
+            converted = set_union(sets, converted, inclusion_members(&pointers->system, candidates));
+        else
+            cell_link(pointers, candidates, to);
+    }
+    return converted;
+}
+
+/* ---- Exposure ---- */
+
+static cell_id sink_for(const struct pointers *pointers, outside_id library, type_id type)
+{
+    return library_at(pointers, library)->sinks[!flow_type(pointers->flow, type)->target_const];
+}
+
+static struct value received(struct pointers *pointers, outside_id library, type_id type)
 {
     pointers->has_outside_results |= flow_type(pointers->flow, type)->kind >= TYPE_POINTER;
     if (flow_type(pointers->flow, type)->kind == TYPE_UNION)
-        return value_at(pointers, location_outside(&pointers->memory, type));
-    return carries_pointers(pointers, type) ? value_outside(pointers, type) : NO_VALUE;
+        return value_in(candidates_of(pointers, library, type));
+    return carries_pointers(pointers, type) ? value_outside(pointers, library, type) : NO_VALUE;
 }
 
-static cell_id sink_for(const struct pointers *pointers, type_id type)
-{
-    return flow_type(pointers->flow, type)->target_const ? pointers->shown : pointers->given;
-}
-
-void outside_list(struct pointers *pointers, location_id root)
-{
-    if (location_facts(pointers, root)->exposure & LISTED)
-        return;
-    location_facts(pointers, root)->exposure |= LISTED;
-    PUSH(pointers->pool, pointers->listed, root);
-    for (uint32_t i = 0; i < pointers->touched.count; i++)
-        if (type_contains(&pointers->memory, location_at(&pointers->memory, root)->type,
-                          pointers->touched.at[i]))
-            inclusion_add(&pointers->system, pointers->given, set_of(pointers->sets, root));
-}
-
-/* Once the program moves pointers through outside memory of some type, every listed base that has a
- * part of that type may gain and leak pointers in the same way. */
-void outside_touch(struct pointers *pointers, location_id location)
-{
-    const location_id root = location_base(pointers->program, location)->root;
-    const type_id type = location_at(&pointers->memory, root)->type;
-    if (location_facts(pointers, root)->exposure & LISTED)
-        return;
-    location_facts(pointers, root)->exposure |= LISTED;
-    pointers->has_outside_results = true;
-    PUSH(pointers->pool, pointers->touched, type);
-    for (uint32_t i = 0; i < pointers->listed.count; i++)
-        if (type_contains(&pointers->memory,
-                          location_at(&pointers->memory, pointers->listed.at[i])->type, type))
-            inclusion_add(&pointers->system, pointers->given,
-                          set_of(pointers->sets, pointers->listed.at[i]));
-}
-
-void expose_function(struct pointers *pointers, function_id id)
+void expose_function(struct pointers *pointers, outside_id library, function_id id)
 {
     const struct function *function = &pointers->flow->functions.at[id];
-    if (pointers->survey->functions[id].is_exposed)
+    if (set_has(pointers->sets, library_at(pointers, library)->functions, id))
         return;
+    library_at(pointers, library)->functions = set_add(pointers->sets, library_at(pointers, library)->functions, id);
     pointers->survey->functions[id].is_exposed = true;
-    PUSH(pointers->pool, pointers->exposed_functions, id);
+    
     if (!survey_has_body(pointers->survey, id))
         return;
     const copy_id plain = pointers_plain_copy(pointers, id);
     const struct copy copy = pointers->copies.at[plain];
+    const uint32_t cause = pointers->cause;
+    pointers->cause = cause_add(pointers, CAUSE_OUTSIDE, function->entry, 0);
     for (uint32_t i = 0; i < function->parameter_count; i++)
-        value_flow(pointers, outside_parameter(pointers, id, i), copy.cells + 1 + i);
+        value_flow(pointers, received(pointers, library, pointers->flow->temps.at[function->first_temp + i].type),
+                   copy.cells + 1 + i);
     if (copy.rest != NO_LOCATION)
-        value_flow(pointers, value_at(pointers, pointers->memory.unknown),
-                   contents_cell(pointers, copy.rest));
-    inclusion_edge(&pointers->system, copy.cells,
-                   sink_for(pointers, flow_type(pointers->flow, function->type)->target));
+        value_flow(pointers, value_outside(pointers, library, pointers->flow->void_type),
+                   location_port(pointers, copy.rest, PORT_STORE));
+    pointers->cause = 0;
+    cell_link(pointers, copy.cells, sink_for(pointers, library, flow_type(pointers->flow, function->type)->target));
+    pointers->cause = cause;
 }
 
 struct value outside_parameter(struct pointers *pointers, function_id function, uint32_t index)
 {
     const struct flow *flow = pointers->flow;
-    return outside_argument(pointers,
-                            flow->temps.at[flow->functions.at[function].first_temp + index].type);
+    const type_id type = flow->temps.at[flow->functions.at[function].first_temp + index].type;
+    struct value value = NO_VALUE;
+    for (outside_id library = 0; library < pointers->libraries.count; library++)
+        if (set_has(pointers->sets, library_at(pointers, library)->functions, function))
+            value = value_union(pointers, value, received(pointers, library, type));
+    return value;
 }
 
-static bool is_constant(const struct pointers *pointers, const struct base *base)
+/* Two files are one library if a pointer passes between them. Callers stay apart: they only share
+ * with a library what passes. */
+static void merge_libraries(struct pointers *pointers, outside_id a, outside_id b)
 {
-    return base->kind == BASE_VARIABLE && pointers->flow->variables.at[base->origin].is_const;
+    for (uint32_t turn = 0; turn < 2; turn++) {
+        const struct outside_library from = *library_at(pointers, turn ? a : b), to = *library_at(pointers, turn ? b : a);
+        for (enum exposure how = SHOWN; how <= GIVEN; how++)
+            cell_link(pointers, from.sinks[how], to.sinks[how]);
+        value_flow(pointers, value_at(pointers, from.bytes), to.sinks[GIVEN]);
+    }
 }
 
-/* All that code can get at from a pointer without knowing where it lies. */
-static location_id visible_from(struct pointers *pointers, location_id location)
-{
-    bool is_exact;
-    const location_id cover =
-        location_cover(&pointers->memory, location, EXTENT_NATURAL, &is_exact);
-    return cover == NO_LOCATION ? location_base(pointers->program, location)->root : cover;
-}
-
-void expose(struct pointers *pointers, location_id location, enum exposure how)
+static void note_sharing(struct pointers *pointers, outside_id library, location_id location)
 {
     const struct base base = *location_base(pointers->program, location);
-    if (base.kind == BASE_FUNCTION)
-        expose_function(pointers, base.origin);
-    if (base.kind >= BASE_OUTSIDE && base.kind != BASE_ARGUMENTS)
+    outside_id other = base.kind == BASE_OUTSIDE ? base.origin : NO_OUTSIDE;
+    if (library == CALLERS)
         return;
-    location = location_general(pointers, visible_from(pointers, location));
-    how = is_constant(pointers, &base) ? SHOWN : how;
-    if (location_facts(pointers, location)->exposure & (how | GIVEN))
+    if (other == NO_OUTSIDE && type_is_record(location_type(&pointers->memory, location))) {
+        uint32_t *first = map_at(pointers->pool, &pointers->first_library, location);
+        other = *first = *first == NONE ? library : *first;
+    }
+    if (other != NO_OUTSIDE && other > CALLERS && other != library)
+        merge_libraries(pointers, library, other);
+}
+
+/* Callers cannot follow the pointers in an opaque struct, and no code that lacks its definition
+ * stores one there. */
+static void expose_contents(struct pointers *pointers, outside_id library, location_id location,
+                            enum exposure how)
+{
+    struct memory *memory = &pointers->memory;
+    const struct type whole = *flow_type(pointers->flow, type_element(pointers->flow, location_at(memory, location)->type));
+    if (whole.is_opaque && library == CALLERS)
         return;
-    location_facts(pointers, location)->exposure |= how;
-    outside_list(pointers, base.root);
+    const bool is_seen = !whole.is_opaque || whole.file == library_at(pointers, library)->file;
+    if (how == GIVEN && !is_seen)
+        PUSH(pointers->pool, pointers->overwritten, location);
     ids leaves = {0};
     location_leaves(pointers, location, &leaves);
     for (uint32_t i = 0; i < leaves.count; i++) {
-        const type_id type = location_at(&pointers->memory, leaves.at[i])->type;
-        const cell_id cell = contents_cell(pointers, leaves.at[i]);
-        inclusion_edge(&pointers->system, cell, sink_for(pointers, type));
-        if (how == GIVEN)
-            value_flow(pointers, value_outside(pointers, type), cell);
+        const location_id leaf = leaves.at[i];
+        const type_id type = location_at(memory, leaf)->type;
+        const bool is_storage = location_is_storage(memory, leaf);
+        cell_link(pointers, location_port(pointers, leaf, is_storage ? PORT_COPY_OUT : PORT_COPY_IN), sink_for(pointers, library, type));
+        if (how == SHOWN || !is_seen)
+            continue;
+        if (!is_storage) {
+            value_flow(pointers, value_outside(pointers, library, type), location_port(pointers, leaf, PORT_LOAD));
+            continue;
+        }
+        const struct outside_library *owner = library_at(pointers, library);
+        value_flow(pointers, value_union(pointers, value_at(pointers, owner->bytes), value_at(pointers, owner->integer)), location_port(pointers, leaf, PORT_STORE));
     }
-    DROP(pointers->pool, leaves);
+DROP(pointers->pool, leaves);
+}
+
+static void expose(struct pointers *pointers, outside_id library, location_id location,
+                   enum exposure how)
+{
+    struct memory *memory = &pointers->memory;
+    const struct base base = *location_base(pointers->program, location);
+    if (base.kind == BASE_FUNCTION && map_get(&pointers->exposures, pair_key(library, location)) == NONE) {
+        map_put(pointers->pool, &pointers->exposures, pair_key(library, location), GIVEN);
+        offer(pointers, library, location);
+        expose_function(pointers, library, base.origin);
+    }
+    if (base.kind == BASE_OUTSIDE ? base.origin == library : base.kind > BASE_OUTSIDE && base.kind != BASE_ARGUMENTS)
+        return;
+    location = location_enclosing(memory, location, EXTENT_NATURAL);
+    location = location_general(memory, location == NO_LOCATION ? base.root : location);
+    if (base.kind == BASE_VARIABLE && pointers->flow->variables.at[base.origin].is_const)
+        how = SHOWN;
+    const uint32_t before = map_get(&pointers->exposures, pair_key(library, location));
+    if (before != NONE && before >= how)
+        return;
+    map_put(pointers->pool, &pointers->exposures, pair_key(library, location), how);
+    pointers->program->bases.at[location_at(memory, location)->base].is_exposed = true;
+    note_sharing(pointers, library, location);
+    set_id *touched = library_at(pointers, library)->touched;
+    for (enum exposure each = SHOWN; each <= how && !location_is_opaque(pointers, location); each++)
+        touched[each] = set_add(pointers->sets, touched[each], location);
+    if (before == NONE && base.kind != BASE_ARGUMENTS)
+        offer(pointers, library, location);
+    expose_contents(pointers, library, location, how);
+}
+
+void outside_notify(struct pointers *pointers, struct watch watch, set_id arrived)
+{
+    if (watch.kind == WATCH_FROM_INTEGER) {
+        FOR_SET (location, pointers->sets, set_intersect(pointers->sets, arrived, pointers->memory.outside))
+            if (location_base(pointers->program, location)->kind == BASE_INTEGER)
+                value_flow(pointers,
+                           value_at(pointers, library_at(pointers, location_base(pointers->program, location)->origin)->bytes),
+                           watch.other);
+        return;
+    }
+    pointers->cause = 0;
+    FOR_SET (location, pointers->sets, arrived)
+        expose(pointers, watch.operand, location, (enum exposure)watch.other);
+}
+
+/* A variable that the program does not define is its library's. One that it does is a candidate. */
+void outside_variable(struct pointers *pointers, variable_id id, location_id root)
+{
+    const struct variable *variable = &pointers->flow->variables.at[id];
+    const outside_id library = outside_of_file(pointers, variable->declared_in);
+    if (!variable->is_defined)
+        value_flow(pointers, value_at(pointers, root), library_at(pointers, library)->sinks[GIVEN]);
+    else
+        offer(pointers, library, root);
+    if (variable->is_offered)
+        offer(pointers, CALLERS, root);
 }
 
 bool argument_is_writable(const struct pointers *pointers, const struct call *call, uint32_t index)
@@ -131,162 +406,22 @@ bool argument_is_writable(const struct pointers *pointers, const struct call *ca
         return true;
     const struct step *step = flow_step(pointers->flow, call->step);
     const struct type *type =
-        flow_type(pointers->flow,
-                  flow_expr(pointers->flow, flow_argument(pointers->flow, step, index))->type);
+        flow_type(pointers->flow, flow_expr(pointers->flow, flow_argument(pointers->flow, step, index))->type);
     return type->kind <= TYPE_POINTER && !type->target_const;
 }
 
-void expose_arguments(struct pointers *pointers, const struct call *call)
+void expose_arguments(struct pointers *pointers, outside_id library, const struct call *call)
 {
     const struct step *step = flow_step(pointers->flow, call->step);
     for (uint32_t i = 0; i < call->argument_count; i++)
         value_flow(pointers, call->arguments[i],
-                   argument_is_writable(pointers, call, i) ? pointers->given : pointers->shown);
-    if (call->result != NO_CELL)
-        value_flow(pointers,
-                   outside_argument(pointers, call->is_callback
-                                                  ? pointers->flow->void_type
-                                                  : pointers->flow->temps.at[step->result].type),
-                   call->result);
-}
-
-/* What the pointers stored in a location lead to, apart by whether they may be written through. */
-static struct pair pointees(struct pointers *pointers, location_id location, ids *leaves)
-{
-    struct sets *sets = pointers->sets;
-    const uint32_t known = map_get(&pointers->pointees, location);
-    if (known != NONE)
-        return pointers->pointee_sets.at[known];
-    struct pair found = {EMPTY, EMPTY};
-    leaves->count = 0;
-    location_leaves(pointers, location_general(pointers, location), leaves);
-    for (uint32_t i = 0; i < leaves->count; i++) {
-        const struct type *type = location_type(&pointers->memory, leaves->at[i]);
-        const bool is_untyped = type->kind == TYPE_VOID &&
-                                location_base(pointers->program, location)->kind != BASE_STATE;
-        set_id set = inclusion_members(&pointers->system, contents_cell(pointers, leaves->at[i]));
-        if (type->kind == TYPE_POINTER)
-            set = locations_move(
-                &pointers->memory, set,
-                move_number(&pointers->memory, (struct move){MOVE_AS, type->target, 0}));
-        else if (!is_untyped && !type_has_pointers(pointers->flow, type))
-            set = without_outside(pointers, set);
-        uint32_t *sum = type->target_const ? &found.to : &found.from;
-        *sum = set_union(sets, *sum, set);
-    }
-    map_put(pointers->pool, &pointers->pointees, location,
-            PUSH(pointers->pool, pointers->pointee_sets, found));
-    return found;
-}
-
-set_id without_outside(struct pointers *pointers, set_id locations)
-{
-    FOR_SET (location, pointers->sets, locations)
-        if (location_is_outside(&pointers->memory, location))
-            locations = set_minus(pointers->sets, locations, set_of(pointers->sets, location));
-    return locations;
-}
-
-struct walk {
-    set_id writable, readable; /* the pointers met so far */
-    ids read, written, functions, leaves;
-    bool has_callbacks;
-};
-
-static void walk_from(struct pointers *pointers, struct walk *walk, location_id location,
-                      bool is_writable)
-{
-    const struct base base = *location_base(pointers->program, location);
-    if (base.kind == BASE_FUNCTION)
-        PUSH(pointers->pool, walk->functions, location);
-    if (base.kind == BASE_FUNCTION || base.kind == BASE_HANDLE || base.kind == BASE_STRINGS)
+                   library_at(pointers, library)->sinks[argument_is_writable(pointers, call, i)]);
+    if (call->result == NO_CELL)
         return;
-    if (location_type(&pointers->memory, location)->kind == TYPE_FUNCTION) {
-        walk->has_callbacks = true;
-        return;
-    }
-    location = visible_from(pointers, location);
-    PUSH(pointers->pool, walk->read, location);
-    if (is_writable && !is_constant(pointers, &base))
-        PUSH(pointers->pool, walk->written, location);
-    const struct pair next = pointees(pointers, location, &walk->leaves);
-    walk->writable = set_union(pointers->sets, walk->writable, next.from);
-    walk->readable = set_union(pointers->sets, walk->readable, next.to);
-}
-
-struct reach reach_from(struct pointers *pointers, set_id locations, bool is_writable,
-                        bool is_exposed)
-{
-    struct sets *sets = pointers->sets;
-    const location_id unknown = pointers->memory.unknown;
-    const uint64_t key = pair_key(locations, (uint32_t)is_writable << 1 | is_exposed);
-    const uint32_t known = map_get(&pointers->reach_index, key);
-    if (known != NONE)
-        return pointers->reaches.at[known];
-    struct walk walk = {.writable = is_writable ? locations : EMPTY,
-                        .readable = is_writable ? EMPTY : locations};
-    bool is_all = false;
-    for (set_id written = EMPTY, read = EMPTY;
-         !is_all && (written != walk.writable || read != walk.readable);) {
-        const set_id to_write = set_minus(sets, walk.writable, written),
-                     to_read = set_minus(sets, walk.readable, read);
-        written = walk.writable;
-        read = walk.readable;
-        FOR_SET (location, sets, to_write)
-            walk_from(pointers, &walk, location, true);
-        FOR_SET (location, sets, to_read)
-            walk_from(pointers, &walk, location, false);
-        is_all = is_exposed && set_has(sets, written, unknown); /* which includes the rest */
-    }
-    const set_id all = set_of(sets, unknown);
-    const struct reach reach = {is_all ? all : set_from(sets, walk.read.at, walk.read.count),
-                                is_all ? all : set_from(sets, walk.written.at, walk.written.count),
-                                set_from(sets, walk.functions.at, walk.functions.count),
-                                walk.has_callbacks || is_all};
-    DROP(pointers->pool, walk.read);
-    DROP(pointers->pool, walk.written);
-    DROP(pointers->pool, walk.functions);
-    DROP(pointers->pool, walk.leaves);
-    map_put(pointers->pool, &pointers->reach_index, key,
-            PUSH(pointers->pool, pointers->reaches, reach));
-    return reach;
-}
-
-static void share(struct pointers *pointers, base_id base, ids *pending)
-{
-    if (!pointers->program->bases.at[base].is_shared)
-        PUSH(pointers->pool, *pending, base);
-    pointers->program->bases.at[base].is_shared = true;
-}
-
-void find_shared(struct pointers *pointers)
-{
-    struct resolved *program = pointers->program;
-    set_id *held = NEW(pointers->pool, set_id, program->bases.count);
-    set_id seen = EMPTY, met = inclusion_members(&pointers->system, pointers->published);
-    ids pending = {0};
-    for (location_id location = 0; location < pointers->locations.count; location++) {
-        const struct location_facts *facts = &pointers->locations.at[location];
-        const base_id base = program->locations.at[location].base;
-        if (facts->contents != NO_CELL)
-            held[base] = set_union(pointers->sets, held[base],
-                                   inclusion_members(&pointers->system, facts->contents));
-        if (facts->exposure & (SHOWN | GIVEN)) {
-            program->bases.at[base].is_exposed = true;
-            share(pointers, base, &pending);
-        }
-    }
-    for (base_id id = 0; id < program->bases.count; id++) {
-        const struct base *base = &program->bases.at[id];
-        if ((base->kind == BASE_VARIABLE || base->kind == BASE_STATE) &&
-            base->storage == STORAGE_STATIC)
-            share(pointers, id, &pending);
-    }
-    while (pending.count > 0 || met != seen) {
-        while (pending.count > 0)
-            met = set_union(pointers->sets, met, held[POP(pending)]);
-        FOR_SET (location, pointers->sets, set_minus(pointers->sets, met, seen))
-            share(pointers, program->locations.at[location].base, &pending);
-        seen = met;
-    }
+    const uint32_t cause = pointers->cause;
+    pointers->cause = cause_add(pointers, CAUSE_RESULT, call->step, 0);
+    value_flow(pointers,
+               received(pointers, library, call->is_callback ? pointers->flow->void_type : pointers->flow->temps.at[step->result].type),
+               call->result);
+    pointers->cause = cause;
 }

@@ -1,33 +1,31 @@
-/* The whole-program pointer analysis: field-sensitive, inclusion-based, and finding the call graph
- * as it goes. Allocation wrappers are copied for each call, so that their blocks stay apart.
- *
- * Memory that unknown code can see is not listed in every set that might point to it. One location,
- * outside(T), stands for all of it that has type T, and is expanded only where it is accessed.
- *
- * A struct value is represented by the locations that it was loaded from. */
+/* The whole-program pointer analysis: inclusion-based, by block, type and field, and finding the
+ * call graph as it goes. Allocation wrappers and generic functions are copied for each call, so that
+ * their callers stay apart. A struct value is represented by the locations that it was loaded from.
+ */
 #ifndef FRONTEND_POINTERS_POINTERS_H
 #define FRONTEND_POINTERS_POINTERS_H
 
 #include "frontend/pointers/inclusion.h"
 #include "frontend/pointers/memory.h"
-#include "frontend/pointers/survey.h"
 
 INDEX_TYPE(copy_id, NO_COPY);
+INDEX_TYPE(outside_id, NO_OUTSIDE);
 
 /* A set of locations that is still growing in a cell, or else one that is known. */
 struct value {
     cell_id cell;
     set_id set;
+    uint32_t trail; /* the assignments that passed it on without a cell of their own; 0 for none */
 };
 
-#define NO_VALUE ((struct value){NO_CELL, EMPTY})
+#define NO_VALUE ((struct value){NO_CELL, EMPTY, 0})
 
-/* A function as the analysis sees it: once, or for a wrapper once for each call. */
+/* A function as the analysis sees it: once, or once for each call. */
 struct copy {
     function_id function;
-    copy_id caller; /* with `call`, NONE unless it is a wrapper's copy */
-    step_id call;
-    cell_id cells;       /* the result, the parameters, then the registers */
+    copy_id caller; /* NO_COPY unless that is a call's copy too */
+    step_id call;   /* NO_STEP for the plain copy */
+    cell_id cells;  /* the result, the parameters, then the phis */
     struct value *temps; /* by temporary, from the function's first */
     location_id rest;    /* its variable arguments */
 };
@@ -48,15 +46,51 @@ struct call {
     uint32_t argument_count;
     cell_id result; /* or NO_CELL */
     bool is_callback;
-    set_id targets; /* the functions connected so far */
+    set_id targets;   /* the functions connected so far */
+    set_id libraries; /* the outside libraries whose unknown functions it may reach */
 };
 
-enum exposure { LISTED = 1, SHOWN = 2, GIVEN = 4 };
+/* Ways into and out of the pointers that memory holds. Only a block copy crosses between a host and
+ * the blocks that were cut from it, so that an allocator's links stay out of its users' fields. */
+enum port { PORT_COPY_IN, PORT_STORE, PORT_LOAD, PORT_COPY_OUT, PORTS };
 
-struct location_facts {
-    cell_id contents;       /* of a leaf with no constant index */
-    cell_id reader, writer; /* what a load from here gives, and where a store goes */
-    uint32_t exposure;      /* LISTED is for roots: outside pointers may lead into the base */
+struct location_ports {
+    cell_id at[PORTS];
+};
+
+enum exposure { SHOWN, GIVEN }; /* to be read; and to be written too */
+
+/* Code without bodies or models that is declared in one file, or a library's callers. */
+struct outside_library {
+    file_id file;
+    location_id bytes, integer; /* the root of its own memory; any number that it gives */
+    cell_id sinks[2];           /* by exposure: the pointers that it gets */
+    set_id touched[2];          /* by exposure: the locations that any call of it may access */
+    set_id functions;           /* that it may call */
+    ids offered;                /* locations that its pointers may lead to, or into */
+    ids demanded;               /* the types of pointer that the program has from it */
+};
+
+/* These two exist from the start. The first has only a memory, for pointers that lead nowhere. */
+#define NOBODY ((outside_id)0)
+#define CALLERS ((outside_id)1)
+
+/* How locations came into a cell, for `why` and for telling a lost pointer from a null one. */
+enum derivation_kind { BY_FLOW, BY_MOVE, BY_ADDRESS };
+
+struct derivation {
+    cell_id from, to; /* `from` is NO_CELL for the `locations` that a step names */
+    set_id locations;
+    uint32_t cause; /* in pointers.causes, with the kind in its top bits */
+};
+
+enum cause_kind { CAUSE_STEP, CAUSE_RESULT, CAUSE_OUTSIDE };
+
+/* A step, and what came just before it. Number 0 is no cause. */
+struct cause {
+    enum cause_kind kind;
+    step_id step;
+    uint32_t earlier;
 };
 
 struct pointers {
@@ -69,60 +103,93 @@ struct pointers {
     struct inclusion system;
     uint32_t least_carrier; /* the size of the smallest integer that may hold an address */
     bool is_settled;        /* then values are sets, and asking adds nothing */
+    struct interner keys;   /* of the tables below */
 
+    /* Functions and calls. */
     VEC(struct copy) copies;
-    uint32_t constrained; /* copies so far */
-    uint32_t copied_steps;
-    copy_id *plain_copies;                        /* by function */
-    location_id *variable_roots, *function_roots; /* made when first named */
+    uint32_t constrained;  /* copies so far */
+    uint32_t copied_steps; /* of wrappers */
+    copy_id *plain_copies; /* by function */
+    bool *is_generic;      /* by function */
+    bool *inherits; /* by call step: each copy of the caller has its own of the callee */
+ set_id bodies;         /* the functions that are analysed from their source */
     VEC(struct call) calls;
-    VEC(struct location_facts) locations;
-    struct interner keys; /* of the tables below */
-    struct map wrapper_copies, connected, heaps, states, handles, moved_cells, loaded_cells;
-    struct map targets, funnels, set_ports;
-    set_id bodies; /* the functions that are analysed from their source */
-    struct map loaded_sets, reach_index, pointees;
-    VEC(struct reach) reaches;
-    pairs pointee_sets;
+    struct map call_copies, targets, funnels;
+    pairs call_graph; /* between functions, modelled ones too */
+    struct closures *closures;
+
+    /* Bases. */
+    location_id *variable_roots, *function_roots; /* made when first named */
+    location_id strings;
+    struct map heaps, states, handles;
+    VEC(struct cut) cuts;
+    struct map host_owners, recycled;
+
+    /* Cells. */
+    VEC(struct location_ports) ports;
+    pairs holdings; /* a base, and a cell of the pointers that it holds */
+    struct map moved_cells, met_cells, loaded_cells, loaded_sets, set_ports, shared_cells;
+    struct map cursor_cells, holds_pointers, field_links;
+    VEC(struct field_link) links;
     VEC(struct channel) channels;
     ids channel_heads;
-    uint8_t *holds_pointers; /* by type, plus one */
-    location_id strings;
-    pairs call_graph; /* between functions, modelled ones too */
+    struct map mixed; /* by type of slot: what went into plain bytes from one */
+ cell_id numbered; /* what the program has converted to an integer */
 
-    cell_id given, shown; /* to unknown code */
+    /* Outside code. */
+    VEC(struct outside_library) libraries;
+    struct map library_of_file, candidates, exposures, first_library, reach_index;
+    VEC(struct reach) reaches;
+    set_id unmade; /* opaque types that the program takes from callers but never hands out */
+    bool has_outside_results; /* outside code hands the program pointers */
+
+    /* Threads and handlers. */
     cell_id published;    /* to other threads, as arguments and results */
     cell_id results;      /* of all threads */
     cell_id exit_results; /* those that are passed to pthread_exit */
-    ids listed, touched;  /* roots; types of outside memory through which pointers move */
-    ids exposed_functions, outside_calls;
     cell_id exit_handlers, thread_exit_handlers, async_handlers;
     uint32_t exit_registrations;
     step_id exit_registration; /* the last of them */
     bool has_cancel, cancels_anywhere;
-    bool has_outside_results; /* unknown code hands the program pointers */
+
+    /* Provenance. */
+    uint32_t cause; /* of the constraints that are being added */
+    VEC(struct cause) causes;
+    VEC(struct derivation) derivations;
+    ids suspects; /* cells in which a pointer may appear by ways that are not followed */
+    ids overwritten; /* locations that get bytes from outside the program */
+    bool *is_suspect; /* by cell, up to `suspect_count`; made when first needed */
+    uint32_t suspect_count;
+    struct rows copies_of; /* by function; likewise */
 };
 
-/* Constraints (constraints.c). */
+/* ---- Constraints (constraints.c) ---- */
+
 void pointers_init(struct pointers *pointers, struct resolved *program, struct survey *survey,
                    struct pool *pool);
-copy_id pointers_plain_copy(struct pointers *pointers, function_id function);
 void pointers_solve(struct pointers *pointers);
-void pointers_call(struct pointers *pointers, struct value callee, struct call call);
-void pointers_connect(struct pointers *pointers, uint32_t call, function_id function);
-
-/* What a load gives, unless it is of a register that several stores reach. */
+struct frame pointers_frame(const struct pointers *pointers, copy_id copy);
+/* What a load gives, unless it sees a phi. */
 struct value value_loaded(struct pointers *pointers, const struct frame *frame,
                           const struct step *load);
+/* If a store moves bytes as a home-made memcpy does, the address that it has them from. */
+expr_id copied_bytes(const struct pointers *pointers, const struct step *store);
 
+/* ---- Calls (linkage.c, generic.c, closures.c) ---- */
+
+copy_id pointers_plain_copy(struct pointers *pointers, function_id function);
 /* The copy that a call enters. */
 copy_id pointers_callee(struct pointers *pointers, copy_id caller, step_id call,
                         function_id function);
-
-/* The functions among `locations` that a call may reach; sets `is_unknown` if there may be others.
- */
+void pointers_call(struct pointers *pointers, struct value callee, struct call call);
+void pointers_connect(struct pointers *pointers, uint32_t call, function_id function);
+void pointers_connect_all(struct pointers *pointers, uint32_t call, set_id locations, cell_id cell);
+/* The functions among `locations` that a call may reach, and the libraries of any unknown ones. */
 set_id pointers_targets(struct pointers *pointers, set_id locations, step_id call, bool is_callback,
-                        bool *is_unknown);
+                        set_id *libraries);
+/* An argument as the parameter of a callee receives it. */
+struct value call_argument(struct pointers *pointers, const struct call *call, function_id callee,
+                           uint32_t index);
 
 /* A call with this many targets does not pass its own arguments, but those of all like it. */
 static inline bool call_is_wide(const struct pointers *pointers, set_id targets)
@@ -131,86 +198,107 @@ static inline bool call_is_wide(const struct pointers *pointers, set_id targets)
     return set_count(pointers->sets, targets) > MOST_TARGETS;
 }
 
-/* Values (values.c). */
-static inline struct value known_value(set_id set)
-{
-    return (struct value){NO_CELL, set};
-}
+void find_generic_functions(struct pointers *pointers);
+/* Whether a type has a `void *` or a pointer to a function, at most `depth` pointers away. */
+bool holds_generic_pointers(const struct flow *flow, type_id type, uint32_t depth);
 
-static inline struct value value_in(cell_id cell)
-{
-    return (struct value){cell, EMPTY};
-}
+void find_closures(struct pointers *pointers);
+/* Where stores that do not name a closure's field put what they store there; else NO_CELL. */
+cell_id closure_strays(struct pointers *pointers, field_id field);
+/* True if a store names a closure's field. */
+bool closure_store(struct pointers *pointers, const struct frame *frame, step_id store);
+void closure_call(struct pointers *pointers, const struct frame *frame, step_id call);
+/* Those of an argument's locations that were stored beside the callee. */
+struct value closure_argument(struct pointers *pointers, const struct call *call,
+                              function_id callee, uint32_t index);
+void closure_notify(struct pointers *pointers, struct watch watch, set_id arrived);
+
+/* ---- Cells and values (cells.c) ---- */
 
 enum watch_kind {
     WATCH_MOVE,
+    WATCH_MEET,
     WATCH_LOAD,
     WATCH_STORE,
+    WATCH_STORE_DIRECTLY,
+    WATCH_OVERWRITE,
     WATCH_COPY_FROM,
     WATCH_COPY_TO,
     WATCH_CALL,
     WATCH_JOIN,
-    WATCH_EXPOSE
+    WATCH_CUT,
+    WATCH_EXPOSE,
+    WATCH_FROM_INTEGER,
+    WATCH_CLOSURE,
+    WATCH_CLOSURE_PLACE,
 };
 
-bool carries_pointers(const struct pointers *pointers, type_id type);
+static inline struct value known_value(set_id set)
+{
+    return (struct value){NO_CELL, set, 0};
+}
+
+static inline struct value value_in(cell_id cell)
+{
+    return (struct value){cell, EMPTY, 0};
+}
+
+static inline bool value_is_empty(struct value value)
+{
+    return value.cell == NO_CELL && !value.set;
+}
+
+cell_id cell_new(struct pointers *pointers);
+/* Either may be NO_CELL. */
+void cell_link(struct pointers *pointers, cell_id from, cell_id to);
+/* A cell of what a move, or a conversion from any pointer to a type, makes of another's members. */
+cell_id cell_moved(struct pointers *pointers, cell_id cell, struct move move);
+cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id type);
+/* Pointers that pass through plain bytes come out in slots of the type that they went in from. With
+ * void they went in from, or come out in, a slot that says nothing of what it holds. */
+void cell_mix(struct pointers *pointers, cell_id cell, type_id slot);
+cell_id cell_unmixed(struct pointers *pointers, cell_id cell, type_id slot);
+void cells_notify(struct pointers *pointers, struct watch watch, set_id arrived);
+
 struct value value_at(struct pointers *pointers, location_id location);
 set_id value_set(struct pointers *pointers, struct value value);
-struct value value_of(struct pointers *pointers, const struct frame *frame, expr_id expr);
-struct value value_move(struct pointers *pointers, struct value value, struct move move);
-struct value value_union(struct pointers *pointers, struct value a, struct value b);
+cell_id value_cell(struct pointers *pointers, struct value value);
 void value_flow(struct pointers *pointers, struct value value, cell_id to);
-void value_watch(struct pointers *pointers, struct value value, struct watch watch);
+void value_watch(struct pointers *pointers, struct value value, enum watch_kind kind,
+                 uint32_t operand, cell_id other);
+struct value value_union(struct pointers *pointers, struct value a, struct value b);
+struct value value_meet(struct pointers *pointers, struct value value, cell_id filter);
+struct value value_move(struct pointers *pointers, struct value value, struct move move);
+/* What fits a variable of the type, of a value that came by way of no such variable. */
+struct value value_convert(struct pointers *pointers, struct value value, type_id type);
+
+/* ---- Expressions (values.c) ---- */
+
+bool carries_pointers(const struct pointers *pointers, type_id type);
+struct value value_of(struct pointers *pointers, const struct frame *frame, expr_id expr);
 location_id variable_root(struct pointers *pointers, variable_id variable);
+location_id function_root(struct pointers *pointers, function_id function);
 location_id state_root(struct pointers *pointers, const char *name, enum storage storage);
 location_id handle_root(struct pointers *pointers, step_id create);
 
-/* What memory holds (contents.c). `type` is that of the access, or void for any pointer inside. */
+/* ---- What memory holds (contents.c, block_copies.c) ---- */
+
+/* `type` is that of the access, or void for any pointer inside. */
 struct value value_load(struct pointers *pointers, struct value address, type_id type);
 void value_store(struct pointers *pointers, struct value address, type_id type, struct value value);
 void value_copy(struct pointers *pointers, struct value to, struct value from, type_id type,
                 uint64_t extent);
-void contents_notify(struct pointers *pointers, struct watch watch, set_id arrived);
-struct location_facts *location_facts(struct pointers *pointers, location_id location);
-cell_id contents_cell(struct pointers *pointers, location_id leaf);
-
-/* The same location with every index unknown, which is where contents are kept. */
-location_id location_general(struct pointers *pointers, location_id location);
-
+/* NO_CELL if the location can hold nothing. */
+cell_id location_port(struct pointers *pointers, location_id location, enum port port);
 /* Appends the leaves under a general location that can hold a pointer. */
 void location_leaves(struct pointers *pointers, location_id location, ids *leaves);
+/* The type that a leaf says its pointers have: void for storage, and for a `void *` on its own. */
+type_id location_slot(const struct pointers *pointers, location_id leaf);
+void contents_notify(struct pointers *pointers, struct watch watch, set_id arrived);
+void copy_notify(struct pointers *pointers, struct watch watch, set_id arrived);
 
-/* Calls that are evaluated in place (accessors.c). */
-bool calls_accessor(struct pointers *pointers, const struct step *call);
-struct value accessor_result(struct pointers *pointers, const struct frame *caller,
-                             const struct step *call);
+/* ---- Modelled calls (terms.c) ---- */
 
-/* Unknown code (outside.c). */
-struct reach {
-    set_id read, written; /* locations; `memory.unknown` stands for all that was exposed */
-    set_id functions;     /* locations too */
-    bool has_callbacks;   /* any function that was ever exposed may be among them */
-};
-
-struct value value_outside(struct pointers *pointers, type_id type);
-void expose(struct pointers *pointers, location_id location, enum exposure how);
-void expose_function(struct pointers *pointers, function_id function);
-void expose_arguments(struct pointers *pointers, const struct call *call);
-void outside_list(struct pointers *pointers, location_id root);
-void outside_touch(struct pointers *pointers, location_id location);
-struct value outside_parameter(struct pointers *pointers, function_id function, uint32_t index);
-bool argument_is_writable(const struct pointers *pointers, const struct call *call, uint32_t index);
-set_id without_outside(struct pointers *pointers, set_id locations);
-
-/* All that pointers lead to. `is_exposed` says that unknown code was given them. */
-struct reach reach_from(struct pointers *pointers, set_id locations, bool is_writable,
-                        bool is_exposed);
-
-/* Sets `is_shared` on each base that a static variable, a thread's argument or unknown code
- * reaches. */
-void find_shared(struct pointers *pointers);
-
-/* Modelled calls (terms.c). */
 struct invocation {
     const struct frame *frame;
     const struct call *call;
@@ -220,6 +308,9 @@ struct invocation {
 void constrain_effects(struct pointers *pointers, const struct invocation *invocation);
 struct value term_value(struct pointers *pointers, const struct invocation *invocation,
                         struct term term);
+/* The same, as the memory that is accessed through it. */
+struct value term_address(struct pointers *pointers, const struct invocation *invocation,
+                          struct term term);
 expr_id term_expr(const struct pointers *pointers, const struct invocation *invocation,
                   struct term term);
 bool term_constant(const struct pointers *pointers, const struct invocation *invocation,
@@ -235,7 +326,70 @@ uint64_t effect_extent(const struct pointers *pointers, const struct invocation 
 const uint8_t *format_arguments(struct pointers *pointers, const struct invocation *invocation,
                                 const struct effect *effect);
 
-/* The block that a modelled call allocates (heap.c). */
+/* ---- Heap blocks (heap.c) ---- */
+
+/* A call of an allocator that cuts its blocks from other memory. */
+struct cut {
+    copy_id copy;
+    step_id step;
+    function_id allocator;
+    set_id blocks; /* their roots, one for each host */
+};
+
+/* The block that a modelled call allocates. */
 location_id heap_root(struct pointers *pointers, const struct invocation *invocation);
+/* What a call gives, when its callee is such an allocator and returns `raw`. */
+struct value value_cut(struct pointers *pointers, const struct call *call, function_id allocator,
+                       struct value raw);
+void cut_notify(struct pointers *pointers, struct watch watch, set_id arrived);
+set_id cut_blocks(struct pointers *pointers, const struct call *call, function_id allocator);
+/* Whether a size is a product with the size of the type, and no sum. */
+bool size_is_multiple(const struct pointers *pointers, copy_id copy, expr_id size, type_id type);
+
+/* ---- Outside code (outside.c) ---- */
+
+void outside_init(struct pointers *pointers);
+outside_id outside_of_file(struct pointers *pointers, file_id file);
+/* What a value of the type from that library may be. */
+struct value value_outside(struct pointers *pointers, outside_id library, type_id type);
+/* Adds to a conversion what the outside pointers among its sources may be as the new type. */
+set_id outside_convert(struct pointers *pointers, set_id sources, set_id converted, type_id type,
+                       cell_id to);
+void outside_notify(struct pointers *pointers, struct watch watch, set_id arrived);
+void outside_variable(struct pointers *pointers, variable_id variable, location_id root);
+void expose_function(struct pointers *pointers, outside_id library, function_id function);
+void expose_arguments(struct pointers *pointers, outside_id library, const struct call *call);
+/* Gives callers their own memory for each opaque type that they are never handed. True if any. */
+bool outside_make_missing(struct pointers *pointers);
+struct value outside_parameter(struct pointers *pointers, function_id function, uint32_t index);
+bool argument_is_writable(const struct pointers *pointers, const struct call *call, uint32_t index);
+bool location_is_opaque(const struct pointers *pointers, location_id location);
+
+/* ---- What pointers lead to (reach.c) ---- */
+
+struct reach {
+    set_id read, written, functions; /* locations */
+};
+
+/* All that pointers lead to. Callers do not get through an opaque struct. */
+struct reach reach_from(struct pointers *pointers, set_id locations, bool is_writable,
+                        bool is_caller);
+
+/* Sets `is_shared` on each base that a static variable, a thread's argument or outside code
+ * reaches. */
+void find_shared(struct pointers *pointers);
+
+/* ---- Provenance (provenance.c) ---- */
+
+uint32_t cause_add(struct pointers *pointers, enum cause_kind kind, step_id step, uint32_t earlier);
+void derive(struct pointers *pointers, struct value from, cell_id to, enum derivation_kind kind);
+/* Over all copies: it has a target; nothing but null can get there; or the analysis lost it. */
+enum aim { AIM_KNOWN, AIM_NULL, AIM_LOST };
+
+enum aim address_aim(struct pointers *pointers, function_id function, expr_id address);
+/* Appends the fewest causes by which an address leads into the block of a location, from the one
+ * that names the block. False if there are none. */
+bool address_explain(struct pointers *pointers, function_id function, expr_id address,
+                     location_id location, struct pool *pool, ids *causes);
 
 #endif

@@ -5,11 +5,7 @@
 #include "core/ir/symbolic_address.h"
 
 enum {
-    MOST_HOPS = 32,
-    MOST_WRAPPER_DEPTH = 6,
-    MOST_ALLOCATOR_STEPS = 400,
-    MOST_CONSTRUCTOR_STEPS = 150,
-    MOST_CONSTRUCTOR_CALLS = 24
+    MOST_HOPS = 32
 };
 
 variable_id survey_root(const struct flow *flow, expr_id address)
@@ -110,22 +106,6 @@ static void note_use(struct survey *survey, expr_id id, bool is_test, uint32_t h
         note_use(survey, expr->right, is_test, hops - 1);
 }
 
-/* Notes a cast of a pointer to one struct, or of a block already taken as one, to another. */
-static void note_pun(struct survey *survey, expr_id cast)
-{
-    const struct flow *flow = survey->flow;
-    const type_id to = flow_pointee(flow, cast);
-    if (flow_type(flow, to)->kind != TYPE_STRUCT)
-        return;
-    const expr_id origin = survey_origin(survey, cast);
-    type_id from = flow_pointee(flow, origin);
-    if (from == flow->void_type && flow_expr(flow, origin)->kind == EXPR_TEMP &&
-        survey_definition(flow, origin) && survey_definition(flow, origin)->kind == STEP_CALL)
-        from = survey->casts[flow_expr(flow, origin)->temp];
-    if (from != NO_TYPE && from != to && flow_type(flow, from)->kind == TYPE_STRUCT)
-        map_put(survey->pool, &survey->puns, pair_key(MIN(from, to), MAX(from, to)), true);
-}
-
 static void note_indices_and_casts(struct survey *survey, expr_id id)
 {
     const struct flow *flow = survey->flow;
@@ -136,8 +116,6 @@ static void note_indices_and_casts(struct survey *survey, expr_id id)
         if (expr->kind == EXPR_INDEX && (flow_expr(flow, expr->left)->kind == EXPR_DECAY ||
                                          flow_type(flow, flow_pointee(flow, id))->size > 1))
             note_use(survey, expr->right, false, 1);
-        if (expr->kind == EXPR_CAST)
-            note_pun(survey, id);
         if (expr->kind != EXPR_CAST || flow_pointee(flow, id) == flow->void_type ||
             flow_pointee(flow, expr->left) != flow->void_type)
             continue;
@@ -160,21 +138,6 @@ static bool mark_returned(struct follower *follower, expr_id id)
     return follower->is_returned[expr->temp] = true;
 }
 
-/* As in `return memset(block, 0, size)`. */
-static void mark_passed_through(struct follower *follower, const struct step *call)
-{
-    const struct flow *flow = follower->survey->flow;
-    const function_id callee = flow_callee(flow, call);
-    const struct function_model *model =
-        callee == NO_FUNCTION ? NULL : survey_model(follower->survey, callee);
-    for (uint32_t i = 0; model && i < model->effect_count; i++) {
-        const struct term term = model->effects[i].second;
-        if (model->effects[i].kind == EFFECT_RETURN && term.kind == TERM_ARGUMENT && !term.loads &&
-            term.index < call->argument_count)
-            mark_returned(follower, flow_argument(flow, call, term.index));
-    }
-}
-
 static void find_returned(struct follower *follower, function_id id)
 {
     struct survey *survey = follower->survey;
@@ -192,7 +155,6 @@ static void find_returned(struct follower *follower, function_id id)
         } else if (step->kind == STEP_CALL && sets_returned) {
             survey->steps[at] |= RESULT_RETURNED;
             survey->functions[id].returns_call = true;
-            mark_passed_through(follower, step);
         } else if (step->value != NO_EXPR &&
                    (step->kind == STEP_RETURN || sets_returned ||
                     (variable != NO_VARIABLE && survey->variables[variable].is_returned))) {
@@ -279,39 +241,4 @@ const struct function_model *survey_model(struct survey *survey, function_id id)
 bool survey_has_body(struct survey *survey, function_id function)
 {
     return survey->flow->functions.at[function].entry != NO_STEP && !survey_model(survey, function);
-}
-
-static bool is_wrapper(struct survey *survey, function_id id, uint32_t depth)
-{
-    const struct flow *flow = survey->flow;
-    const struct function *function = &flow->functions.at[id];
-    struct function_facts *facts = &survey->functions[id];
-    if (facts->wrapper != WRAPPER_UNKNOWN || depth == MOST_WRAPPER_DEPTH)
-        return facts->wrapper == WRAPPER_YES;
-    facts->wrapper = WRAPPER_NOT;
-    const struct type *result = flow_type(flow, flow_type(flow, function->type)->target);
-    if (!survey_has_body(survey, id) || !facts->returns_call || result->kind != TYPE_POINTER)
-        return false;
-    const bool is_untyped = result->target == flow->void_type;
-    /* The blocks of a constructor that is called everywhere mix anyway, and only make sets large.
-     */
-    if (!is_untyped && facts->call_count > MOST_CONSTRUCTOR_CALLS)
-        return false;
-    if (function->reached_count > (is_untyped ? MOST_ALLOCATOR_STEPS : MOST_CONSTRUCTOR_STEPS))
-        return false;
-    for (step_id at = function->entry; at < function->entry + function->reached_count; at++) {
-        if (!(survey->steps[at] & RESULT_RETURNED))
-            continue;
-        const function_id callee = flow_callee(flow, flow_step(flow, at));
-        if (callee == NO_FUNCTION ? is_untyped && function->reached_count <= MOST_CONSTRUCTOR_STEPS
-                                  : model_has(survey_model(survey, callee), EFFECT_ALLOCATE) ||
-                                        is_wrapper(survey, callee, depth + 1))
-            facts->wrapper = WRAPPER_YES;
-    }
-    return facts->wrapper == WRAPPER_YES;
-}
-
-bool survey_is_wrapper(struct survey *survey, function_id function)
-{
-    return is_wrapper(survey, function, 0);
 }

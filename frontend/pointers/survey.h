@@ -1,5 +1,5 @@
 /* What can be told from the flow graphs alone: which variables are mere registers, where a
- * temporary's value comes from, what is constant, and which functions only wrap an allocator. */
+ * temporary's value comes from, and what is constant. */
 #ifndef FRONTEND_POINTERS_SURVEY_H
 #define FRONTEND_POINTERS_SURVEY_H
 
@@ -22,14 +22,11 @@ enum step_facts {
     RESULT_RETURNED = 1 << 1, /* one whose result may be returned */
 };
 
-enum wrapper { WRAPPER_UNKNOWN, WRAPPER_NOT, WRAPPER_YES };
-
 struct function_facts {
     const struct function_model *model; /* if it is used in place of a body */
     bool is_looked_up, is_cast;
     bool is_exposed;   /* unknown code may call it; the pointer analysis sets this */
     bool returns_call; /* some call's result may be its own */
-    enum wrapper wrapper;
     uint32_t register_count, call_count;
 };
 
@@ -44,7 +41,6 @@ struct survey {
     uint8_t *steps;
     step_id *sources;      /* by temporary: the one store whose value a load of a register gives */
     type_id *casts;        /* by temporary: what a call's result is converted to point to */
-    struct map puns;       /* pairs of structs such that a pointer to one is used as the other */
     bool trusts_externals; /* nothing outside the program can write an external variable */
 };
 
@@ -53,7 +49,6 @@ struct survey survey_flow(struct pool *pool, const struct flow *flow, struct lib
 /* The model to use for a function; NULL if it has a body that counts, or is unknown. */
 const struct function_model *survey_model(struct survey *survey, function_id function);
 bool survey_has_body(struct survey *survey, function_id function);
-bool survey_is_wrapper(struct survey *survey, function_id function);
 
 /* The register that a load or store names, or NO_VARIABLE. */
 variable_id survey_register(const struct survey *survey, const struct step *step);

@@ -97,6 +97,17 @@ type_id term_type(const struct pointers *pointers, const struct invocation *invo
     return type;
 }
 
+/* Whether an access is of whole records, of the type that its pointer has. */
+static bool is_array_size(const struct pointers *pointers, const struct invocation *invocation,
+                          const struct effect *effect)
+{
+    const type_id type = term_type(pointers, invocation, effect->first);
+    const copy_id copy = invocation->call->copy;
+    return type_is_record(flow_type(pointers->flow, type)) &&
+           (size_is_multiple(pointers, copy, term_expr(pointers, invocation, effect->size), type) ||
+            size_is_multiple(pointers, copy, term_expr(pointers, invocation, effect->count), type));
+}
+
 uint64_t effect_extent(const struct pointers *pointers, const struct invocation *invocation,
                        const struct effect *effect)
 {
@@ -113,7 +124,7 @@ uint64_t effect_extent(const struct pointers *pointers, const struct invocation 
         (effect->count.kind != TERM_NONE &&
          !term_constant(pointers, invocation, effect->count, &count)) ||
         size <= 0 || count <= 0 || size >= NONE || count >= NONE)
-        return EXTENT_UNBOUNDED;
+        return is_array_size(pointers, invocation, effect) ? EXTENT_NATURAL : EXTENT_UNBOUNDED;
     return (uint64_t)(size * count);
 }
 
@@ -173,7 +184,7 @@ static struct value term_start(struct pointers *pointers, const struct invocatio
                         state_root(pointers, term.name,
                                    term.kind == TERM_STATE ? STORAGE_STATIC : STORAGE_THREAD));
     case TERM_OUTSIDE:
-        return value_at(pointers, pointers->memory.unknown);
+        return value_outside(pointers, CALLERS, pointers->flow->void_type);
     default:
         return value;
     }
@@ -189,6 +200,35 @@ struct value term_value(struct pointers *pointers, const struct invocation *invo
     for (uint32_t i = 0; i < term.loads; i++)
         value = value_load(pointers, value, i == 0 && is_pointer ? member : any);
     return term.is_within ? value_move(pointers, value, (struct move){MOVE_WITHIN, 0, 0}) : value;
+}
+
+/* An access through `void *` is one of bytes. */
+struct value term_address(struct pointers *pointers, const struct invocation *invocation,
+                          struct term term)
+{
+    type_id type = term_type(pointers, invocation, term);
+    type = type == pointers->flow->void_type ? pointers->flow->char_type : type;
+    const struct value value = term_value(pointers, invocation, term);
+    const bool is_cursor = term.is_within || term.loads > 0;
+    return type_is_record(flow_type(pointers->flow, type)) && !is_cursor
+               ? value
+               : value_move(pointers, value, (struct move){MOVE_AS, type, FROM_TYPE});
+}
+
+/* What a call returns has the type of its result. */
+static void give_result(struct pointers *pointers, const struct invocation *invocation,
+                        struct value value)
+{
+    const struct call *call = invocation->call;
+    if (call->result == NO_CELL)
+        return;
+    const uint32_t cause = pointers->cause;
+    const temp_id result = call->is_callback ? NO_TEMP : flow_step(pointers->flow, call->step)->result;
+    if (result != NO_TEMP)
+        value = value_convert(pointers, value, pointers->flow->temps.at[result].type);
+    pointers->cause = cause_add(pointers, CAUSE_RESULT, call->step, 0);
+    value_flow(pointers, value, call->result);
+    pointers->cause = cause;
 }
 
 /* A term that the program receives. State that is handed out may be a whole linked structure. */
@@ -217,7 +257,7 @@ static void deliver(struct pointers *pointers, const struct invocation *invocati
                     struct term term, struct value value)
 {
     if (term.kind == TERM_RESULT)
-        value_flow(pointers, value, invocation->call->result);
+        give_result(pointers, invocation, value);
     else
         store_through(pointers, invocation, term, value);
 }
@@ -233,7 +273,7 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
                         effect->argument_count,
                         NO_CELL,
                         true,
-                        EMPTY};
+                        EMPTY, EMPTY};
     for (uint32_t i = 0; i < effect->argument_count; i++) {
         arguments[i] = handed_out(pointers, invocation, effect->arguments[i]);
         if (effect->kind == EFFECT_SPAWN || effect->kind == EFFECT_ASYNC ||
@@ -245,12 +285,12 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
     if (effect->kind == EFFECT_CALLBACK)
         store_through(pointers, invocation, effect->second, callee);
     if (effect->kind == EFFECT_CALL && effect->second.kind != TERM_NONE) {
-        call.result = inclusion_cells(&pointers->system, 1);
+        call.result = cell_new(pointers);
         deliver(pointers, invocation, effect->second, value_in(call.result));
     }
     if (effect->kind == EFFECT_SPAWN) {
-        call.result = contents_cell(pointers, handle_root(pointers, call.step));
-        inclusion_edge(&pointers->system, call.result, pointers->results);
+        call.result = location_port(pointers, handle_root(pointers, call.step), PORT_STORE);
+        cell_link(pointers, call.result, pointers->results);
         deliver(pointers, invocation, effect->second,
                 value_at(pointers, handle_root(pointers, call.step)));
     }
@@ -271,10 +311,10 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
 static void constrain_join(struct pointers *pointers, const struct invocation *invocation,
                            const struct effect *effect)
 {
-    const cell_id result = inclusion_cells(&pointers->system, 1);
-    inclusion_edge(&pointers->system, pointers->exit_results, result);
+    const cell_id result = cell_new(pointers);
+    cell_link(pointers, pointers->exit_results, result);
     value_watch(pointers, term_value(pointers, invocation, effect->first),
-                (struct watch){WATCH_JOIN, 0, result});
+                WATCH_JOIN, 0, result);
     deliver(pointers, invocation, effect->second, value_in(result));
 }
 
@@ -293,8 +333,8 @@ static void constrain_copy(struct pointers *pointers, const struct invocation *i
     const type_id type = term_type(pointers, invocation, effect->first);
     const bool is_typed = type == term_type(pointers, invocation, effect->second) &&
                           !type_is_character(flow_type(pointers->flow, type));
-    value_copy(pointers, term_value(pointers, invocation, effect->first),
-               term_value(pointers, invocation, effect->second),
+    value_copy(pointers, term_address(pointers, invocation, effect->first),
+               term_address(pointers, invocation, effect->second),
                is_typed ? type : pointers->flow->void_type,
                effect->size.kind == TERM_NONE ? EXTENT_UNBOUNDED
                                               : effect_extent(pointers, invocation, effect));
@@ -326,6 +366,8 @@ static void constrain_scan(struct pointers *pointers, const struct invocation *i
     const uint8_t *uses = format_arguments(pointers, invocation, effect);
     for (uint32_t i = 0; i < invocation->call->argument_count; i++) {
         const struct term term = {.kind = TERM_ARGUMENT, .index = i};
+        if (uses[i] & FORMAT_WRITES)
+            value_watch(pointers, term_value(pointers, invocation, term), WATCH_OVERWRITE, 0, NO_CELL);
         if (uses[i] & FORMAT_ALLOCATES &&
             flow_type(pointers->flow, term_type(pointers, invocation, term))->kind == TYPE_POINTER)
             store_through(pointers, invocation, term,
@@ -342,8 +384,7 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
         constrain_copy(pointers, invocation, effect);
         break;
     case EFFECT_RETURN:
-        value_flow(pointers, handed_out(pointers, invocation, effect->second),
-                   invocation->call->result);
+        give_result(pointers, invocation, handed_out(pointers, invocation, effect->second));
         break;
     case EFFECT_STORE:
         store_through(pointers, invocation, effect->first,
@@ -373,6 +414,9 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
     case EFFECT_SCAN:
         constrain_scan(pointers, invocation, effect);
         break;
+    case EFFECT_WRITE:
+        value_watch(pointers, term_address(pointers, invocation, effect->first), WATCH_OVERWRITE, 0, NO_CELL);
+        break;
     default:
         if (effect->kind >= EFFECT_CALL && effect->kind <= EFFECT_ONCE)
             constrain_callback(pointers, invocation, effect);
@@ -385,4 +429,6 @@ void constrain_effects(struct pointers *pointers, const struct invocation *invoc
 {
     for (uint32_t i = 0; i < invocation->model->effect_count; i++)
         constrain_effect(pointers, invocation, &invocation->model->effects[i]);
+    if (invocation->call->result != NO_CELL)
+        PUSH(pointers->pool, pointers->suspects, invocation->call->result);
 }

@@ -1,9 +1,9 @@
-/* Evaluates expressions to sets of locations: while solving, by adding constraints; once settled,
- * directly. */
+/* Evaluates expressions to sets of locations. */
 #include "frontend/pointers/pointers.h"
 
 #include <string.h>
 
+enum { OFFSET_DEPTH = 4 };
 enum { LOWEST_ADDRESS = 4096 }; /* integers nearer zero than this are sentinels, not addresses */
 
 /* Variables of the C library that its models know as state of the same name. */
@@ -15,62 +15,6 @@ bool carries_pointers(const struct pointers *pointers, type_id id)
     const struct type *type = flow_type(pointers->flow, id);
     return type->kind >= TYPE_POINTER ||
            (type->kind == TYPE_INTEGER && type->size >= pointers->least_carrier);
-}
-
-struct value value_at(struct pointers *pointers, location_id location)
-{
-    return known_value(set_of(pointers->sets, location));
-}
-
-set_id value_set(struct pointers *pointers, struct value value)
-{
-    return value.cell == NO_CELL ? value.set : inclusion_members(&pointers->system, value.cell);
-}
-
-void value_flow(struct pointers *pointers, struct value value, cell_id to)
-{
-    if (to == NO_CELL)
-        return;
-    if (value.cell == NO_CELL)
-        inclusion_add(&pointers->system, to, value.set);
-    else
-        inclusion_edge(&pointers->system, value.cell, to);
-}
-
-void value_watch(struct pointers *pointers, struct value value, struct watch watch)
-{
-    if (value.cell != NO_CELL)
-        inclusion_watch(&pointers->system, value.cell, watch);
-    else if (value.set)
-        PUSH(pointers->pool, pointers->system.late, (struct late_watch){watch, value.set});
-}
-
-struct value value_union(struct pointers *pointers, struct value a, struct value b)
-{
-    if (pointers->is_settled || (a.cell == NO_CELL && b.cell == NO_CELL))
-        return known_value(
-            set_union(pointers->sets, value_set(pointers, a), value_set(pointers, b)));
-    if ((a.cell == NO_CELL && !a.set) || (b.cell == NO_CELL && !b.set))
-        return a.cell == NO_CELL ? b : a;
-    const cell_id both = inclusion_cells(&pointers->system, 1);
-    value_flow(pointers, a, both);
-    value_flow(pointers, b, both);
-    return value_in(both);
-}
-
-struct value value_move(struct pointers *pointers, struct value value, struct move move)
-{
-    if (value.cell == NO_CELL && !value.set)
-        return value;
-    const uint32_t number = move_number(&pointers->memory, move);
-    if (value.cell == NO_CELL || pointers->is_settled)
-        return known_value(locations_move(&pointers->memory, value_set(pointers, value), number));
-    uint32_t *cell = map_at(pointers->pool, &pointers->moved_cells, pair_key(value.cell, number));
-    if (*cell == NONE) {
-        *cell = inclusion_cells(&pointers->system, 1);
-        inclusion_watch(&pointers->system, value.cell, (struct watch){WATCH_MOVE, number, *cell});
-    }
-    return value_in(*cell);
 }
 
 static bool is_library_variable(const char *name)
@@ -93,12 +37,10 @@ location_id variable_root(struct pointers *pointers, variable_id id)
                               .storage = variable->storage,
                               .is_private = variable->storage == STORAGE_AUTOMATIC &&
                                             !pointers->survey->variables[id].is_addressed};
-    const location_id root = resolved_add_base(pointers->program, base, variable->type);
+    const location_id root = memory_add_base(&pointers->memory, base, variable->type);
     pointers->variable_roots[id] = root;
-    if (variable->is_external && !variable->is_defined && !is_library_variable(variable->name))
-        inclusion_add(&pointers->system, pointers->given, set_of(pointers->sets, root));
-    else if (variable->is_external)
-        outside_list(pointers, root);
+    if (variable->is_external && (variable->is_defined || !is_library_variable(variable->name)))
+        outside_variable(pointers, id, root);
     return root;
 }
 
@@ -115,83 +57,190 @@ location_id state_root(struct pointers *pointers, const char *name, enum storage
         if (flow->variables.at[id].is_external && !strcmp(flow->variables.at[id].name, name))
             root = variable_root(pointers, id);
     if (root == NO_LOCATION)
-        root = resolved_add_base(
-            pointers->program,
-            (struct base){.kind = BASE_STATE,
-                          .name = pool_format(pointers->program->pool, "@%s", name),
-                          .storage = storage},
-            flow->void_type);
+        root = memory_add_base(&pointers->memory,
+                               (struct base){.kind = BASE_STATE,
+                                             .name = pool_format(pointers->program->pool, "@%s", name),
+                                             .storage = storage},
+                               flow->void_type);
     map_put(pointers->pool, &pointers->states, key, root);
     return root;
 }
 
 location_id handle_root(struct pointers *pointers, step_id create)
 {
-    uint32_t *root = map_at(pointers->pool, &pointers->handles, create);
-    if (*root == NONE)
-        *root = resolved_add_base(pointers->program,
-                                  (struct base){.kind = BASE_HANDLE, .origin = create},
-                                  pointers->flow->void_type);
-    return *root;
+    location_id root = map_get(&pointers->handles, create);
+    if (root != NO_LOCATION)
+        return root;
+    root = memory_add_base(&pointers->memory,
+                           (struct base){.kind = BASE_HANDLE, .origin = create, .name = "a thread"},
+                           pointers->flow->void_type);
+    map_put(pointers->pool, &pointers->handles, create, root);
+    value_flow(pointers, value_at(pointers, root), pointers->numbered);
+    return root;
 }
 
-static location_id function_root(struct pointers *pointers, function_id function)
+location_id function_root(struct pointers *pointers, function_id function)
 {
     if (pointers->function_roots[function] == NO_LOCATION)
-        pointers->function_roots[function] = resolved_add_base(
-            pointers->program, (struct base){.kind = BASE_FUNCTION, .origin = function},
-            pointers->flow->void_type);
+        pointers->function_roots[function] =
+            memory_add_base(&pointers->memory, (struct base){.kind = BASE_FUNCTION, .origin = function},
+                            pointers->flow->void_type);
     return pointers->function_roots[function];
 }
 
-static int64_t amount_of(struct pointers *pointers, const struct frame *frame, expr_id expr)
+static int64_t amount_of(struct pointers *pointers, const struct frame *frame, expr_id id)
 {
     int64_t amount;
     const struct known_parameters *parameters = frame->parameters.get ? &frame->parameters : NULL;
-    return survey_constant(pointers->survey, parameters, expr, &amount) ? amount : ANY_AMOUNT;
+    const struct expr *expr = flow_expr(pointers->flow, flow_strip_casts(pointers->flow, id));
+    if (survey_constant(pointers->survey, parameters, id, &amount))
+        return amount > ANY_DECREMENT ? amount : ANY_AMOUNT;
+    return expr->kind == EXPR_UNARY && expr->op == OP_NEGATE ? ANY_DECREMENT : ANY_AMOUNT;
 }
 
-static bool is_converted_pointer(const struct flow *flow, expr_id expr)
+static bool is_pointer(const struct flow *flow, expr_id expr)
 {
-    return flow_type(flow, flow_expr(flow, flow_strip_casts(flow, expr))->type)->kind ==
-           TYPE_POINTER;
+    return flow_type(flow, flow_expr(flow, expr)->type)->kind == TYPE_POINTER;
+}
+
+static bool is_converted_pointer(const struct pointers *pointers, expr_id expr)
+{
+    return is_pointer(pointers->flow, survey_origin(pointers->survey, expr));
+}
+
+static struct value as_number(struct pointers *pointers, struct value value)
+{
+    if (!pointers->is_settled)
+        value_flow(pointers, value, pointers->numbered);
+    return value;
 }
 
 static struct value evaluate(struct pointers *pointers, const struct frame *frame, expr_id id);
 
-/* Arithmetic on an address that is held in an integer. */
+/* Arithmetic on an address that is held in an integer. What a small mask leaves is no address. */
 static struct value value_of_arithmetic(struct pointers *pointers, const struct frame *frame,
                                         const struct expr *expr)
 {
-    const struct flow *flow = pointers->flow;
-    const bool is_additive = expr->op == OP_ADD || expr->op == OP_SUBTRACT;
+    int64_t amount = amount_of(pointers, frame, expr->right);
     if (expr->op >= OP_EQUAL || expr->op == OP_REMAINDER ||
-        (expr->op == OP_SUBTRACT && is_converted_pointer(flow, expr->right)))
+        (expr->op == OP_SUBTRACT && is_converted_pointer(pointers, expr->right)) ||
+        (expr->op == OP_AND && amount >= 0 && amount < MOST_BYTES))
         return NO_VALUE;
     const bool has_right =
         expr->op == OP_XOR || ((expr->op == OP_ADD || expr->op == OP_OR || expr->op == OP_AND) &&
-                               !is_converted_pointer(flow, expr->left));
+                               !is_converted_pointer(pointers, expr->left));
     struct value value = evaluate(pointers, frame, expr->left);
-    int64_t amount = is_additive ? amount_of(pointers, frame, expr->right) : ANY_AMOUNT;
-    if (amount == ANY_AMOUNT && has_right)
+    if (amount <= ANY_DECREMENT && has_right)
         value = value_union(pointers, value, evaluate(pointers, frame, expr->right));
-    if (amount != ANY_AMOUNT && expr->op == OP_SUBTRACT)
-        amount = -amount;
-    return value_move(pointers, value, (struct move){MOVE_OFFSET, flow->char_type, amount});
+    if (expr->op == OP_SUBTRACT)
+        amount = amount <= ANY_DECREMENT ? ANY_DECREMENT : -amount;
+    else if (expr->op != OP_ADD)
+        amount = ANY_AMOUNT;
+    return as_number(pointers, value_move(pointers, value,
+                                          (struct move){MOVE_OFFSET, pointers->flow->char_type, amount}));
 }
 
+/* The sizes of records in a sum, which the rest is taken not to take away: the offset of something
+ * behind a header. */
+static int64_t least_offset(const struct pointers *pointers, function_id function, expr_id id, uint32_t depth)
+{
+    const struct flow *flow = pointers->flow;
+    const struct expr *expr = flow_expr(flow, survey_origin(pointers->survey, id));
+    const struct step *load = survey_definition(flow, survey_origin(pointers->survey, id));
+    if (expr->kind == EXPR_CONSTANT)
+        return expr->measured != NO_TYPE && expr->value > 0 && expr->value < MOST_BYTES ? expr->value : 0;
+    if (depth > 0 && expr->kind == EXPR_BINARY && expr->op == OP_ADD)
+        return least_offset(pointers, function, expr->left, depth - 1) + least_offset(pointers, function, expr->right, depth - 1);
+    if (depth == 0 || !load || survey_register(pointers->survey, load) == NO_VARIABLE ||
+        ssa_loaded_phi(pointers->survey->ssa, load) == NO_PHI)
+        return 0;
+    const struct phi *phi = ssa_phi(pointers->survey->ssa, function, ssa_loaded_phi(pointers->survey->ssa, load));
+    int64_t least = phi->operand_count > 0 && phi->operand_count <= OFFSET_DEPTH ? MOST_BYTES : 0;
+    for (uint32_t i = 0; least > 0 && i < phi->operand_count; i++) {
+        const step_id store = phi->operands[i].store;
+        const int64_t offset = store == NO_STEP ? 0 : least_offset(pointers, function, flow_step(flow, store)->value, depth - 1);
+        least = MIN(least, offset);
+    }
+    return least;
+}
+
+/* In `(struct header *)block - 1` the type is that of the place where the pointer arrives. */
 static struct value value_of_index(struct pointers *pointers, const struct frame *frame, expr_id id)
 {
     const struct flow *flow = pointers->flow;
     const struct expr *expr = flow_expr(flow, id);
+    const type_id element = flow_pointee(flow, id);
     const enum move_kind kind = flow_expr(flow, expr->left)->kind == EXPR_DECAY ? MOVE_SUBSCRIPT
                                 : expr->kind == EXPR_INDEX                      ? MOVE_INDEX
                                                                                 : MOVE_OFFSET;
-    const struct value base = value_of(pointers, frame, expr->left);
     const int64_t amount = amount_of(pointers, frame, expr->right);
-    return amount == 0
-               ? base
-               : value_move(pointers, base, (struct move){kind, flow_pointee(flow, id), amount});
+    const expr_id origin = survey_origin(pointers->survey, expr->left);
+    if (amount == 0)
+        return value_of(pointers, frame, expr->left);
+    const struct move move = {kind, element, amount};
+    struct value value = value_of(pointers, frame, expr->left);
+    const int64_t least = amount == ANY_AMOUNT && kind != MOVE_SUBSCRIPT && type_is_bytes(flow_type(flow, element))
+                              ? least_offset(pointers, pointers->copies.at[frame->copy].function, expr->right, OFFSET_DEPTH)
+                              : 0;
+    if (least > 0)
+        value = value_move(pointers, value, (struct move){MOVE_OFFSET, element, least});
+    value = value_move(pointers, value, move);
+    if (amount <= ANY_DECREMENT || !type_is_record(flow_type(flow, element)) ||
+        !is_pointer(flow, origin) || flow_pointee(flow, origin) == element || amount > 0)
+        return value;
+    return value_move(pointers, value_move(pointers, value_of(pointers, frame, origin), move),
+                      (struct move){MOVE_AS, element, FROM_TYPE});
+}
+
+/* A number from outside code may be any of its pointers. */
+static struct value value_from_integer(struct pointers *pointers, struct value number)
+{
+    if (pointers->is_settled) {
+        set_id set = value_set(pointers, number);
+        FOR_SET (location, pointers->sets, set_intersect(pointers->sets, set, pointers->memory.outside))
+            set = set_add(pointers->sets, set,
+                          pointers->libraries.at[location_base(pointers->program, location)->origin].bytes);
+        return known_value(set);
+    }
+    const cell_id cell = cell_new(pointers);
+    value_flow(pointers, number, cell);
+    value_watch(pointers, number, WATCH_FROM_INTEGER, 0, cell);
+    PUSH(pointers->pool, pointers->suspects, cell);
+    return value_in(cell);
+}
+
+static struct value value_of_cast(struct pointers *pointers, const struct frame *frame, expr_id id)
+{
+    const struct flow *flow = pointers->flow;
+    const expr_id operand = flow_expr(flow, id)->left;
+    const type_id to = flow_pointee(flow, id), from = flow_pointee(flow, operand);
+    struct value value = evaluate(pointers, frame, operand);
+    if (!is_pointer(flow, id))
+        return is_pointer(flow, operand) ? as_number(pointers, value) : value;
+    if (!is_pointer(flow, operand))
+        value = value_from_integer(pointers, value);
+    else if (to == from || to == flow->void_type)
+        return value;
+    const struct expr *origin = flow_expr(flow, survey_origin(pointers->survey, operand));
+    const bool is_meant = flow_type(flow, from)->size > 0 || origin->kind != EXPR_TEMP;
+    return value_move(pointers, value, (struct move){MOVE_AS, to, is_meant ? FROM_TYPE : FROM_VOID});
+}
+
+/* What a deallocator is given is raw memory again. */
+static struct value value_of_temp(struct pointers *pointers, const struct frame *frame, temp_id temp)
+{
+    const uint32_t index = temp - frame->first_temp;
+    if (index != pointers->memory.allocators[pointers->copies.at[frame->copy].function].given_back)
+        return frame->temps[index];
+    return value_move(pointers, frame->temps[index], (struct move){MOVE_TO_HOST, 0, 0});
+}
+
+static struct value value_unknown(struct pointers *pointers)
+{
+    if (pointers->is_settled)
+        return NO_VALUE;
+    PUSH(pointers->pool, pointers->suspects, cell_new(pointers));
+    return value_in(LAST(pointers->suspects));
 }
 
 /* Within one expression an address survives even a narrow integer, as code for 32 bits expects. */
@@ -201,11 +250,11 @@ static struct value evaluate(struct pointers *pointers, const struct frame *fram
     const struct expr *expr = flow_expr(flow, id);
     switch (expr->kind) {
     case EXPR_CONSTANT:
-        if (flow_type(flow, expr->type)->kind != TYPE_POINTER || expr->value < LOWEST_ADDRESS)
+        if (!is_pointer(flow, id) || expr->value < LOWEST_ADDRESS)
             return NO_VALUE;
-        return value_outside(pointers, expr->type);
+        return value_outside(pointers, CALLERS, expr->type);
     case EXPR_TEMP:
-        return frame->temps[expr->temp - frame->first_temp];
+        return value_of_temp(pointers, frame, expr->temp);
     case EXPR_VARIABLE:
         return value_at(pointers, variable_root(pointers, expr->variable));
     case EXPR_FUNCTION:
@@ -220,13 +269,13 @@ static struct value evaluate(struct pointers *pointers, const struct frame *fram
     case EXPR_OFFSET:
         return value_of_index(pointers, frame, id);
     case EXPR_CAST:
-        return evaluate(pointers, frame, expr->left);
+        return value_of_cast(pointers, frame, id);
     case EXPR_UNARY:
         return expr->op == OP_NOT ? NO_VALUE : value_of(pointers, frame, expr->left);
     case EXPR_BINARY:
         return value_of_arithmetic(pointers, frame, expr);
     default:
-        return NO_VALUE;
+        return is_pointer(flow, id) ? value_unknown(pointers) : NO_VALUE;
     }
 }
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MOST_MODEL_DEPTH = 2, MOST_DIRECT_CALLBACKS = 24 };
+enum { MOST_MODEL_DEPTH = 2 };
 
 static void doubt(struct lowering *lowering, enum approximation_kind kind, op_id op,
                   const char *text)
@@ -11,91 +11,23 @@ static void doubt(struct lowering *lowering, enum approximation_kind kind, op_id
     resolved_doubt(lowering->resolver->program, kind, op, text);
 }
 
-static bool is_arithmetic(const struct flow *flow, type_id type)
-{
-    return flow_type(flow, type)->kind < TYPE_POINTER;
-}
-
-/* What an argument lets unknown code at. */
-static set_id handed_over(struct lowering *lowering, const struct call *call, uint32_t index)
-{
-    struct pointers *pointers = &lowering->resolver->pointers;
-    const struct invocation invocation = {&lowering->frame, call, NULL};
-    const struct term term = {.kind = TERM_ARGUMENT, .index = index};
-    const expr_id expr = term_expr(pointers, &invocation, term);
-    if (expr != NO_EXPR &&
-        flow_type(pointers->flow, flow_expr(pointers->flow, expr)->type)->kind > TYPE_POINTER)
-        return value_set(pointers, call->arguments[index]); /* where a record lies */
-    const set_id set = term_locations(lowering, &invocation, term);
-    return expr != NO_EXPR && is_arithmetic(pointers->flow, flow_expr(pointers->flow, expr)->type)
-               ? without_outside(pointers, set)
-               : set;
-}
-
-/* It may call what it reaches now, between its accesses, or at any later time from other threads.
- */
-static void call_reached(struct lowering *lowering, op_id head, set_id locations, bool has_others)
-{
-    struct resolver *resolver = lowering->resolver;
-    const bool calls_now = set_count(resolver->sets, locations) <= MOST_DIRECT_CALLBACKS;
-    FOR_SET (location, resolver->sets, locations) {
-        const function_id function = location_base(resolver->program, location)->origin;
-        if (survey_has_body(&resolver->survey, function))
-            emit_async(lowering, function);
-    }
-    if (has_others)
-        emit_async(lowering, NO_FUNCTION);
-    const op_id fork = lowering->cursor;
-    FOR_SET (location, resolver->sets, calls_now ? locations : EMPTY) {
-        const function_id function = location_base(resolver->program, location)->origin;
-        if (survey_has_body(&resolver->survey, function))
-            emit_edge(resolver,
-                      emit_call_op(lowering, instance_for_outside(resolver, function), IS_CALLBACK),
-                      head);
-        lowering->cursor = fork;
-    }
-}
-
-static void lower_unknown(struct lowering *lowering, const struct call *call, op_id head)
-{
-    struct resolver *resolver = lowering->resolver;
-    struct pointers *pointers = &resolver->pointers;
-    const temp_id result = flow_step(resolver->flow, call->step)->result;
-    set_id given[2] = {EMPTY, EMPTY}; /* to read; to write too */
-    for (uint32_t i = 0; i < call->argument_count; i++) {
-        set_id *sum = &given[argument_is_writable(pointers, call, i)];
-        *sum = set_union(resolver->sets, *sum, handed_over(lowering, call, i));
-    }
-    const struct reach shown = reach_from(pointers, given[false], false, true),
-                       reach = reach_from(pointers, given[true], true, true);
-    const set_id read = set_union(resolver->sets, shown.read, reach.read),
-                 written = set_union(resolver->sets, shown.written, reach.written);
-    const set_id functions = set_union(resolver->sets, shown.functions, reach.functions);
-    const bool writes_externals = set_has(resolver->sets, given[true], pointers->memory.unknown);
-    const bool reads_externals =
-        writes_externals || set_has(resolver->sets, given[false], pointers->memory.unknown);
-    if (read)
-        emit_access(lowering, DO_READ,
-                    (struct access){EXTENT_NATURAL, read, reads_externals ? 0 : ACCESS_REACHED},
-                    IS_IMPLICIT | IS_OUTSIDE, UINT64_MAX);
-    if (written)
-        emit_access(lowering, DO_WRITE,
-                    (struct access){EXTENT_NATURAL, written, writes_externals ? 0 : ACCESS_REACHED},
-                    IS_IMPLICIT | IS_OUTSIDE, UINT64_MAX);
-    call_reached(lowering, head, functions, shown.has_callbacks || reach.has_callbacks);
-    if (read || functions ||
-        (result != NO_TEMP &&
-         !is_arithmetic(resolver->flow, resolver->flow->temps.at[result].type)))
-        doubt(lowering, APPROXIMATE_FUNCTION, head,
-              op_at(resolver, head)->target == NONE ? "this call may lead to unknown code"
-                                                    : "%s has no body and no model");
-}
-
 /* The verification competition's convention. */
 static bool is_atomic_function(const struct function *function)
 {
     static const char PREFIX[] = "__VERIFIER_atomic_";
     return !strncmp(function->name, PREFIX, sizeof PREFIX - 1);
+}
+
+/* The blocks that an allocator cuts are counted at its call. */
+static void note_cut(struct lowering *lowering, const struct call *call, function_id function, op_id op)
+{
+    struct resolver *resolver = lowering->resolver;
+    const enum allocator_kind kind = resolver->pointers.memory.allocators[function].kind;
+    const set_id blocks = kind >= ADDS_HEADER ? cut_blocks(&resolver->pointers, call, function) : EMPTY;
+    FOR_SET (root, resolver->sets, blocks)
+        PUSH(resolver->pool, resolver->allocations, (struct pair){op, resolver->program->locations.at[root].base});
+    if (blocks && kind != ADDS_HEADER)
+        doubt(lowering, APPROXIMATE_MANY, op, "%s is taken for an allocator; what it does to its memory may reach any of its blocks");
 }
 
 void lower_callee(struct lowering *lowering, const struct call *call, function_id function)
@@ -108,6 +40,7 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
         const op_id op = emit_call_op(lowering, NO_INSTANCE, call->is_callback ? IS_CALLBACK : 0);
         const instance_id callee = instance_for(resolver, lowering, function, call, op);
         op_at(resolver, op)->target = callee;
+        note_cut(lowering, call, function, op);
         if (is_atomic)
             emit_atomic_section(lowering, DO_RELEASE);
         return;
@@ -117,7 +50,9 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
     op_at(resolver, head)->flags = call->is_callback ? IS_CALLBACK : 0;
     if (function == NO_FUNCTION || !survey_model(&resolver->survey, function) ||
         lowering->depth == MOST_MODEL_DEPTH) {
-        lower_unknown(lowering, call, head);
+        lower_outside_call(lowering, call, head,
+                      function == NO_FUNCTION ? call->libraries
+                      : set_of(resolver->sets, outside_of_file(&resolver->pointers, resolver->flow->functions.at[function].declared_in)));
         return;
     }
     lowering->depth++;
@@ -143,12 +78,14 @@ static instance_id dispatcher_for(struct resolver *resolver, set_id functions)
     return id;
 }
 
-void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees)
+void lower_callbacks(struct lowering *lowering, const struct call *made, set_id callees)
 {
     struct resolver *resolver = lowering->resolver;
-    bool is_unknown;
+    struct call resolved = *made;
+    const struct call *call = &resolved;
     set_id targets =
-        pointers_targets(&resolver->pointers, callees, call->step, call->is_callback, &is_unknown);
+        pointers_targets(&resolver->pointers, callees, call->step, call->is_callback, &resolved.libraries);
+    const bool is_unknown = resolved.libraries != EMPTY;
     const uint32_t count = set_count(resolver->sets, targets) + is_unknown;
     if (count == 1) {
         lower_callee(lowering, call, set_first(resolver->sets, targets));
@@ -205,8 +142,7 @@ void lower_call_step(struct lowering *lowering)
                               arguments,
                               step->argument_count,
                               result,
-                              false,
-                              EMPTY};
+                              false, EMPTY, EMPTY};
     const function_id callee = flow_callee(resolver->flow, step);
     if (callee != NO_FUNCTION)
         lower_callee(lowering, &call, callee);

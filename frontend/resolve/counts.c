@@ -105,6 +105,7 @@ static void find_recursion(struct resolver *resolver, const struct rows *starts,
 bool base_is_per_thread(const struct resolver *resolver, const struct base *base)
 {
     function_id function;
+    base = base_named(resolver->program, base);
     if (base->storage == STORAGE_THREAD)
         return resolver->program->threads.count > 1;
     base_place(resolver->program, base, &function);
@@ -119,12 +120,9 @@ static bool *find_kept(struct resolver *resolver, struct pool *pool)
     struct pointers *pointers = &resolver->pointers;
     bool *is_kept = NEW(pool, bool, program->bases.count);
     set_id stored = EMPTY;
-    for (location_id location = 0; location < pointers->locations.count; location++)
-        if (pointers->locations.at[location].contents != NO_CELL &&
-            location_base(program, location)->kind != BASE_ARGUMENTS)
-            stored = set_union(
-                resolver->sets, stored,
-                inclusion_members(&pointers->system, pointers->locations.at[location].contents));
+    for (uint32_t i = 0; i < pointers->holdings.count; i++)
+        if (program->bases.at[pointers->holdings.at[i].from].kind != BASE_ARGUMENTS)
+            stored = set_union(resolver->sets, stored, inclusion_members(&pointers->system, pointers->holdings.at[i].to));
     FOR_SET (location, resolver->sets, stored)
         is_kept[program->locations.at[location].base] = true;
     for (copy_id id = 0; id < pointers->copies.count; id++) {
@@ -166,14 +164,14 @@ static void count_bases(struct resolver *resolver, const bool *is_recursive, str
         const struct op *op = op_at(resolver, allocation.from);
         const step_id site = program->bases.at[allocation.to].origin;
         allocated[allocation.to] = sum(allocated[allocation.to], times_of(resolver, op));
-        is_kept[allocation.to] |= is_recursive[flow_step(resolver->flow, site)->function] ||
+        is_kept[allocation.to] |= program->bases.at[allocation.to].host != NO_LOCATION || is_recursive[flow_step(resolver->flow, site)->function] ||
                                   allocates_repeatedly(resolver, op, site);
     }
     for (base_id id = 0; id < program->bases.count; id++) {
         struct base *base = &program->bases.at[id];
         base->is_many |= (allocated[id] == MANY && (is_kept[id] || base->is_shared)) ||
                          (base->is_shared && base_is_per_thread(resolver, base));
-        if (base->storage == STORAGE_AUTOMATIC && !base->is_private)
+        if (base->kind == BASE_VARIABLE && base->storage == STORAGE_AUTOMATIC && !base->is_private)
             base->is_many |= is_recursive[resolver->flow->variables.at[base->origin].function];
     }
 }

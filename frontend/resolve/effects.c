@@ -5,11 +5,7 @@ set_id term_locations(struct lowering *lowering, const struct invocation *invoca
                       struct term term)
 {
     struct pointers *pointers = &lowering->resolver->pointers;
-    const type_id type = term_type(pointers, invocation, term);
-    const struct value value = term_value(pointers, invocation, term);
-    return value_set(pointers, type == pointers->flow->void_type
-                                   ? value
-                                   : value_move(pointers, value, (struct move){MOVE_AS, type, 0}));
+    return value_set(pointers, term_address(pointers, invocation, term));
 }
 
 static op_id emit_through(struct lowering *lowering, enum action action, struct access access,
@@ -53,15 +49,13 @@ static set_id listed_arguments(struct resolver *resolver, set_id locations, bool
         FOR_SET (argument, resolver->sets,
                  value_load(pointers, value_at(pointers, held), any).set) {
             const struct type *type = location_type(&pointers->memory, argument);
-            if (argument == pointers->memory.unknown && only_text)
-                found = set_add(resolver->sets, found,
-                                location_outside(&pointers->memory, resolver->flow->char_type));
-            else if (!only_text || type->kind == TYPE_VOID || type->kind == TYPE_ARRAY ||
+            if (!only_text || type->kind == TYPE_VOID || type->kind == TYPE_ARRAY ||
                      type_is_character(type))
                 found = set_add(resolver->sets, found, argument);
         }
     }
-    return is_list ? found : NO_SET;
+    const struct move as_text = {MOVE_AS, resolver->flow->char_type, FROM_TYPE};
+    return is_list ? value_move(pointers, known_value(found), as_text).set : NO_SET;
 }
 
 static void lower_deep(struct lowering *lowering, const struct invocation *invocation,
@@ -74,7 +68,7 @@ static void lower_deep(struct lowering *lowering, const struct invocation *invoc
     if (where == NO_SET)
         where = reach_from(&resolver->pointers, locations, true, false).read;
     emit_through(lowering, is_read ? DO_READ : DO_WRITE,
-                 (struct access){EXTENT_NATURAL, where, ACCESS_REACHED}, 0, part, NO_EXPR);
+                 (struct access){EXTENT_NATURAL, where, 0}, 0, part, NO_EXPR);
 }
 
 static void emit_allocation(struct lowering *lowering, const struct invocation *invocation,
@@ -127,8 +121,7 @@ struct call callback_of(struct lowering *lowering, const struct invocation *invo
                          arguments,
                          effect->argument_count,
                          NO_CELL,
-                         true,
-                         EMPTY};
+                         true, EMPTY, EMPTY};
 }
 
 /* A function with a body finds the arguments that were kept for it in its parameters. One without
@@ -189,7 +182,7 @@ static void lower_kept(struct lowering *lowering, const struct invocation *invoc
     const set_id keepers = term_locations(lowering, invocation, effect->second);
     struct effect unseen = *effect;
     unseen.kind = EFFECT_ASYNC;
-    if (without_outside(&lowering->resolver->pointers, keepers) != keepers)
+    if (set_meets(lowering->resolver->sets, keepers, lowering->resolver->pointers.memory.outside))
         lower_sync_effect(lowering, invocation, &unseen, part);
 }
 

@@ -131,7 +131,8 @@ static struct binding bind(struct resolver *resolver, const struct lowering *cal
         const struct variable_facts *facts = parameter_facts(resolver, function, index);
         const expr_id argument =
             flow_argument(resolver->flow, flow_step(resolver->flow, call->step), index);
-        const bool is_wrapper = copy->call != NO_STEP; /* whose sizes may be passed to memset */
+        const bool is_wrapper = /* whose sizes may be passed to memset */
+ copy->call != NO_STEP && allocator_wraps(&pointers->memory.allocators[copy->function]);
         if (facts && facts->store_count == 1 &&
             (facts->is_index || is_wrapper || (facts->is_tested && locks)) &&
             survey_constant(&resolver->survey, &caller->frame.parameters, argument,
@@ -147,8 +148,7 @@ static struct binding bind(struct resolver *resolver, const struct lowering *cal
     /* Literals are never accessed as objects, so they need tell no instances apart. */
     const set_id strings = set_of(resolver->sets, pointers->strings);
     const set_id all = set_minus(resolver->sets, value_set(pointers, copy->temps[index]), strings);
-    const set_id set =
-        set_minus(resolver->sets, value_set(pointers, call->arguments[index]), strings);
+    const set_id set = set_intersect(resolver->sets, all, value_set(pointers, call_argument(pointers, call, copy->function, index)));
     const uint32_t count = set_count(resolver->sets, set);
     const struct variable_facts *facts =
         locks && !call->is_callback ? parameter_facts(resolver, function, index) : NULL;
@@ -242,7 +242,7 @@ instance_id instance_for(struct resolver *resolver, const struct lowering *calle
 instance_id instance_unbound(struct resolver *resolver, function_id function)
 {
     return instance_for(resolver, NULL, function,
-                        &(struct call){NO_COPY, NO_STEP, NULL, 0, NO_CELL, true, EMPTY}, NO_OP);
+                        &(struct call){NO_COPY, NO_STEP, NULL, 0, NO_CELL, true, EMPTY, EMPTY}, NO_OP);
 }
 
 instance_id instance_for_outside(struct resolver *resolver, function_id function)
@@ -252,7 +252,7 @@ instance_id instance_for_outside(struct resolver *resolver, function_id function
     for (uint32_t i = 0; i < count; i++)
         arguments[i] = outside_parameter(&resolver->pointers, function, i);
     return instance_for(resolver, NULL, function,
-                        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true, EMPTY},
+                        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true, EMPTY, EMPTY},
                         NO_OP);
 }
 
@@ -279,39 +279,39 @@ static bool grow(struct pointers *pointers, struct value *value, struct value mo
     return value->set != before;
 }
 
-/* One pass over the steps. True if a value grew after a step that needs it. */
-static bool evaluate_steps(struct lowering *lowering, const struct function *function,
-                           struct value *registers, bool *is_read)
+static bool grow_phis(struct lowering *lowering, function_id id, struct value *phis)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    const struct ssa_function *function = &pointers->survey->ssa->functions[id];
+    bool has_grown = false;
+    for (phi_id phi = 0; phi < function->phi_count; phi++) {
+        for (uint32_t i = 0; i < function->phis[phi].operand_count; i++) {
+            const struct ssa_definition operand = function->phis[phi].operands[i];
+            has_grown |= grow(pointers, &phis[phi],
+                              operand.store == NO_STEP
+                                  ? phis[operand.phi]
+                                  : value_of(pointers, &lowering->frame, flow_step(pointers->flow, operand.store)->value));
+        }
+    }
+    return has_grown;
+}
+
+static void evaluate_steps(struct lowering *lowering, const struct function *function, const struct value *phis)
 {
     struct pointers *pointers = &lowering->resolver->pointers;
     const struct frame *frame = &lowering->frame;
     const struct value *general = pointers->copies.at[frame->copy].temps;
-    bool is_stale = false;
     for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
         const struct step *step = flow_step(pointers->flow, id);
-        const variable_id variable = survey_register(pointers->survey, step);
-        const uint32_t number =
-            variable == NO_VARIABLE ? NONE : pointers->survey->variables[variable].number;
-        if (step->kind == STEP_STORE && number != NONE &&
-            grow(pointers, &registers[number], value_of(pointers, frame, step->value)))
-            is_stale |= is_read[number];
-        if (step->result == NO_TEMP)
+        if (step->result == NO_TEMP || !carries_pointers(pointers, pointers->flow->temps.at[step->result].type))
             continue;
-        struct value *result = &frame->temps[step->result - frame->first_temp];
-        if (step->kind == STEP_ASSIGN) {
-            grow(pointers, result, value_of(pointers, frame, step->value));
-        } else if (step->kind == STEP_CALL && calls_accessor(pointers, step)) {
-            grow(pointers, result, accessor_result(pointers, frame, step));
-        } else if (step->kind != STEP_LOAD) {
-            grow(pointers, result, general[step->result - frame->first_temp]);
-        } else if (number != NONE && pointers->survey->sources[step->result] == NO_STEP) {
-            grow(pointers, result, registers[number]);
-            is_read[number] = true;
-        } else if (carries_pointers(pointers, flow_pointee(pointers->flow, step->address))) {
-            grow(pointers, result, value_loaded(pointers, frame, step));
-        }
+        const phi_id phi = survey_register(pointers->survey, step) == NO_VARIABLE ? NO_PHI : ssa_loaded_phi(pointers->survey->ssa, step);
+        grow(pointers, &frame->temps[step->result - frame->first_temp],
+             step->kind == STEP_ASSIGN ? value_of(pointers, frame, step->value)
+             : step->kind != STEP_LOAD ? general[step->result - frame->first_temp]
+             : phi != NO_PHI           ? phis[phi]
+                                       : value_loaded(pointers, frame, step));
     }
-    return is_stale;
 }
 
 void instance_evaluate(struct lowering *lowering, struct pool *pool)
@@ -320,21 +320,20 @@ void instance_evaluate(struct lowering *lowering, struct pool *pool)
     const struct instance_key *key = lowering->key;
     const struct copy copy = pointers->copies.at[key->copy];
     const struct function *function = &pointers->flow->functions.at[copy.function];
-    const uint32_t register_count = pointers->survey->functions[copy.function].register_count;
+    const uint32_t phi_count = pointers->survey->ssa->functions[copy.function].phi_count;
     lowering->frame = (struct frame){{bound_constant}, key->copy, function->first_temp, copy.temps};
     if (key->count == 0)
         return;
     struct value *temps = lowering->frame.temps = NEW(pool, struct value, function->temp_count);
-    struct value *registers = NEW(pool, struct value, register_count);
-    bool *is_read = NEW(pool, bool, register_count);
+    struct value *phis = NEW(pool, struct value, phi_count);
     for (uint32_t i = 0; i < function->temp_count; i++)
         temps[i] =
             known_value(i < function->parameter_count ? value_set(pointers, copy.temps[i]) : EMPTY);
     for (uint32_t i = 0; i < key->count; i++)
         if (key->parameters[i].kind != BOUND_TO_ALL)
             temps[i].set = key->parameters[i].set;
-    for (uint32_t i = 0; i < register_count; i++)
-        registers[i] = NO_VALUE;
-    while (evaluate_steps(lowering, function, registers, is_read))
+    for (phi_id phi = 0; phi < phi_count; phi++)
+        phis[phi] = NO_VALUE;
+    while (evaluate_steps(lowering, function, phis), grow_phis(lowering, copy.function, phis))
         task_tick(pool_task(pool));
 }

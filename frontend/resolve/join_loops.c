@@ -255,7 +255,7 @@ static void join_elements(struct lowering *lowering, step_id test, struct handle
         location_id at = handle == NO_OP ? NO_LOCATION
                                          : set_only(resolver->sets, op_at(resolver, handle)->where);
         if (at == NO_LOCATION ||
-            location_general(&resolver->pointers, at) != location_general(&resolver->pointers, any))
+            location_general(&resolver->pointers.memory, at) != location_general(&resolver->pointers.memory, any))
             continue;
         while (at != NO_LOCATION && resolver->program->locations.at[at].parent !=
                                         resolver->program->locations.at[base].parent)

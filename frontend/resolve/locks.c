@@ -11,15 +11,13 @@ enum lock_kind posix_lock_kind(int64_t kind)
 static bool may_coincide(struct resolver *resolver, location_id a, location_id b)
 {
     const struct resolved *program = resolver->program;
-    bool is_exact;
     if (program->locations.at[a].base != program->locations.at[b].base)
-        return location_is_outside(&resolver->pointers.memory, a) &&
-               resolver->pointers.locations.count > location_base(program, b)->root &&
-               location_facts(&resolver->pointers, location_base(program, b)->root)->exposure;
-    a = location_cover(&resolver->pointers.memory, a, 1, &is_exact);
+        return location_base(program, a)->host != NO_LOCATION &&
+               base_outermost(program, location_base(program, a)) == base_outermost(program, location_base(program, b));
+    a = location_enclosing(&resolver->pointers.memory, a, 1);
     for (uint32_t turn = 0; a != NO_LOCATION && turn < 2; turn++) {
-        const location_id outer = location_general(&resolver->pointers, turn ? b : a);
-        for (location_id at = location_general(&resolver->pointers, turn ? a : b);
+        const location_id outer = location_general(&resolver->pointers.memory, turn ? b : a);
+        for (location_id at = location_general(&resolver->pointers.memory, turn ? a : b);
              at != NO_LOCATION; at = program->locations.at[at].parent)
             if (at == outer)
                 return true;

@@ -66,17 +66,42 @@ op_id emit_access(struct lowering *lowering, enum action action, struct access a
                              intern(resolver->pool, &resolver->site_keys, key, sizeof key));
 }
 
-static uint32_t step_access(struct lowering *lowering, const struct step *step)
+/* What stands for every object of an address's type. */
+static set_id every_object(struct resolver *resolver, expr_id id)
+{
+    struct pointers *pointers = &resolver->pointers;
+    const struct expr *address = flow_expr(resolver->flow, id);
+    if (address->kind == EXPR_FIELD)
+        return value_move(pointers, known_value(every_object(resolver, address->left)),
+                          (struct move){MOVE_FIELD, address->field, 0}).set;
+    if (address->kind == EXPR_DECAY || (address->kind == EXPR_INDEX && flow_expr(resolver->flow, address->left)->kind == EXPR_DECAY))
+        return value_move(pointers, known_value(every_object(resolver, address->left)), (struct move){MOVE_WITHIN, 0, 0}).set;
+    const location_id bytes = pointers->libraries.at[NOBODY].bytes;
+    const type_id type = type_element(resolver->flow, flow_pointee(resolver->flow, id));
+    return set_of(resolver->sets, type_is_bytes(flow_type(resolver->flow, type)) ? bytes : location_view(&pointers->memory, bytes, type));
+}
+
+/* An address may have no target here and still have one in another context. */
+static set_id targets_of(struct lowering *lowering, const struct step *step, const char **doubt)
 {
     struct resolver *resolver = lowering->resolver;
     struct pointers *pointers = &resolver->pointers;
+    const set_id where = value_set(pointers, value_of(pointers, &lowering->frame, step->address));
+    const enum aim aim = where ? AIM_KNOWN : address_aim(pointers, step->function, step->address);
+    if (aim == AIM_NULL)
+        *doubt = "nothing but a null pointer gets here, so this access is left out";
+    if (aim != AIM_LOST)
+        return where;
+    *doubt = "no target is known for this pointer, so it is taken to lead to any object of its type";
+    return every_object(resolver, step->address);
+}
+
+static uint32_t step_access(struct lowering *lowering, const struct step *step, const char **doubt)
+{
+    struct resolver *resolver = lowering->resolver;
     const struct expr *address = flow_expr(resolver->flow, step->address);
     const type_id type = flow_pointee(resolver->flow, step->address);
-    struct value value = value_of(pointers, &lowering->frame, step->address);
-    struct access access = {flow_type(resolver->flow, type)->size, EMPTY, 0};
-    if (address->kind != EXPR_FIELD && address->kind != EXPR_VARIABLE)
-        value = value_move(pointers, value, (struct move){MOVE_AS, type, 0});
-    access.where = value_set(pointers, value);
+    struct access access = {flow_type(resolver->flow, type)->size, targets_of(lowering, step, doubt), 0};
     if (address->kind == EXPR_FIELD && resolver->flow->fields.at[address->field].bit_width)
         access.extent = EXTENT_BIT_FIELD;
     if (address->kind == EXPR_VARIABLE &&
@@ -87,6 +112,8 @@ static uint32_t step_access(struct lowering *lowering, const struct step *step)
         access.flags = step->kind == STEP_DECLARE ? ACCESS_DECLARES
                        : step->kind == STEP_STORE ? ACCESS_WRITES
                                                   : 0;
+    if (flow_type(resolver->flow, type)->kind == TYPE_POINTER && address->kind != EXPR_VARIABLE)
+        access.flags |= ACCESS_POINTER;
     return intern(resolver->pool, &resolver->accesses, &access, sizeof access);
 }
 
@@ -112,8 +139,9 @@ static void lower_access(struct lowering *lowering, const struct step *step, enu
     struct resolver *resolver = lowering->resolver;
     const variable_id variable = survey_register(&resolver->survey, step);
     uint32_t access = variable == NO_VARIABLE ? NONE : resolver->variable_access[variable];
+    const char *doubt = NULL;
     if (access == NONE)
-        access = step_access(lowering, step);
+        access = step_access(lowering, step, &doubt);
     if (variable != NO_VARIABLE)
         resolver->variable_access[variable] = access;
     else if (action == DO_WRITE)
@@ -124,6 +152,19 @@ static void lower_access(struct lowering *lowering, const struct step *step, enu
         (survey_root(resolver->flow, step->address) == NO_VARIABLE ? IS_INDIRECT : 0U);
     op_at(resolver, emit_numbered(lowering, action, access, flags, lowering->step))->address =
         step->address;
+    if (doubt)
+        resolved_doubt(resolver->program, APPROXIMATE_POINTER, lowering->cursor, doubt);
+}
+
+/* To put a block on an allocator's free list is to free it. */
+static void emit_give_back(struct lowering *lowering, function_id function)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    const uint32_t parameter = pointers->memory.allocators[function].given_back;
+    const set_id blocks = parameter == NONE ? EMPTY : value_set(pointers, lowering->frame.temps[parameter]);
+    if (blocks)
+        emit_access(lowering, DO_WRITE, (struct access){EXTENT_BASE, blocks, ACCESS_WHOLE | ACCESS_FREES | ACCESS_GIVES_BACK},
+                    IS_FREE | IS_IMPLICIT, 0);
 }
 
 void lower_step(struct lowering *lowering, const struct step *step)
@@ -305,6 +346,8 @@ void lower_instance(struct resolver *resolver, instance_id id)
         lowering.cursor = NO_OP;
         lowering.first[i] = program->ops.count;
         lower_step(&lowering, flow_step(resolver->flow, lowering.step));
+        if (i == 0)
+            emit_give_back(&lowering, program->instances.at[id].function);
         emit_interrupts(&lowering);
         lowering.last[i] = lowering.cursor;
     }

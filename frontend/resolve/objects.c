@@ -1,17 +1,18 @@
 /* Splits each base into the objects that its accesses tell apart, and gives each access its own. */
-#include "frontend/pointers/aliases.h"
+#include "frontend/pointers/overlaps.h"
 #include "frontend/resolve/resolver.h"
 
 #include <stdlib.h>
 
-enum mention { ON_PATH = 1, MENTIONED = 2 };
+enum mention { ON_PATH = 1, MENTIONED = 2, LOCKED = 4, MERGED = 8 };
 
 /* An access, worked out. */
 struct coverage {
-    set_id covers; /* locations */
+    set_id covers;        /* locations */
+    set_id above, beside; /* those of other types that overlap them */
     set_id objects;
-    bool is_exact; /* it covers all of its one location */
-    bool is_vague; /* it may be one of several locations */
+    bool is_exact; /* it covers all of each */
+    bool is_vague; /* it may be in one of several places */
 };
 
 struct part {
@@ -24,12 +25,12 @@ struct splitter {
     struct resolved *program;
     struct memory *memory;
     struct pool *pool;
-    struct aliases aliases;
+    struct overlaps overlaps;
     struct coverage *coverages;
     uint32_t known; /* locations that the next two have room for */
     uint8_t *mentions;
     set_id *objects;
-    struct map objects_of_set, permitted;
+    struct map objects_of_set;
     VEC(struct part) stack;
     ids found;
 };
@@ -40,38 +41,28 @@ static bool is_read_only(const struct splitter *splitter, const struct base *bas
            splitter->program->flow->variables.at[base->origin].is_const;
 }
 
+/* Only the start of a block is freed. A cursor in its tail may have gone back there. */
+static bool may_be_freed(const struct splitter *splitter, const struct access *access, location_id location)
+{
+    const struct base *base = location_base(splitter->program, location);
+    const enum base_kind kind = base_named(splitter->program, base)->kind;
+    if (access->flags & ACCESS_GIVES_BACK && location_is_storage(splitter->memory, location) &&
+        base_named(splitter->program, base)->allocator == NO_FUNCTION)
+        return false; /* it is being supplied */
+    if (kind != BASE_HEAP && kind != BASE_OUTSIDE)
+        return false;
+    location = location_proper(splitter->memory, location);
+    return location_is_tail(splitter->memory, location) || location_outermost(splitter->memory, location) == base->root;
+}
+
 static bool may_touch(const struct splitter *splitter, const struct access *access,
                       location_id location)
 {
     const struct base *base = location_base(splitter->program, location);
     if (access->flags & ACCESS_FREES)
-        return base->kind == BASE_HEAP || base->kind == BASE_OUTSIDE;
+        return may_be_freed(splitter, access, location);
     return base->kind <= BASE_OUTSIDE &&
-           !(access->flags & ACCESS_WRITES && is_read_only(splitter, base));
-}
-
-/* Keeps those of many locations that the access can touch. */
-static set_id permitted(struct splitter *splitter, const struct access *access, set_id locations)
-{
-    struct sets *sets = splitter->program->sets;
-    if (!locations || !(access->flags & ACCESS_WRITES))
-        return locations;
-    uint32_t *kept = map_at(splitter->pool, &splitter->permitted,
-                            pair_key(locations, access->flags & ACCESS_FREES));
-    if (*kept != NONE)
-        return *kept;
-    splitter->found.count = 0;
-    FOR_SET (location, sets, locations) {
-        const struct base *base = location_base(splitter->program, location);
-        const struct location *at = location_at(splitter->memory, location);
-        /* Only the start of a block is freed, and the program sees no other part of it. */
-        const bool is_inner =
-            at->kind == AT_FIELD && splitter->program->flow->fields.at[at->index].bit_offset > 0;
-        if (may_touch(splitter, access, location) && !(access->flags & ACCESS_FREES && is_inner))
-            PUSH(splitter->pool, splitter->found,
-                 access->flags & ACCESS_FREES ? base->root : location);
-    }
-    return *kept = set_from(sets, splitter->found.at, splitter->found.count);
+           !(access->flags & ACCESS_WRITES && is_read_only(splitter, base_named(splitter->program, base)));
 }
 
 static bool is_in_any_element(const struct memory *memory, location_id at)
@@ -81,58 +72,90 @@ static bool is_in_any_element(const struct memory *memory, location_id at)
     return at != NO_LOCATION;
 }
 
-/* The fields that an access of one known place covers, if it is no more than some fields. */
-static set_id covered_fields(struct splitter *splitter, const struct access *access)
+/* To free a view is to free its host, and to free a block behind a header frees the header too. */
+static location_id freed_block(const struct splitter *splitter, const struct access *access, location_id location)
 {
-    const location_id location = set_only(splitter->program->sets, access->where);
-    if (location == NO_LOCATION || access->extent == EXTENT_NATURAL || access->extent >= NONE ||
-        location_is_outside(splitter->memory, location) || !may_touch(splitter, access, location) ||
-        is_in_any_element(splitter->memory, location))
-        return EMPTY;
-    return location_fields_covered(splitter->memory, location, access->extent);
+    const struct base *base = base_named(splitter->program, location_base(splitter->program, location));
+    while (!(access->flags & ACCESS_GIVES_BACK) && base->allocator != NO_FUNCTION &&
+           splitter->memory->allocators[base->allocator].kind == ADDS_HEADER)
+        base = location_base(splitter->program, base->host);
+    return base->root;
+}
+
+static uint32_t overlap_flags(const struct splitter *splitter, const struct access *access, location_id location)
+{
+    enum { MOST_HEADER = 16 };
+    const struct memory *memory = splitter->memory;
+    const struct location *at = location_at(memory, location);
+    const bool is_sized = access->extent != EXTENT_NATURAL && access->extent < NONE;
+    uint32_t flags = (access->flags & ACCESS_WRITES ? OVERLAP_WRITES : 0U) |
+                     (is_sized && at->kind < AT_BYTE ? OVERLAP_EXACT : 0U) |
+                     (access->flags & ACCESS_POINTER ? OVERLAP_BOOKKEEPING : 0U);
+    const struct base *base = location_base(splitter->program, location);
+    if (base->has_header && is_sized && access->extent <= MOST_HEADER && !is_in_any_element(memory, location) &&
+        location_outermost(memory, location) == base->root)
+        flags |= OVERLAP_BOOKKEEPING;
+    return flags;
+}
+
+static void cover_location(struct splitter *splitter, const struct access *access, location_id location,
+                           struct coverage *coverage)
+{
+    struct memory *memory = splitter->memory;
+    struct sets *sets = splitter->program->sets;
+    ids *found = &splitter->found;
+    const uint32_t first = found->count, flags = overlap_flags(splitter, access, location);
+    if (access->flags & ACCESS_LOCK) { /* which its first byte identifies */
+        const location_id lock = location_enclosing(memory, location, access->extent);
+        if (lock != NO_LOCATION)
+            PUSH(memory->pool, *found, lock);
+        coverage->is_exact &= lock != NO_LOCATION && location_at(memory, location)->kind < AT_BYTE &&
+                              (location_type(memory, lock)->size > 0 || location_base(splitter->program, lock)->kind == BASE_STATE);
+    } else if (access->flags & ACCESS_FREES) {
+        PUSH(memory->pool, *found, freed_block(splitter, access, location));
+    } else {
+        coverage->is_exact &= location_cover(memory, location, access->extent, found);
+    }
+    for (uint32_t i = first; i < found->count; i++) {
+        if (!(access->flags & ACCESS_LOCK))
+            coverage->above = set_union(sets, coverage->above, overlaps_above(&splitter->overlaps, found->at[i], flags));
+        if (!(access->flags & (ACCESS_DECLARES | ACCESS_FREES)) || location_is_outside(memory, location))
+            coverage->beside = set_union(sets, coverage->beside, overlaps_beside(&splitter->overlaps, found->at[i], flags));
+        coverage->is_vague |= is_in_any_element(memory, found->at[i]);
+    }
+}
+
+/* All that the program sees of an outside library's memory. */
+static set_id library_memory(struct splitter *splitter, location_id bytes)
+{
+    set_id roots = set_of(splitter->program->sets, bytes);
+    FOR_ROW (view, &splitter->overlaps.hosted, location_at(splitter->memory, bytes)->base)
+        roots = set_add(splitter->program->sets, roots, view);
+    return roots;
 }
 
 static struct coverage find_coverage(struct splitter *splitter, const struct access *access)
 {
     struct sets *sets = splitter->program->sets;
-    struct coverage coverage = {.covers = covered_fields(splitter, access), .is_exact = true};
-    if (coverage.covers)
-        return coverage;
-    set_id outside = EMPTY;
+    struct coverage coverage = {.is_exact = true};
+    uint32_t places = 0;
     splitter->found.count = 0;
     FOR_SET (location, sets, access->where) {
-        bool is_exact;
-        const location_id cover =
-            may_touch(splitter, access, location)
-                ? location_cover(splitter->memory, location, access->extent, &is_exact)
-                : NO_LOCATION;
-        if (cover == NO_LOCATION)
-            continue;
-        if (access->flags & ACCESS_LOCK) /* which its first byte identifies */
-            is_exact = location_at(splitter->memory, location)->kind < AT_BYTE &&
-                       (location_type(splitter->memory, cover)->size > 0 ||
-                        location_base(splitter->program, cover)->kind == BASE_STATE);
-        coverage.is_exact &= is_exact;
-        if (cover == splitter->memory->unknown)
-            outside =
-                set_union(sets, outside,
-                          aliases_of_unknown(&splitter->aliases, access->flags & ACCESS_WRITES,
-                                             !(access->flags & ACCESS_REACHED)));
-        else if (location_is_outside(splitter->memory, cover))
-            outside = set_union(sets, outside, aliases_of(&splitter->aliases, cover));
-        else
-            PUSH(splitter->pool, splitter->found, cover);
+        const struct base *base = location_base(splitter->program, location);
+        const uint32_t before = splitter->found.count;
+        if (access->flags & ACCESS_BY_LIBRARY && base->kind == BASE_INTEGER)
+            coverage.above = set_union(sets, coverage.above,
+                                       library_memory(splitter, splitter->resolver->pointers.libraries.at[base->origin].bytes));
+        else if (may_touch(splitter, access, location))
+            cover_location(splitter, access, location, &coverage);
+        places += splitter->found.count > before;
     }
     coverage.covers = set_from(sets, splitter->found.at, splitter->found.count);
-    if (access->flags & ACCESS_REACHED && !splitter->resolver->pointers.has_outside_results)
-        outside = aliases_exposed(&splitter->aliases, outside, access->flags & ACCESS_WRITES);
-    coverage.covers = set_union(sets, coverage.covers, permitted(splitter, access, outside));
-    coverage.is_vague = set_count(sets, coverage.covers) > 1 ||
-                        is_in_any_element(splitter->memory, set_only(sets, coverage.covers));
+    coverage.is_vague |= places > 1 && set_count(sets, coverage.covers) > 1;
     return coverage;
 }
 
-static void mention(struct splitter *splitter, set_id locations, enum mention how)
+static void mention(struct splitter *splitter, set_id locations, uint32_t how)
 {
     FOR_SET (location, splitter->program->sets, locations) {
         splitter->mentions[location] |= (uint8_t)how;
@@ -173,6 +196,7 @@ static void split_parts(struct splitter *splitter, struct region region, uint32_
                    any = pair_key(AT_ANY, 0);
     const bool is_array = type->kind == TYPE_ARRAY;
     uint32_t anys = end, named = 0;
+    bool is_spanned = false; /* a union, by one of its members */
     while (anys > first && splitter->stack.at[anys - 1].order == any)
         anys--;
     for (uint32_t at = first; at < anys; named++) {
@@ -186,11 +210,12 @@ static void split_parts(struct splitter *splitter, struct region region, uint32_
         split(splitter, (struct region){part, end, splitter->stack.count - end, region.is_whole,
                                         region.is_many});
         splitter->stack.count = end;
+        is_spanned |= type->kind == TYPE_UNION && location_type(splitter->memory, part)->size == type->size;
     }
     /* Programs index past the end of a field that is an array of one. */
     const bool may_overrun =
         is_array && size == 1 && location_at(splitter->memory, region.location)->kind == AT_FIELD;
-    if (named == size && size > 0 && !(may_overrun && anys < end))
+    if (type->kind == TYPE_UNION ? is_spanned : named == size && size > 0 && !(may_overrun && anys < end))
         return;
     if (is_array && (anys < end || region.is_whole))
         split(splitter,
@@ -200,13 +225,26 @@ static void split_parts(struct splitter *splitter, struct region region, uint32_
         add_object(splitter, region.location, region.is_many);
 }
 
+static void merge_parts(struct splitter *splitter, location_id location, object_id object)
+{
+    struct resolved *program = splitter->program;
+    splitter->objects[location] = set_add(program->sets, splitter->objects[location], object);
+    splitter->mentions[location] |= MERGED;
+    for (location_id child = program->locations.at[location].first_child; child != NO_LOCATION;
+         child = program->locations.at[child].next_sibling)
+        if (child < splitter->known)
+            merge_parts(splitter, child, object);
+}
+
 /* Recursion follows the nesting of types. */
 static void split(struct splitter *splitter, struct region region)
 {
     struct resolved *program = splitter->program;
     const uint32_t first_object = program->objects.count, first = splitter->stack.count;
+    uint8_t how = 0;
     for (uint32_t i = 0; i < region.count; i++) {
         const location_id name = splitter->stack.at[region.first + i].location;
+        how |= splitter->mentions[name];
         region.is_whole |= (splitter->mentions[name] & MENTIONED) != 0;
         for (location_id child = program->locations.at[name].first_child; child != NO_LOCATION;
              child = program->locations.at[child].next_sibling)
@@ -216,7 +254,11 @@ static void split(struct splitter *splitter, struct region region)
                                             program->locations.at[child].index),
                                    child});
     }
-    if (splitter->stack.count > first) {
+    if (how & LOCKED && location_type(splitter->memory, region.location)->kind == TYPE_UNION) {
+        add_object(splitter, region.location, region.is_many); /* a lock is one object */
+        while (splitter->stack.count > first)
+            merge_parts(splitter, POP(splitter->stack).location, first_object);
+    } else if (splitter->stack.count > first) {
         qsort(splitter->stack.at + first, splitter->stack.count - first, sizeof(struct part),
               compare_parts);
         split_parts(splitter, region, first, splitter->stack.count);
@@ -260,8 +302,38 @@ static set_id objects_in(struct splitter *splitter, set_id locations)
         return *objects;
     splitter->found.count = 0;
     FOR_SET (location, sets, locations)
-        set_list(sets, splitter->objects[location], splitter->pool, &splitter->found);
+        set_list(sets, splitter->objects[location], splitter->memory->pool, &splitter->found);
     return *objects = set_from(sets, splitter->found.at, splitter->found.count);
+}
+
+/* Whether to replace all that is covered is to replace all the objects. */
+static bool covers_overlaps(struct splitter *splitter, const struct coverage *coverage)
+{
+    struct memory *memory = splitter->memory;
+    struct sets *sets = splitter->program->sets;
+    FOR_SET (cover, sets, coverage->covers)
+        if (splitter->mentions[cover] & MERGED)
+            return false;
+    FOR_SET (root, sets, coverage->above) {
+        const struct base *base = location_base(splitter->program, root);
+        while (base->host != NO_LOCATION && location_base(splitter->program, base->host)->host != NO_LOCATION &&
+               location_root(memory, base->host) != location_root(memory, set_first(sets, coverage->covers)))
+            base = location_base(splitter->program, base->host);
+        bool is_covered = !splitter->objects[root];
+        FOR_SET (cover, sets, base->host == NO_LOCATION ? EMPTY : coverage->covers)
+            is_covered |= location_is_within(memory, location_whole_array(memory, base->host), cover);
+        if (!is_covered)
+            return false;
+    }
+    return !objects_in(splitter, coverage->beside);
+}
+
+static void finish_coverage(struct splitter *splitter, struct coverage *coverage)
+{
+    struct sets *sets = splitter->program->sets;
+    coverage->objects = set_union(sets, objects_in(splitter, coverage->covers),
+                                  set_union(sets, objects_in(splitter, coverage->above), objects_in(splitter, coverage->beside)));
+    coverage->is_exact = coverage->is_exact && !coverage->is_vague && covers_overlaps(splitter, coverage);
 }
 
 static void give_objects(struct splitter *splitter, op_id id, const struct coverage *coverage)
@@ -292,7 +364,7 @@ static void declare_statics(struct resolver *resolver)
     struct resolved *program = resolver->program;
     ids objects[2] = {{0}}; /* static; thread-local */
     for (object_id id = 0; id < program->objects.count; id++) {
-        const struct base *base = object_base(program, id);
+        const struct base *base = base_outermost(program, object_base(program, id));
         if (base->kind != BASE_HEAP && base->storage != STORAGE_AUTOMATIC)
             PUSH(resolver->pool, objects[base->storage == STORAGE_THREAD], id);
     }
@@ -301,6 +373,32 @@ static void declare_statics(struct resolver *resolver)
     const set_id thread_locals = set_from(resolver->sets, objects[1].at, objects[1].count);
     for (uint32_t i = 0; i < resolver->thread_locals.count; i++)
         op_at(resolver, resolver->thread_locals.at[i])->objects = thread_locals;
+}
+
+/* An overlap names a part only in a base that has objects of its own, and never splits a whole. */
+static void mention_all(struct splitter *splitter)
+{
+    const struct interner *accesses = &splitter->resolver->accesses;
+    struct sets *sets = splitter->program->sets;
+    set_id mentioned[2] = {EMPTY, EMPTY}; /* in their own right; only as the whole that they are */
+    set_id beside = EMPTY;
+    for (uint32_t i = 0; i < accesses->items.count; i++) {
+        const uint32_t flags = ((const struct access *)interned_bytes(accesses, i))->flags;
+        const set_id covers = flags & ACCESS_DECLARES ? EMPTY : splitter->coverages[i].covers;
+        set_id *sum = &mentioned[(flags & ACCESS_WHOLE) != 0];
+        if (flags & ACCESS_LOCK)
+            mention(splitter, covers, MENTIONED | LOCKED);
+        else if (set_count(sets, covers) == 1)
+            mention(splitter, covers, flags & ACCESS_WHOLE ? ON_PATH : MENTIONED);
+        else
+            *sum = set_union(sets, *sum, covers);
+        beside = set_union(sets, beside, splitter->coverages[i].beside);
+    }
+    mention(splitter, mentioned[false], MENTIONED);
+    mention(splitter, mentioned[true], ON_PATH);
+    FOR_SET (location, sets, beside)
+        if (splitter->mentions[location_root(splitter->memory, location)])
+            mention(splitter, set_of(sets, location), location_at(splitter->memory, location)->kind == AT_ROOT ? ON_PATH : MENTIONED);
 }
 
 void find_objects(struct resolver *resolver)
@@ -312,35 +410,23 @@ void find_objects(struct resolver *resolver)
                                 .program = program,
                                 .memory = &resolver->pointers.memory,
                                 .pool = pool,
-                                .aliases = aliases_new(&resolver->pointers),
+                                .overlaps = overlaps_new(&resolver->pointers.memory, pool),
                                 .coverages = NEW(pool, struct coverage, count)};
-    set_id mentioned[2] = {EMPTY, EMPTY}; /* in their own right; only as the whole that they are */
     for (uint32_t i = 0; i < count; i++) {
-        const struct access *access = interned_bytes(&resolver->accesses, i);
-        splitter.coverages[i] = find_coverage(&splitter, access);
+        splitter.coverages[i] = find_coverage(&splitter, interned_bytes(&resolver->accesses, i));
         task_tick(pool_task(pool));
     }
     splitter.known = program->locations.count;
     splitter.mentions = NEW(pool, uint8_t, splitter.known);
     splitter.objects = NEW(pool, set_id, splitter.known);
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t flags =
-            ((const struct access *)interned_bytes(&resolver->accesses, i))->flags;
-        const set_id covers = flags & ACCESS_DECLARES ? EMPTY : splitter.coverages[i].covers;
-        set_id *sum = &mentioned[(flags & ACCESS_WHOLE) != 0];
-        if (set_count(resolver->sets, covers) == 1)
-            mention(&splitter, covers, flags & ACCESS_WHOLE ? ON_PATH : MENTIONED);
-        else
-            *sum = set_union(resolver->sets, *sum, covers);
-    }
-    mention(&splitter, mentioned[false], MENTIONED);
-    mention(&splitter, mentioned[true], ON_PATH);
+    mention_all(&splitter);
     split_bases(&splitter);
     for (uint32_t i = 0; i < count; i++)
-        splitter.coverages[i].objects = objects_in(&splitter, splitter.coverages[i].covers);
+        finish_coverage(&splitter, &splitter.coverages[i]);
     for (uint32_t i = 0; i < resolver->accessors.count; i++)
         give_objects(&splitter, resolver->accessors.at[i].from,
                      &splitter.coverages[resolver->accessors.at[i].to]);
     declare_statics(resolver);
+    DROP(resolver->pool, splitter.found);
     pool_free(pool);
 }

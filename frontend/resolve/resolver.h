@@ -33,10 +33,12 @@ struct origin {
 enum access_flags {
     ACCESS_WRITES = 1 << 0,
     ACCESS_LOCK = 1 << 1,
-    ACCESS_REACHED = 1 << 2, /* unknown memory here is what was exposed, and no external variable */
+    ACCESS_POINTER = 1 << 2, /* a load or store of one */
     ACCESS_WHOLE = 1 << 3,   /* takes the objects that there are, and splits nothing */
     ACCESS_DECLARES = 1 << 4, /* likewise, but makes no object if there is none */
     ACCESS_FREES = 1 << 5,    /* only of the heap */
+    ACCESS_BY_LIBRARY = 1 << 6, /* of an outside library's own memory, only what the program uses */
+    ACCESS_GIVES_BACK = 1 << 7, /* a free into an allocator's list, which leaves the host alone */
 };
 
 /* Interned, so without padding. */
@@ -116,6 +118,7 @@ struct resolver {
     thread_id *callback_threads; /* by function */
     uint32_t callback_thread_count;
     bool outside_calls_all;
+    struct map library_hubs; /* by outside library: the instance that runs its callbacks */
     ids thread_locals; /* the operations that declare them */
     op_id statics;
     uint8_t *times; /* by instance: 0, 1, or 2 for more */
@@ -172,8 +175,12 @@ static inline struct op *op_at(const struct resolver *resolver, op_id op)
 
 /* calls.c */
 void lower_call_step(struct lowering *lowering);
+/* NO_FUNCTION stands for the unknown functions of the call's `libraries`. */
 void lower_callee(struct lowering *lowering, const struct call *call, function_id function);
 void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees);
+
+/* outside_calls.c */
+void lower_outside_call(struct lowering *lowering, const struct call *call, op_id head, set_id libraries);
 
 /* effects.c */
 void lower_modelled(struct lowering *lowering, const struct call *call, function_id function);
@@ -202,6 +209,7 @@ void constrain_start(struct resolver *resolver);
 void lower_program(struct resolver *resolver);
 thread_id add_thread(struct resolver *resolver, const char *name, op_id create,
                      instance_id routine);
+/* With NO_FUNCTION, every function that outside code has got. */
 void emit_async(struct lowering *lowering, function_id function);
 void emit_exit(struct lowering *lowering);
 

@@ -52,7 +52,7 @@ void constrain_start(struct resolver *resolver)
             task_fail(pool_task(resolver->pool), FAULT_USAGE,
                       "--entry %s: no function of that name has a body in these files",
                       request->entries[i]);
-        expose_function(&resolver->pointers, entry);
+        expose_function(&resolver->pointers, CALLERS, entry);
     }
     for (function_id id = 0; id < flow->functions.count; id++) {
         const struct function *function = &flow->functions.at[id];
@@ -62,7 +62,7 @@ void constrain_start(struct resolver *resolver)
             pointers_plain_copy(&resolver->pointers, id);
         else if (request->is_library && function->is_offered &&
                  (flow->has_api || (request->entry_count == 0 && !function->is_system)))
-            expose_function(&resolver->pointers, id);
+            expose_function(&resolver->pointers, CALLERS, id);
     }
 }
 
@@ -273,6 +273,14 @@ static bool deserves_thread(struct resolver *resolver, function_id function)
     return steps <= MOST_CALLBACK_STEPS;
 }
 
+static set_id exposed_functions(const struct resolver *resolver)
+{
+    set_id functions = EMPTY;
+    for (outside_id id = 0; id < resolver->pointers.libraries.count; id++)
+        functions = set_union(resolver->sets, functions, resolver->pointers.libraries.at[id].functions);
+    return functions;
+}
+
 /* The thread that runs a function from outside, or with NO_FUNCTION every exposed one. */
 static thread_id callback_thread(struct resolver *resolver, function_id function, op_id create)
 {
@@ -285,10 +293,9 @@ static thread_id callback_thread(struct resolver *resolver, function_id function
     const thread_id thread = outside_thread(resolver, create);
     if (function != NO_FUNCTION)
         join_outside_thread(resolver, function);
-    for (uint32_t i = 0; function == NO_FUNCTION && !resolver->outside_calls_all &&
-                         i < resolver->pointers.exposed_functions.count;
-         i++)
-        join_outside_thread(resolver, resolver->pointers.exposed_functions.at[i]);
+    if (function == NO_FUNCTION && !resolver->outside_calls_all)
+        FOR_SET (exposed, resolver->sets, exposed_functions(resolver))
+            join_outside_thread(resolver, exposed);
     resolver->outside_calls_all |= function == NO_FUNCTION;
     return thread;
 }
@@ -301,7 +308,7 @@ void emit_async(struct lowering *lowering, function_id function)
                                 : resolver->survey.functions[function].is_exposed;
     if (resolver->request->is_library
             ? is_running
-            : function == NO_FUNCTION && resolver->pointers.exposed_functions.count == 0)
+            : function == NO_FUNCTION && !exposed_functions(resolver))
         return;
     const op_id op = emit_op(lowering, DO_CREATE);
     const thread_id thread = callback_thread(resolver, function, op);

@@ -152,10 +152,10 @@ static void lower_once(struct lowering *lowering, const struct invocation *invoc
 }
 
 static void emit_create(struct lowering *lowering, const struct invocation *invocation,
-                        const struct effect *effect, function_id function, op_id handle)
+                        const struct effect *effect, function_id function, op_id handle, set_id libraries)
 {
     struct resolver *resolver = lowering->resolver;
-    const struct call call = callback_of(lowering, invocation, effect);
+    struct call call = callback_of(lowering, invocation, effect);
     const bool has_body = function != NO_FUNCTION && survey_has_body(&resolver->survey, function);
     const op_id op = emit_op(lowering, DO_CREATE);
     const thread_id thread = add_thread(
@@ -167,6 +167,8 @@ static void emit_create(struct lowering *lowering, const struct invocation *invo
             term_expr(&resolver->pointers, invocation, effect->arguments[0]);
     PUSH(resolver->pool, resolver->creates,
          (struct handle_use){.op = op, .access = handle, .loop.first = NO_OP});
+    call.libraries = function == NO_FUNCTION ? libraries
+        : set_of(resolver->sets, outside_of_file(&resolver->pointers, resolver->flow->functions.at[function].declared_in));
     if (!has_body)
         lower_callee(lowering, &call, NO_FUNCTION);
 }
@@ -175,20 +177,20 @@ static void lower_spawn(struct lowering *lowering, const struct invocation *invo
                         const struct effect *effect, uint64_t part)
 {
     struct resolver *resolver = lowering->resolver;
-    bool is_unknown;
+    set_id libraries;
     const set_id routines =
         pointers_targets(&resolver->pointers, term_locations(lowering, invocation, effect->first),
-                         lowering->step, true, &is_unknown);
+                         lowering->step, true, &libraries);
     const op_id handle = emit_write(lowering, invocation, effect->second, IS_SURE, part),
                 fork = lowering->cursor;
     op_id met = NO_OP;
     struct set_cursor cursor = set_start(resolver->sets, routines);
-    for (uint32_t left = set_count(resolver->sets, routines) + is_unknown; left > 0; left--) {
+    for (uint32_t left = set_count(resolver->sets, routines) + (libraries != EMPTY); left > 0; left--) {
         lowering->cursor = fork;
         const function_id routine = set_next(resolver->sets, &cursor);
         if (routine == NO_FUNCTION)
             emit_async(lowering, NO_FUNCTION);
-        emit_create(lowering, invocation, effect, routine, handle);
+        emit_create(lowering, invocation, effect, routine, handle, libraries);
         emit_meeting(lowering, met);
         met = lowering->cursor;
     }
@@ -202,14 +204,14 @@ static void lower_async(struct lowering *lowering, const struct invocation *invo
 {
     struct resolver *resolver = lowering->resolver;
     const op_id first = lowering->cursor;
-    bool is_unknown;
+    set_id libraries;
     FOR_SET (function, resolver->sets,
              pointers_targets(&resolver->pointers,
                               term_locations(lowering, invocation, effect->first), lowering->step,
-                              true, &is_unknown))
+                              true, &libraries))
         if (survey_has_body(&resolver->survey, function))
             emit_async(lowering, function);
-    if (is_unknown)
+    if (libraries)
         emit_async(lowering, NO_FUNCTION);
     if (lowering->cursor != first)
         resolved_doubt(resolver->program, APPROXIMATE_ORDER, first,
@@ -291,7 +293,7 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
             &resolver->pointers, term_value(&resolver->pointers, invocation, effect->first));
         resolver->cancelled = set_union(
             resolver->sets, resolver->cancelled,
-            handles ? handles : set_of(resolver->sets, resolver->pointers.memory.unknown));
+            handles ? handles : set_of(resolver->sets, resolver->pointers.libraries.at[CALLERS].bytes));
         resolved_doubt(resolver->program, APPROXIMATE_JUMP, lowering->cursor,
                        "the thread may end at any of its cancellation points");
         break;

@@ -1,0 +1,100 @@
+/* Lowers a call of code that has no body and no model: what it may read, write and call. */
+#include "frontend/resolve/resolver.h"
+
+enum { MOST_DIRECT_CALLBACKS = 24 };
+
+/* A library runs the functions that it has got, now or from threads of its own. All its calls share
+ * one instance for that. */
+static instance_id callbacks_of(struct resolver *resolver, outside_id library)
+{
+    instance_id id = map_get(&resolver->library_hubs, library);
+    if (id != NO_INSTANCE)
+        return id;
+    const set_id functions =
+        set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions, resolver->pointers.bodies);
+    map_put(resolver->pool, &resolver->library_hubs, library, id = instance_made_up(resolver));
+    struct lowering lowering = lowering_at(resolver, id, resolver->program->instances.at[id].entry);
+    FOR_SET (function, resolver->sets, functions)
+        emit_async(&lowering, function);
+    emit_edge(resolver, lowering.cursor, resolver->program->instances.at[id].exit);
+    return id;
+}
+
+/* Between its accesses, it may call some functions in this thread. */
+static void call_now(struct lowering *lowering, op_id head, set_id functions)
+{
+    struct resolver *resolver = lowering->resolver;
+    const op_id fork = lowering->cursor;
+    if (set_count(resolver->sets, functions) > MOST_DIRECT_CALLBACKS)
+        return;
+    FOR_SET (function, resolver->sets, functions) {
+        emit_edge(resolver, emit_call_op(lowering, instance_for_outside(resolver, function), IS_CALLBACK), head);
+        lowering->cursor = fork;
+    }
+}
+
+/* The callers of a library already run all of it in any number of threads, so a call of theirs adds
+ * only the functions that it is passed. */
+static void call_back(struct lowering *lowering, op_id head, set_id libraries, set_id passed)
+{
+    struct resolver *resolver = lowering->resolver;
+    set_id functions = EMPTY;
+    FOR_SET (location, resolver->sets, passed)
+        functions = set_add(resolver->sets, functions, location_base(resolver->program, location)->origin);
+    FOR_SET (library, resolver->sets, libraries) {
+        const set_id kept =
+            set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions, resolver->pointers.bodies);
+        if (library == CALLERS && resolver->request->is_library)
+            continue;
+        functions = set_union(resolver->sets, functions, kept);
+        if (set_count(resolver->sets, kept) > MOST_DIRECT_CALLBACKS && !resolver->request->is_library)
+            emit_call_op(lowering, callbacks_of(resolver, library), IS_CALLBACK);
+        else
+            FOR_SET (function, resolver->sets, kept)
+                emit_async(lowering, function);
+    }
+    call_now(lowering, head, set_intersect(resolver->sets, functions, resolver->pointers.bodies));
+}
+
+static struct reach reach_of_arguments(struct resolver *resolver, const struct call *call, bool is_caller)
+{
+    struct pointers *pointers = &resolver->pointers;
+    set_id passed[] = {EMPTY, EMPTY};
+    for (uint32_t i = 0; i < call->argument_count; i++) {
+        set_id *sum = &passed[argument_is_writable(pointers, call, i)];
+        *sum = set_union(resolver->sets, *sum, value_set(pointers, call->arguments[i]));
+    }
+    const struct reach shown = reach_from(pointers, passed[SHOWN], false, is_caller),
+                       given = reach_from(pointers, passed[GIVEN], true, is_caller);
+    return (struct reach){set_union(resolver->sets, shown.read, given.read),
+                          set_union(resolver->sets, shown.written, given.written),
+                          set_union(resolver->sets, shown.functions, given.functions)};
+}
+
+void lower_outside_call(struct lowering *lowering, const struct call *call, op_id head, set_id libraries)
+{
+    struct resolver *resolver = lowering->resolver;
+    struct sets *sets = resolver->sets;
+    const temp_id result = flow_step(resolver->flow, call->step)->result;
+    struct reach reach = reach_of_arguments(resolver, call, set_only(sets, libraries) == CALLERS);
+    bool has_pointers = result != NO_TEMP && flow_type(resolver->flow, resolver->flow->temps.at[result].type)->kind >= TYPE_POINTER;
+    set_id own = EMPTY;
+    FOR_SET (id, sets, libraries) {
+        const struct outside_library *library = &resolver->pointers.libraries.at[id];
+        reach.read = set_union(sets, reach.read, library->touched[SHOWN]);
+        reach.written = set_union(sets, reach.written, library->touched[GIVEN]);
+        own = library->demanded.count > 0 ? set_add(sets, own, library->integer) : own;
+        has_pointers |= library->functions != EMPTY;
+    }
+    for (enum action action = DO_READ; action <= DO_WRITE; action++) {
+        const set_id where = set_union(sets, own, action == DO_READ ? reach.read : reach.written);
+        if (where)
+            emit_access(lowering, action, (struct access){EXTENT_NATURAL, where, ACCESS_BY_LIBRARY},
+                        IS_IMPLICIT | IS_OUTSIDE, UINT64_MAX);
+    }
+    call_back(lowering, head, libraries, reach.functions);
+    if (reach.read || own || has_pointers)
+        resolved_doubt(resolver->program, APPROXIMATE_FUNCTION, head,
+                       op_at(resolver, head)->target == NONE ? "this call may lead to unknown code"
+                                                             : "%s has no body and no model");
+}
