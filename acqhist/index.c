@@ -91,7 +91,7 @@ static void index_threads(struct paths *paths, struct pool *scratch)
         const op_id exit = program->instances.at[program->threads.at[thread].instance].exit;
         FOR_ROW (node, &paths->of_block, program->ops.at[exit].block)
             if (paths->nodes.at[node].context == paths->roots[thread] &&
-                paths->nodes.at[node].unwinding != UNWIND_JUMP)
+                unwinding_ends_thread(paths->nodes.at[node].unwinding))
                 PUSH(scratch, ends, (struct pair){thread, node});
     }
     for (block_id block = 0; block < program->blocks.count; block++)

@@ -260,7 +260,7 @@ static void leave_block(struct router *router, uint32_t id, struct trail trail)
         PUSH(router->pool, router->frames.at[point.frame].exits, id);
         for (uint32_t i = 0; i < router->frames.at[point.frame].calls.count; i++)
             resume(router, router->frames.at[point.frame].calls.at[i], id);
-        if (point.frame == 0 && is_done(router, progress) && node->unwinding != UNWIND_JUMP)
+        if (point.frame == 0 && is_done(router, progress) && unwinding_ends_thread(node->unwinding))
             arrive(router, point, trail);
         return;
     }

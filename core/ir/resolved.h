@@ -106,7 +106,14 @@ enum action {
     DO_ONCE,    /* the once-control in `objects` has run its routine: `target`, or NONE */
 };
 
-enum unwinding { UNWIND_NONE, UNWIND_JUMP, UNWIND_THREAD };
+/* An error, unlike a jump, goes no further than the first catch. */
+enum unwinding { UNWIND_NONE, UNWIND_JUMP, UNWIND_THREAD, UNWIND_ERROR };
+
+/* Whether a thread that leaves its outermost function like this has ended, and can be joined. */
+static inline bool unwinding_ends_thread(enum unwinding unwinding)
+{
+    return unwinding == UNWIND_NONE || unwinding == UNWIND_THREAD;
+}
 
 enum op_flags {
     /* An access or declaration covers all of each object. A lock operation names one piece of

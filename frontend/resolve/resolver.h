@@ -201,6 +201,8 @@ void emit_possible_throw(struct lowering *lowering, enum unwinding kind);
 /* What may take the thread away after the step that was just lowered. */
 void emit_interrupts(struct lowering *lowering);
 void lower_landing(struct lowering *lowering);
+/* Leads the errors of all that was lowered since `head` back to it. */
+void lower_catch(struct lowering *lowering, op_id head);
 /* A handler has the thread-local variables of whichever thread it interrupts. */
 void share_with_handlers(struct resolver *resolver);
 
