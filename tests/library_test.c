@@ -314,6 +314,8 @@ static const struct {
     {HEAD "f: callback 1 (2)\n", "2: this 'callback' needs 'in'"},
     {HEAD "f: callback 1 () in new\n", "2: 'new' needs an 'allocate' before it"},
     {HEAD "f: call 1 () in 2\n", "2: 'in' does not apply to 'call'"},
+    {HEAD "f: fill 1 unless 2\n", "2: 'unless' does not apply to 'fill'"},
+    {HEAD "f: raise 1\n", "2: expected ';' after 'raise', found '1'"},
     {HEAD "f: read 1->\n", "2: expected a member's name, found the end of the line"},
     {HEAD "f: read 1. next\n", "2: expected a member's name, found a blank"},
     {HEAD "f: read 1.2\n", "2: expected a member's name, found '2'"},

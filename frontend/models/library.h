@@ -32,7 +32,7 @@ enum effect_kind {
     /* Memory. The extent is size x count bytes if given; otherwise the argument's pointee before
      * any conversion to void *, and for characters or an unknown type the rest of the array. */
     EFFECT_READ,      /* read P [size S [count N]] */
-    EFFECT_WRITE,     /* write P [size ...]: may write any part */
+    EFFECT_WRITE,     /* write P [size ...] [unless Q]: may write any part, if Q may be null */
     EFFECT_FILL,      /* fill P [size ...]: surely writes all of it */
     EFFECT_READ_ALL,  /* read-all P: all that P reaches */
     EFFECT_WRITE_ALL, /* write-all P */
@@ -66,6 +66,9 @@ enum effect_kind {
     EFFECT_ASSUME,          /* assume N: returns only if argument N is non-zero */
     EFFECT_SETJMP,          /* setjmp P [cleanup]; cleanup: where a thread that is ending lands */
     EFFECT_LONGJMP,         /* longjmp P */
+    EFFECT_RAISE,           /* raise: leaves all callers up to the nearest `catch` */
+    EFFECT_MAY_RAISE,       /* may-raise [P]: does that or goes on; with P, only if P is not null */
+    EFFECT_CATCH,           /* catch: an error in the effects before it starts the model again */
 
     /* Locks. A call returns 0 on success, or with `true-on-success` something else. */
     EFFECT_LOCK,         /* lock P [shared] [try] [timed] [recursive] [semaphore] */
@@ -100,7 +103,7 @@ struct effect {
     enum effect_kind kind;
     uint32_t flags;
     struct term first;
-    struct term second;      /* Q, or what follows handle, in, into, control or attributes */
+    struct term second;      /* Q, or what follows a word such as handle, in, into or unless */
     struct term size, count; /* `kind N` is kept in `count` */
     const struct term *arguments;
     uint32_t argument_count;

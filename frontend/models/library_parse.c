@@ -27,6 +27,7 @@ enum {
     CONTROL = 1 << 21,
     ATTRIBUTES = 1 << 22,
     IN = 1 << 23,
+    UNLESS = 1 << 24,
     EXTENT = SIZE | COUNT,
 };
 
@@ -43,6 +44,7 @@ static const struct option {
     {"into", INTO, POINTER},
     {"control", CONTROL, POINTER},
     {"attributes", ATTRIBUTES, POINTER},
+    {"unless", UNLESS, POINTER},
     {"atomic", EFFECT_ATOMIC, NOTHING},
     {"filled", EFFECT_FILLED, NOTHING},
     {"stack", EFFECT_STACK, NOTHING},
@@ -61,7 +63,7 @@ static const struct shape {
     uint32_t allowed, required;
 } shapes[EFFECT_KINDS] = {
     [EFFECT_READ] = {"read", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
-    [EFFECT_WRITE] = {"write", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
+    [EFFECT_WRITE] = {"write", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC | UNLESS},
     [EFFECT_FILL] = {"fill", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
     [EFFECT_READ_ALL] = {"read-all", POINTERS, .allowed = EFFECT_ATOMIC},
     [EFFECT_WRITE_ALL] = {"write-all", POINTERS, .allowed = EFFECT_ATOMIC},
@@ -91,6 +93,9 @@ static const struct shape {
     [EFFECT_ASSUME] = {"assume", .first = ARGUMENT},
     [EFFECT_SETJMP] = {"setjmp", POINTER, .allowed = EFFECT_CLEANUP},
     [EFFECT_LONGJMP] = {"longjmp", .first = POINTER},
+    [EFFECT_RAISE] = {.word = "raise"},
+    [EFFECT_MAY_RAISE] = {"may-raise", .first = OPTIONAL},
+    [EFFECT_CATCH] = {.word = "catch"},
     [EFFECT_LOCK] = {"lock", POINTER,
                      .allowed = EFFECT_SHARED | EFFECT_TRY | EFFECT_TIMED | EFFECT_RECURSIVE |
                                 EFFECT_SEMAPHORE | EFFECT_TRUE_ON_SUCCESS},

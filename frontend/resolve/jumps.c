@@ -1,5 +1,5 @@
-/* Control that the flow graphs do not show: landing at a setjmp, and being interrupted by a signal
- * handler or an asynchronous cancellation. */
+/* Control that the flow graphs do not show: landing at a setjmp, catching a library's error, and
+ * being interrupted by a signal handler or an asynchronous cancellation. */
 #include "frontend/resolve/resolver.h"
 
 enum { MOST_LANDING_STEPS = 12 };
@@ -84,6 +84,27 @@ void lower_landing(struct lowering *lowering)
                  (struct pair){lowering->cursor, flow_successor(resolver->flow, next, j)});
     }
     lowering->step = call;
+}
+
+void lower_catch(struct lowering *lowering, op_id head)
+{
+    struct resolver *resolver = lowering->resolver;
+    const op_id before = lowering->cursor, end = resolver->program->ops.count;
+    op_id landing = NO_OP;
+    for (op_id id = head; id < end; id++) {
+        const struct op op = *op_at(resolver, id);
+        if (op.instance != lowering->instance ||
+            !(op.action == DO_CALL || (op.action == DO_THROW && op.target == UNWIND_ERROR)))
+            continue;
+        if (landing == NO_OP) {
+            lowering->cursor = NO_OP;
+            landing = emit_op(lowering, DO_CATCH);
+            op_at(resolver, landing)->target = UNWIND_ERROR;
+            emit_edge(resolver, landing, head);
+        }
+        emit_edge(resolver, id, landing);
+    }
+    lowering->cursor = before;
 }
 
 void share_with_handlers(struct resolver *resolver)

@@ -366,6 +366,13 @@ void lower_sync_effect(struct lowering *lowering, const struct invocation *invoc
                        emit_on(lowering, invocation, effect->first, DO_BARRIER, 0, part),
                        "the order that %s imposes is used only against races");
         break;
+    case EFFECT_RAISE:
+        emit_throw(lowering, UNWIND_ERROR, 0);
+        break;
+    case EFFECT_MAY_RAISE:
+        if (effect->first.kind == TERM_NONE || term_locations(lowering, invocation, effect->first))
+            emit_possible_throw(lowering, UNWIND_ERROR);
+        break;
     case EFFECT_ATOMIC_BEGIN:
     case EFFECT_ATOMIC_END:
         emit_atomic_section(lowering,
