@@ -23,6 +23,9 @@ static void lower_plain(struct lowering *lowering, const struct invocation *invo
                         const struct effect *effect, uint64_t part)
 {
     struct pointers *pointers = &lowering->resolver->pointers;
+    const expr_id instead = term_expr(pointers, invocation, effect->second);
+    if (instead != NO_EXPR && is_never_null(lowering, instead))
+        return;
     struct access access = {effect_extent(pointers, invocation, effect),
                             term_locations(lowering, invocation, effect->first), 0};
     uint32_t flags = (effect->flags & EFFECT_ATOMIC ? IS_ATOMIC : 0U) |
@@ -209,6 +212,9 @@ static void lower_effect(struct lowering *lowering, const struct invocation *inv
         break;
     case EFFECT_CALL:
         lower_repeated_call(lowering, invocation, effect, head);
+        break;
+    case EFFECT_CATCH:
+        lower_catch(lowering, head);
         break;
     case EFFECT_CALLBACK:
         lower_kept(lowering, invocation, effect, part);
