@@ -6,9 +6,30 @@
 enum { OFFSET_DEPTH = 4 };
 enum { LOWEST_ADDRESS = 4096 }; /* integers nearer zero than this are sentinels, not addresses */
 
-/* Variables of the C library that its models know as state of the same name. */
-static const char *const LIBRARY_VARIABLES[] = {"optarg", "optind",  "opterr",
-                                                "optopt", "environ", "signgam"};
+/* What a library's variable points to, besides what the program and the models store in it. */
+enum start { STARTS_OUTSIDE, STARTS_EMPTY, STARTS_AS_STREAM };
+
+/* Variables of libraries that the models know as state of the same name. */
+static const struct library_variable {
+    const char *name;
+    enum start start;
+} LIBRARY_VARIABLES[] = {
+    {"optarg", STARTS_EMPTY},
+    {"optind", STARTS_EMPTY},
+    {"opterr", STARTS_EMPTY},
+    {"optopt", STARTS_EMPTY},
+    {"environ", STARTS_EMPTY},
+    {"signgam", STARTS_EMPTY},
+    {"stdin", STARTS_AS_STREAM},
+    {"stdout", STARTS_AS_STREAM},
+    {"stderr", STARTS_AS_STREAM},
+    {"pcre_callout", STARTS_EMPTY},
+    {"pcre_stack_guard", STARTS_EMPTY},
+    {"pcre_malloc", STARTS_OUTSIDE},
+    {"pcre_free", STARTS_OUTSIDE},
+    {"pcre_stack_malloc", STARTS_OUTSIDE},
+    {"pcre_stack_free", STARTS_OUTSIDE},
+};
 
 bool carries_pointers(const struct pointers *pointers, type_id id)
 {
@@ -17,12 +38,27 @@ bool carries_pointers(const struct pointers *pointers, type_id id)
            (type->kind == TYPE_INTEGER && type->size >= pointers->least_carrier);
 }
 
-static bool is_library_variable(const char *name)
+static const struct library_variable *library_variable(const char *name)
 {
     for (uint32_t i = 0; i < LENGTH(LIBRARY_VARIABLES); i++)
-        if (!strcmp(name, LIBRARY_VARIABLES[i]))
-            return true;
-    return false;
+        if (!strcmp(name, LIBRARY_VARIABLES[i].name))
+            return &LIBRARY_VARIABLES[i];
+    return NULL;
+}
+
+static void start_external(struct pointers *pointers, variable_id id, location_id root)
+{
+    const struct variable *variable = &pointers->flow->variables.at[id];
+    const struct library_variable *known =
+        variable->is_defined ? NULL : library_variable(variable->name);
+    if (!known || known->start == STARTS_OUTSIDE) {
+        outside_variable(pointers, id, root);
+    } else if (known->start == STARTS_AS_STREAM) {
+        const struct value stream =
+            value_at(pointers, state_root(pointers, "stream", STORAGE_STATIC));
+        value_store(pointers, stream, pointers->flow->void_type, stream);
+        value_store(pointers, value_at(pointers, root), variable->type, stream);
+    }
 }
 
 location_id variable_root(struct pointers *pointers, variable_id id)
@@ -39,8 +75,8 @@ location_id variable_root(struct pointers *pointers, variable_id id)
                                             !pointers->survey->variables[id].is_addressed};
     const location_id root = memory_add_base(&pointers->memory, base, variable->type);
     pointers->variable_roots[id] = root;
-    if (variable->is_external && (variable->is_defined || !is_library_variable(variable->name)))
-        outside_variable(pointers, id, root);
+    if (variable->is_external)
+        start_external(pointers, id, root);
     return root;
 }
 
@@ -52,7 +88,7 @@ location_id state_root(struct pointers *pointers, const char *name, enum storage
     location_id root = map_get(&pointers->states, key);
     if (root != NO_LOCATION)
         return root;
-    for (variable_id id = is_library_variable(name) ? 0 : NO_VARIABLE; id < flow->variables.count;
+    for (variable_id id = library_variable(name) ? 0 : NO_VARIABLE; id < flow->variables.count;
          id++)
         if (flow->variables.at[id].is_external && !strcmp(flow->variables.at[id].name, name))
             root = variable_root(pointers, id);
