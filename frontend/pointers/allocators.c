@@ -295,6 +295,7 @@ static void find_deallocators(struct search *search, const struct candidate *can
             const uint64_t parameters =
                 sources_of(&search->finder, store->function, store->value, FOLLOW_ADDRESS).parameters;
             uint32_t *given_back = &search->allocators[store->function].given_back;
+ if (*given_back == NONE) search->allocators[store->function].receiver = candidate->id;
             *given_back = MIN(*given_back,
                               parameter_among(search->flow, &search->flow->functions.at[store->function],
                                               parameters, TYPE_POINTER));

@@ -20,6 +20,7 @@ struct allocator {
     uint32_t given_back; /* the parameter that this function puts on a free list, or NONE */
     bool refills;  /* it gets memory itself, in the functions that are marked as suppliers */
  bool is_supplier;
+ function_id receiver; /* whose list that is */
  ids returned;        /* the calls whose blocks it may return */
 };
 

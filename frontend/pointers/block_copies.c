@@ -3,7 +3,7 @@
 
 struct channel_leaf {
     type_id type;      /* as a slot */
- bool is_storage;
+ bool is_storage; /* or any byte of a record */
     field_id field;    /* or NO_FIELD */
     int64_t from, to;  /* its bytes */
 };
@@ -40,14 +40,9 @@ static void join_leaves(struct pointers *pointers, const struct channel *from, u
     cell_id cell = from->cells + source;
     if (!given.is_storage && (leaf.is_storage || flow_type(pointers->flow, leaf.type)->kind == TYPE_INTEGER))
         cell_mix(pointers, cell, leaf.is_storage ? given.type : leaf.type);
-    const struct type *type = flow_type(pointers->flow, leaf.type);
-    if (given.is_storage)
-        cell = cell_unmixed(pointers, cell, leaf.type);
-    else if (from->count > 1 && type->kind == TYPE_POINTER)
-        cell = cell_moved(pointers, cell, (struct move){MOVE_AS, type->target, FROM_BYTES});
-    else
-        cell = cell_converted(pointers, cell, leaf.type);
-    cell_link(pointers, cell, to->cells + target);
+    cell = given.is_storage ? cell_unmixed(pointers, cell, leaf.type)
+                            : cell_converted(pointers, cell, from->count > 1 ? pointers->flow->char_type : given.type, leaf.type);
+cell_link(pointers, cell, to->cells + target);
     if (leaf.field != NO_FIELD)
         cell_link(pointers, cell, closure_strays(pointers, leaf.field));
 }
@@ -89,7 +84,7 @@ static struct channel channel_new(struct pointers *pointers, location_id whole, 
         const struct location at = *location_at(memory, leaves->at[i]);
         struct channel_leaf *leaf = &channel.leaves[i];
         leaf->type = location_slot(pointers, leaves->at[i]);
- leaf->is_storage = location_is_storage(memory, leaves->at[i]);
+ leaf->is_storage = at.kind >= AT_BYTE || location_is_storage(memory, leaves->at[i]);
         leaf->field = at.kind == AT_FIELD ? at.index : NO_FIELD;
         location_span(memory, leaves->at[i], whole, &leaf->from, &leaf->to);
     }

@@ -122,14 +122,16 @@ struct value value_move(struct pointers *pointers, struct value value, struct mo
     return value_in(lost);
 }
 
-cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id id)
+cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id from, type_id to)
 {
-    const struct type *type = flow_type(pointers->flow, id);
+    const struct type *type = flow_type(pointers->flow, to);
+    const type_id any = pointers->flow->void_type;
     if (cell == NO_CELL || type->kind > TYPE_POINTER || type->kind == TYPE_VOID)
         return cell;
     if (type->kind != TYPE_POINTER)
         return cell_met(pointers, cell, pointers->numbered);
-    return cell_moved(pointers, cell, (struct move){MOVE_AS, type->target, FROM_VOID});
+    const bool is_untyped = from == any || flow_type(pointers->flow, from)->target == any;
+    return cell_moved(pointers, cell, (struct move){MOVE_AS, type->target, is_untyped ? FROM_VOID : FROM_BYTES});
 }
 
 static cell_id mixed_from(struct pointers *pointers, type_id slot)
@@ -155,10 +157,9 @@ void cell_mix(struct pointers *pointers, cell_id cell, type_id slot)
 
 cell_id cell_unmixed(struct pointers *pointers, cell_id cell, type_id slot)
 {
-        const struct type *type = flow_type(pointers->flow, slot);
-    if (cell == NO_CELL || type->kind != TYPE_POINTER)
-        return cell_converted(pointers, cell, slot);
-    return cell_moved(pointers, cell_met(pointers, cell, mixed_from(pointers, slot)), (struct move){MOVE_AS, type->target, FROM_BYTES});
+            if (cell != NO_CELL && flow_type(pointers->flow, slot)->kind == TYPE_POINTER)
+        cell = cell_met(pointers, cell, mixed_from(pointers, slot));
+    return cell_converted(pointers, cell, pointers->flow->char_type, slot);
 }
 
 struct value value_convert(struct pointers *pointers, struct value value, type_id id)

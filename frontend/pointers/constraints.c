@@ -33,6 +33,7 @@ static void notify(void *context, struct watch watch, set_id arrived)
 {
     struct pointers *pointers = context;
     pointers->cause = watch.cause;
+    { void debug_tick(struct pointers *, struct watch, set_id); debug_tick(pointers, watch, arrived); } // DEBUG
     const uint32_t before_ = pointers->program->bases.count; // DEBUG
     if (watch.kind <= WATCH_MEET)
         cells_notify(pointers, watch, arrived);
@@ -185,10 +186,17 @@ static bool is_through_cursor(const struct flow *flow, expr_id address)
            type_is_number(type) && (type->size == 1 || type->size >= flow->pointer_size);
 }
 
+static bool is_in_loop(const struct pointers *pointers, const struct step *step)
+{
+    const struct loops *loops = &pointers->survey->ssa->functions[step->function].loops;
+    const size_t node = (size_t)(step - flow_step(pointers->flow, pointers->flow->functions.at[step->function].entry));
+    return loops->innermost[node] != NONE || loops->is_irreducible[node];
+}
+
 expr_id copied_bytes(const struct pointers *pointers, const struct step *store)
 {
     const struct flow *flow = pointers->flow;
-    if (!is_through_cursor(flow, store->address))
+    if (!is_through_cursor(flow, store->address) || !is_in_loop(pointers, store))
         return NO_EXPR;
     const struct step *load = survey_definition(flow, survey_origin(pointers->survey, store->value));
     return load && load->kind == STEP_LOAD && is_through_cursor(flow, load->address) &&

@@ -140,7 +140,7 @@ static struct location_ports own_ports(struct pointers *pointers, location_id le
         link_field(pointers, base.host, field, cell, true);
     } else if (field == NO_FIELD && memory->allocators[base.allocator].kind == ADVANCES &&
                !type_is_character(location_type(memory, leaf))) { /* a slot of a vector */
-        cell_link(pointers, cell_converted(pointers, host_port(pointers, base.host, PORT_STORE), type),
+        cell_link(pointers, cell_converted(pointers, host_port(pointers, base.host, PORT_STORE), pointers->flow->char_type, type),
                   ports.at[PORT_STORE]);
         cell_link(pointers, ports.at[PORT_LOAD], host_port(pointers, base.host, PORT_LOAD));
     }
@@ -172,15 +172,30 @@ static struct location_ports shared_ports(struct pointers *pointers, location_id
     const type_id type = location_at(&pointers->memory, leaf)->type;
     const struct base *owner = location_base(pointers->program, host);
     /* What a library makes is one piece of memory for a whole linked structure. */
-    const file_id file = location_type(&pointers->memory, location_root(&pointers->memory, leaf))->file;
-    const bool is_linked = ((owner->kind == BASE_STATE || owner->is_linked) && file != NO_FILE && pointers->flow->files.at[file].is_system) ||
+    const struct type *view = location_type(&pointers->memory, location_root(&pointers->memory, leaf));
+    const bool is_linked = ((owner->kind == BASE_STATE || owner->is_linked) && type_is_system(pointers->flow, view)) ||
          location_type(&pointers->memory, host)->kind == TYPE_UNION;
-    const cell_id loaded = is_linked ? cell_converted(pointers, cell, type) : cell_unmixed(pointers, cell, type), stored = cell_new(pointers);
+    const cell_id loaded = is_linked ? cell_converted(pointers, cell, owner->kind == BASE_STATE || owner->is_linked ? pointers->flow->void_type : type, type) : cell_unmixed(pointers, cell, type), stored = cell_new(pointers);
     cell_link(pointers, stored, cell);
     if (!location_is_storage(&pointers->memory, leaf))
         cell_mix(pointers, stored, type);
 PUSH(pointers->pool, pointers->suspects, loaded);
     return (struct location_ports){{stored, stored, loaded, loaded}};
+}
+
+/* Types that begin alike have their common fields at one offset, with one type of pointer or, where
+ * the type says little, under one name. */
+static uint32_t slot_of_field(struct pointers *pointers, location_id leaf)
+{
+    const struct flow *flow = pointers->flow;
+    const field_id field = field_of(&pointers->memory, leaf);
+    const type_id type = location_at(&pointers->memory, leaf)->type;
+    const bool is_typed = flow_type(flow, type)->kind == TYPE_POINTER && !type_is_bytes(flow_type(flow, flow_type(flow, type)->target)) &&
+                          !location_is_outside(&pointers->memory, leaf);
+    const char *name = field == NO_FIELD || is_typed ? "" : flow->fields.at[field].name;
+    const uint32_t words[] = {intern(pointers->pool, &pointers->keys, name, strlen(name)),
+                              field == NO_FIELD ? type : (uint32_t)field_offset(flow, field)};
+    return MOST_BYTES + intern(pointers->pool, &pointers->keys, words, sizeof words);
 }
 
 /* Outside memory holds what the program stored there, and anything else of its library's. */
@@ -189,13 +204,7 @@ static struct location_ports outside_ports(struct pointers *pointers, location_i
     struct memory *memory = &pointers->memory;
     const outside_id library = location_base(pointers->program, leaf)->origin;
     const type_id type = location_at(memory, leaf)->type;
-    const field_id field = field_of(memory, leaf);
-    const char *name = field == NO_FIELD ? "" : pointers->flow->fields.at[field].name;
-    const uint32_t words[] = {intern(pointers->pool, &pointers->keys, name, strlen(name)),
-                              field == NO_FIELD ? type : (uint32_t)field_offset(pointers->flow, field)};
-    struct location_ports ports =
-        shared_ports(pointers, leaf, pointers->libraries.at[library].bytes,
-                     intern(pointers->pool, &pointers->keys, words, sizeof words));
+    struct location_ports ports = shared_ports(pointers, leaf, pointers->libraries.at[library].bytes, slot_of_field(pointers, leaf));
     const cell_id loaded = cell_new(pointers), stored = cell_new(pointers);
     cell_link(pointers, ports.at[PORT_LOAD], loaded);
     value_flow(pointers, value_outside(pointers, library, type), loaded);
@@ -213,9 +222,9 @@ static struct location_ports view_ports(struct pointers *pointers, location_id l
     if (field == NO_FIELD ||
         (location_is_storage(memory, leaf) && location_type(memory, leaf)->kind != TYPE_UNION))
         return ports_of_host(pointers, host);
-    const uint32_t offset = (uint32_t)field_offset(pointers->flow, field);
-    const struct location_ports ports = shared_ports(pointers, leaf, host, offset);
-    const cell_id cell = map_get(&pointers->shared_cells, pair_key(host, offset));
+    const uint32_t slot = location_type(memory, host)->kind == TYPE_UNION ? (uint32_t)field_offset(pointers->flow, field) : slot_of_field(pointers, leaf);
+    const struct location_ports ports = shared_ports(pointers, leaf, host, slot);
+    const cell_id cell = map_get(&pointers->shared_cells, pair_key(host, slot));
     link_field(pointers, host, field, cell, false);
     if (location_base(pointers->program, host)->host != NO_LOCATION)
         link_field(pointers, location_base(pointers->program, host)->host, field, cell, true);
@@ -251,7 +260,7 @@ static struct location_ports leaf_ports(struct pointers *pointers, location_id l
     for (enum port port = 0; port < PORTS; port++) {
         ports.at[port] = location_port(pointers, above, port);
         if (port >= PORT_LOAD && !location_is_storage(memory, leaf))
-            ports.at[port] = cell_converted(pointers, ports.at[port], location_at(memory, leaf)->type);
+            ports.at[port] = cell_converted(pointers, ports.at[port], pointers->flow->char_type, location_at(memory, leaf)->type);
     }
     return ports;
 }
@@ -360,6 +369,16 @@ static cell_id loaded_from_anywhere(struct pointers *pointers, location_id curso
     return cell;
 }
 
+/* Whether a union has a `void *` for a member. */
+static bool holds_untyped(const struct flow *flow, type_id id)
+{
+    const struct type *type = flow_type(flow, id);
+    for (uint32_t i = 0; type->kind == TYPE_UNION && i < type->count; i++)
+        if (flow_type(flow, flow->fields.at[type->first + i].type)->target == flow->void_type)
+            return true;
+    return false;
+}
+
 /* An integer that is read over a pointer, or from a union, is meant to be that pointer. */
 static cell_id loaded_cell(struct pointers *pointers, location_id location, type_id type)
 {
@@ -384,7 +403,7 @@ static cell_id loaded_cell(struct pointers *pointers, location_id location, type
         !location_is_storage(memory, location))
         return cell;
     const bool is_bytes = location_is_storage(memory, location) && location_type(memory, location_proper(memory, location))->kind != TYPE_UNION;
-    return is_bytes && flow_type(pointers->flow, type)->target != pointers->flow->void_type ? cell_unmixed(pointers, cell, type) : cell_converted(pointers, cell, type);
+    return is_bytes && flow_type(pointers->flow, type)->target != pointers->flow->void_type ? cell_unmixed(pointers, cell, type) : cell_converted(pointers, cell, holds_untyped(pointers->flow, there) ? pointers->flow->void_type : there, type);
 }
 
 static void store_in(struct pointers *pointers, cell_id value, location_id location, type_id type,
@@ -397,7 +416,7 @@ static void store_in(struct pointers *pointers, cell_id value, location_id locat
     const type_id there = location_at(memory, location)->type;
     if (flow_type(pointers->flow, there)->kind == TYPE_POINTER &&
         type_kin(&memory->relations, there) != type_kin(&memory->relations, type))
-        value = cell_converted(pointers, value, there);
+        value = cell_converted(pointers, value, type, there);
     else if (location_is_storage(memory, location) || location_at(memory, location)->kind >= AT_BYTE)
         cell_mix(pointers, value, flow_type(pointers->flow, type)->target == pointers->flow->void_type ? pointers->flow->void_type : type);
     cell_link(pointers, value, location_port(pointers, location, port));

@@ -281,7 +281,8 @@ static location_id cut_host(struct pointers *pointers, const struct cut *cut, lo
     const struct allocator *allocator = &memory->allocators[cut->allocator];
     const struct base *base = location_base(pointers->program, location);
     const type_id wanted = result_type(pointers, cut->step);
-    if (base->kind >= BASE_OUTSIDE)
+    if (base->kind >= BASE_OUTSIDE ||
+        (allocator->kind == ADDS_HEADER && (!base_named(pointers->program, base)->has_header || base->allocator == allocator->leader)))
         return NO_LOCATION;
     for (const struct base *at = base; allocator->kind != ADDS_HEADER && at->host != NO_LOCATION;
          at = location_base(pointers->program, at->host))
@@ -296,14 +297,6 @@ static location_id cut_host(struct pointers *pointers, const struct cut *cut, lo
     uint32_t *owner = map_at(pointers->pool, &pointers->host_owners, host);
     *owner = *owner == NONE ? allocator->leader : *owner;
     return *owner == allocator->leader ? host : NO_LOCATION;
-}
-
-/* Whether a block on a free list came from elsewhere than the allocator's suppliers. */
-static bool is_foreign(const struct pointers *pointers, const struct allocator *allocator, location_id location)
-{
-    const struct base *base = base_named(pointers->program, location_base(pointers->program, location));
-    return allocator->kind == RECYCLES && allocator->refills && base->kind == BASE_HEAP && base->allocator != allocator->leader &&
-           !pointers->memory.allocators[flow_step(pointers->flow, base->origin)->function].is_supplier;
 }
 
 /* A pool that is told no size gives such a block out again, to a call that asks for its type. */
@@ -340,7 +333,7 @@ void cut_notify(struct pointers *pointers, struct watch watch, set_id arrived)
     const struct allocator *allocator = &pointers->memory.allocators[cut.allocator];
     const expr_id size = flow_argument(pointers->flow, flow_step(pointers->flow, cut.step), allocator->size);
     FOR_SET (location, pointers->sets, arrived) {
-        if (is_foreign(pointers, allocator, location)) {
+        if (location_is_foreign(&pointers->memory, location, cut.allocator)) {
             hand_on(pointers, &cut, location, watch.other);
             continue;
         }

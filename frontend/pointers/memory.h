@@ -20,7 +20,7 @@ enum move_kind {
     MOVE_AS,        /* keeps what can have the type `operand`; `amount` is an enum evidence */
     MOVE_WITHIN,    /* to any element of the same array */
     MOVE_INSIDE,    /* to anywhere in the array or object pointed to */
-    MOVE_TO_HOST,   /* from a block that an allocator cut, back to its host */
+    MOVE_TO_HOST,   /* from a block that the allocator `operand` cut, back to its host */
 };
 
 /* How surely the program means a conversion. */
@@ -149,6 +149,8 @@ void location_field(struct memory *memory, location_id location, field_id field,
 
 /* ---- Address arithmetic (moves.c) ---- */
 
+/* Whether a block on an allocator's free list came from elsewhere than its suppliers. */
+bool location_is_foreign(const struct memory *memory, location_id location, function_id allocator);
 uint32_t move_number(struct memory *memory, struct move move);
 set_id locations_move(struct memory *memory, set_id locations, uint32_t move);
 

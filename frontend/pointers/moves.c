@@ -122,7 +122,10 @@ static void move_by_bytes(struct memory *memory, location_id location, struct mo
     } else {
         const location_id moved = location_shift(memory, location, bytes, false);
         const enum location_kind kind = location_at(memory, moved)->kind;
-        if (kind != AT_BEYOND || at.kind != AT_BEYOND || moved == location)
+        /* No container_of ends in the midst of a buffer. */
+        const bool is_stray = bytes < 0 && at.kind < AT_BYTE && location_root(memory, moved) == location_root(memory, location) &&
+                              location_at(memory, moved)->kind != AT_ROOT && location_is_storage(memory, moved) && !location_is_storage(memory, location) && !in_union;
+        if (!is_stray && (kind != AT_BEYOND || at.kind != AT_BEYOND || moved == location))
             reach(memory, kind == AT_BYTE && (at.kind == AT_BYTE || bytes == 1)
                               ? anywhere(memory, location)
                               : moved);
@@ -166,9 +169,26 @@ static location_id within_array(struct memory *memory, location_id location)
                                                               : location;
 }
 
+bool location_is_foreign(const struct memory *memory, location_id location, function_id id)
+{
+    const struct allocator *allocator = &memory->allocators[id];
+    const struct base *base = base_named(memory->program, location_base(memory->program, location));
+    return allocator->kind == RECYCLES && allocator->refills && base->kind == BASE_HEAP && base->allocator != allocator->leader &&
+           !memory->allocators[flow_step(memory->flow, base->origin)->function].is_supplier;
+}
+
+/* An allocator that takes a size finds its own header in front of a block, so no other is its. */
+static void give_back(struct memory *memory, location_id location, function_id allocator)
+{
+    const struct base *base = base_named(memory->program, location_base(memory->program, location));
+    if (base->allocator == memory->allocators[allocator].leader)
+        reach(memory, location_in_host(memory, base->host));
+    else if (memory->allocators[allocator].size == NONE || !location_is_foreign(memory, location, allocator))
+        reach(memory, location);
+}
+
 static void location_move(struct memory *memory, location_id location, struct move move)
 {
-    const struct base base = *location_base(memory->program, location);
     location_id array;
     switch (move.kind) {
     case MOVE_FIELD:
@@ -189,11 +209,8 @@ static void location_move(struct memory *memory, location_id location, struct mo
         reach(memory, location_somewhere(memory, location_whole_array(memory, location)));
         break;
     case MOVE_TO_HOST:
-        array = base_named(memory->program, &base)->allocator == NO_FUNCTION
-                    ? NO_LOCATION
-                    : base_named(memory->program, &base)->host;
-        reach(memory, array == NO_LOCATION ? location : location_in_host(memory, array));
-        break;
+        give_back(memory, location, move.operand);
+break;
     default:
         move_by(memory, location, move);
     }

@@ -73,58 +73,49 @@ static bool passes_as(struct type_relations *relations, type_id there, type_id w
            type->size <= other->size;
 }
 
-static void find_parts(struct pointers *pointers, outside_id library, location_id location,
-                       type_id wanted, ids *found)
+void outside_parts(struct memory *memory, outside_id library, location_id location, type_id demand, ids *found)
 {
-    struct memory *memory = &pointers->memory;
-    const type_id id = location_at(memory, location)->type;
-    const struct type *type = flow_type(pointers->flow, id);
-    const bool is_untyped = type->kind == TYPE_VOID ||
-                            (type->kind == TYPE_UNION && !type_is_record(flow_type(pointers->flow, wanted)) &&
-                             type_contains(&memory->relations, id, wanted));
-    if (passes_as(&memory->relations, id, wanted) ||
-        (is_untyped && !type_is_record(flow_type(pointers->flow, wanted)))) {
-        PUSH(pointers->pool, *found, location);
+    const struct flow *flow = memory->flow;
+    const type_id wanted = type_element(flow, demand), id = location_at(memory, location)->type;
+    const struct type *type = flow_type(flow, id);
+    const bool wants_record = type_is_record(flow_type(flow, wanted));
+    if (passes_as(&memory->relations, id, wanted) || (type->kind == TYPE_VOID && !wants_record)) {
+        PUSH(memory->pool, *found, location);
     } else if (type->kind == TYPE_ARRAY) {
-        find_parts(pointers, library, location_child(memory, location, AT_ANY, 0), wanted, found);
+        outside_parts(memory, library, location_child(memory, location, AT_ANY, 0), demand, found);
+    } else if (type->kind == TYPE_UNION && !wants_record) {
+        if (demand == wanted && type_contains(&memory->relations, id, wanted) && !type_is_system(flow, type))
+            PUSH(memory->pool, *found, location);
     } else if (type_is_record(type) && (!type->is_opaque || library != CALLERS || !*type->name)) {
         for (field_id field = type->first; field < type->first + type->count; field++) {
-            const struct field member = pointers->flow->fields.at[field];
-            const bool is_record = type_is_record(flow_type(pointers->flow, type_element(pointers->flow, member.type)));
-            if (is_record ? type_is_record(flow_type(pointers->flow, wanted)) || type_contains(&memory->relations, member.type, wanted)
-                          : type->kind == TYPE_STRUCT && !member.bit_width && type_contains(&memory->relations, member.type, wanted))
-                find_parts(pointers, library, location_child(memory, location, AT_FIELD, field), wanted, found);
+            const struct field member = flow->fields.at[field];
+            const bool is_scalar = flow_type(flow, member.type)->kind <= TYPE_POINTER;
+            if (wants_record ? type_is_record(flow_type(flow, type_element(flow, member.type)))
+                             : !member.bit_width && (!is_scalar || demand == wanted) && type_contains(&memory->relations, member.type, wanted))
+                outside_parts(memory, library, location_child(memory, location, AT_FIELD, field), demand, found);
         }
     }
 }
 
-/* A library may hand back anything as `void *`; storage is then found where it is used as bytes. A
- * caller's `void *` leads only to what the program takes it for. */
+/* Only records and functions are listed. A pointer to a scalar or to void stays one to the library's
+ * own memory, which overlaps what it may be. */
 static void offer_as(struct pointers *pointers, outside_id library, location_id location, type_id wanted)
 {
     struct memory *memory = &pointers->memory;
     const struct base base = *location_base(pointers->program, location);
     const struct type *type = flow_type(pointers->flow, wanted);
     ids found = {0};
-    if (type->kind == TYPE_FUNCTION || base.kind == BASE_FUNCTION) {
-        if (base.kind == BASE_FUNCTION &&
-            (type->kind == TYPE_FUNCTION ? pointers->flow->functions.at[base.origin].type == wanted ||
-                                               pointers->survey->functions[base.origin].is_cast
-                                         : type->kind == TYPE_VOID && library != CALLERS))
+    if (base.kind == BASE_FUNCTION) {
+        if (type->kind == TYPE_FUNCTION && (pointers->flow->functions.at[base.origin].type == wanted || pointers->survey->functions[base.origin].is_cast))
             PUSH(pointers->pool, found, location);
-    } else if (type->kind == TYPE_VOID) {
-        if (library != CALLERS && !location_is_storage(memory, location))
-            PUSH(pointers->pool, found, location);
-    } else {
-        find_parts(pointers, library, location, wanted, &found);
-        for (location_id at = location; type_is_record(type) && (at = location_at(memory, at)->parent) != NO_LOCATION;)
+    } else if (type_is_record(type)) {
+        outside_parts(memory, library, location, wanted, &found);
+        for (location_id at = location; (at = location_at(memory, at)->parent) != NO_LOCATION;)
             if (location_at(memory, at)->type == wanted)
                 PUSH(pointers->pool, found, at);
     }
-    if (found.count > 0) {
-        const cell_id candidates = map_get(&pointers->candidates, pair_key(library, wanted));
-        inclusion_add(&pointers->system, candidates, set_from(pointers->sets, found.at, found.count));
-    }
+    if (found.count > 0)
+        inclusion_add(&pointers->system, map_get(&pointers->candidates, pair_key(library, wanted)), set_from(pointers->sets, found.at, found.count));
     DROP(pointers->pool, found);
 }
 
@@ -143,20 +134,19 @@ static bool has_own(const struct pointers *pointers, outside_id library, type_id
 
 static location_id own_memory(struct pointers *pointers, outside_id library, type_id id)
 {
-    const struct type *type = flow_type(pointers->flow, id);
     const location_id bytes = library_at(pointers, library)->bytes;
-    if (type_is_bytes(type) || type->size == 0)
+    const struct type *element = flow_type(pointers->flow, type_element(pointers->flow, id));
+    if (type_is_bytes(element) || element->size == 0)
         return bytes;
-    const location_id view = location_view(&pointers->memory, bytes, id);
-    if (library != CALLERS)
-        location_overlay(&pointers->memory, bytes, view);
-    return view;
+    return location_view(&pointers->memory, bytes, id);
 }
 
 /* All that a library's pointer to the type may lead to. */
-static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type)
+static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type, bool has_fields)
 {
     type = type_kin(&pointers->memory.relations, type_element(pointers->flow, type));
+    if (!has_fields && flow_type(pointers->flow, type)->kind <= TYPE_POINTER)
+        type = type_array_of(&pointers->memory.relations, type, 0);
     cell_id cell = map_get(&pointers->candidates, pair_key(library, type));
     if (cell != NO_CELL)
         return cell;
@@ -180,7 +170,7 @@ bool outside_make_missing(struct pointers *pointers)
     const set_id before = pointers->unmade;
     for (uint32_t i = 0; i < library_at(pointers, CALLERS)->demanded.count; i++) {
         const type_id type = library_at(pointers, CALLERS)->demanded.at[i];
-        const cell_id cell = candidates_of(pointers, CALLERS, type);
+        const cell_id cell = map_get(&pointers->candidates, pair_key(CALLERS, type));
         if (inclusion_members(&pointers->system, cell))
             continue;
         pointers->unmade = set_add(pointers->sets, pointers->unmade, type);
@@ -190,7 +180,7 @@ bool outside_make_missing(struct pointers *pointers)
 }
 
 /* A value of a record type is the place that it lies in. */
-struct value value_outside(struct pointers *pointers, outside_id library, type_id id)
+static struct value value_from(struct pointers *pointers, outside_id library, type_id id, bool has_fields)
 {
     const struct type *type = flow_type(pointers->flow, id);
     if (type->kind == TYPE_INTEGER && !type_is_character(type))
@@ -199,10 +189,15 @@ struct value value_outside(struct pointers *pointers, outside_id library, type_i
         return NO_VALUE;
     const cell_id cell = candidates_of(pointers, library, type->kind == TYPE_POINTER ? type->target
                                                           : type->kind == TYPE_STRUCT ? id
-                                                                                      : pointers->flow->void_type);
+                                                                                      : pointers->flow->void_type, has_fields);
     if (pointers->is_settled)
         inclusion_solve(&pointers->system);
     return value_in(cell);
+}
+
+struct value value_outside(struct pointers *pointers, outside_id library, type_id type)
+{
+    return value_from(pointers, library, type, false);
 }
 
 set_id outside_convert(struct pointers *pointers, set_id sources, set_id converted, type_id type,
@@ -211,6 +206,9 @@ set_id outside_convert(struct pointers *pointers, set_id sources, set_id convert
     struct sets *sets = pointers->sets;
     const set_id outside = pointers->memory.outside;
     set_id libraries = EMPTY;
+    const struct type *target = flow_type(pointers->flow, type_element(pointers->flow, type));
+    if (!type_is_record(target) && target->kind != TYPE_FUNCTION)
+        return converted;
     FOR_SET (location, sets, set_intersect(sets, sources, outside)) {
         const struct base *base = location_base(pointers->program, location);
         if (base->kind == BASE_OUTSIDE && !base_is_view(base))
@@ -225,7 +223,7 @@ set_id outside_convert(struct pointers *pointers, set_id sources, set_id convert
             converted = set_minus(sets, converted, set_of(sets, location));
     }
     FOR_SET (library, sets, libraries) {
-        const cell_id candidates = candidates_of(pointers, library, type);
+        const cell_id candidates = candidates_of(pointers, library, type, false);
         if (to == NO_CELL)
             converted = set_union(sets, converted, inclusion_members(&pointers->system, candidates));
         else
@@ -245,8 +243,8 @@ static struct value received(struct pointers *pointers, outside_id library, type
 {
     pointers->has_outside_results |= flow_type(pointers->flow, type)->kind >= TYPE_POINTER;
     if (flow_type(pointers->flow, type)->kind == TYPE_UNION)
-        return value_in(candidates_of(pointers, library, type));
-    return carries_pointers(pointers, type) ? value_outside(pointers, library, type) : NO_VALUE;
+        return value_in(candidates_of(pointers, library, type, true));
+    return carries_pointers(pointers, type) ? value_from(pointers, library, type, true) : NO_VALUE;
 }
 
 void expose_function(struct pointers *pointers, outside_id library, function_id id)
@@ -413,9 +411,12 @@ bool argument_is_writable(const struct pointers *pointers, const struct call *ca
 void expose_arguments(struct pointers *pointers, outside_id library, const struct call *call)
 {
     const struct step *step = flow_step(pointers->flow, call->step);
-    for (uint32_t i = 0; i < call->argument_count; i++)
-        value_flow(pointers, call->arguments[i],
-                   library_at(pointers, library)->sinks[argument_is_writable(pointers, call, i)]);
+    for (uint32_t i = 0; i < call->argument_count; i++) {
+        value_flow(pointers, call->arguments[i], library_at(pointers, library)->sinks[argument_is_writable(pointers, call, i)]);
+        /* What it takes as `void *`, it may hand back as such. */
+        if (library != CALLERS && (call->is_callback || flow_type(pointers->flow, flow_expr(pointers->flow, flow_argument(pointers->flow, step, i))->type)->target == pointers->flow->void_type))
+            value_flow(pointers, call->arguments[i], candidates_of(pointers, library, pointers->flow->void_type, true));
+    }
     if (call->result == NO_CELL)
         return;
     const uint32_t cause = pointers->cause;

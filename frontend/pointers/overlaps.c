@@ -2,10 +2,11 @@
  * other's locations: bytes list the records over them, and a view the structs that embed its type. */
 #include "frontend/pointers/overlaps.h"
 
-#include "frontend/pointers/pointers.h"
 
-struct overlaps overlaps_new(struct memory *memory, struct pool *pool)
+
+struct overlaps overlaps_new(struct pointers *pointers, struct pool *pool)
 {
+    struct memory *memory = &pointers->memory;
     const struct resolved *program = memory->program;
     const uint32_t count = program->bases.count;
     pairs above = {0}, below = {0}, hosted = {0};
@@ -16,7 +17,7 @@ struct overlaps overlaps_new(struct memory *memory, struct pool *pool)
     for (base_id id = 0; id < count; id++)
         if (program->bases.at[id].host != NO_LOCATION)
             PUSH(pool, hosted, (struct pair){location_at(memory, program->bases.at[id].host)->base, program->bases.at[id].root});
-    return (struct overlaps){.memory = memory,
+    return (struct overlaps){.pointers = pointers, .memory = memory,
                              .pool = pool,
                              .above = rows_from(pool, count, &above, false),
                              .below = rows_from(pool, count, &below, false),
@@ -170,6 +171,15 @@ static void find_in_family(struct overlaps *overlaps, struct likeness *likeness,
     }
 }
 
+/* A library's pointer to a scalar may lead to what it was offered. */
+static void find_offered(struct overlaps *overlaps, struct likeness *likeness, outside_id id, type_id demand)
+{
+    const struct outside_library *library = &overlaps->pointers->libraries.at[id];
+    for (uint32_t i = 0; i < library->offered.count; i++)
+        if (location_base(overlaps->memory->program, library->offered.at[i])->kind <= BASE_OUTSIDE)
+            outside_parts(overlaps->memory, id, library->offered.at[i], demand, &likeness->found);
+}
+
 /* A pointer that the analysis has lost may lead to anything of its type. */
 static void find_anywhere(struct overlaps *overlaps, struct likeness *likeness)
 {
@@ -216,8 +226,10 @@ set_id overlaps_beside(struct overlaps *overlaps, location_id cover, uint32_t fl
                                 base.kind == BASE_OUTSIDE, {0}};
     if (base.kind == BASE_OUTSIDE && base.origin == NOBODY)
         find_anywhere(overlaps, &likeness);
-    else if (base.kind == BASE_OUTSIDE || (base.host != NO_LOCATION && type_is_record(flow_type(memory->flow, type))))
+    else if ((base.kind == BASE_OUTSIDE && flow_type(memory->flow, type)->kind != TYPE_ARRAY) || (base.host != NO_LOCATION && type_is_record(flow_type(memory->flow, type))))
         find_in_family(overlaps, &likeness, base.host == NO_LOCATION ? base.root : base.host);
+    if (base.kind == BASE_OUTSIDE && !type_is_record(flow_type(memory->flow, type)))
+        find_offered(overlaps, &likeness, base.origin, type == memory->flow->void_type ? type_array_of(&memory->relations, memory->flow->char_type, 0) : type);
     if (flags & OVERLAP_WRITES)
         find_in_unions(memory, cover, &likeness.found);
     /* A view over a union may be any of its members. */
@@ -228,6 +240,9 @@ set_id overlaps_beside(struct overlaps *overlaps, location_id cover, uint32_t fl
             PUSH(memory->pool, likeness.found, storage);
     }
     found = set_from(memory->program->sets, likeness.found.at, likeness.found.count);
+    for (uint32_t i = 0; base.kind == BASE_OUTSIDE && !type_is_record(flow_type(memory->flow, type)) && i < likeness.found.count; i++)
+        if (location_is_storage(memory, likeness.found.at[i]))
+            found = set_union(memory->program->sets, found, overlaps_above(overlaps, likeness.found.at[i], 0));
     DROP(memory->pool, likeness.found);
     return *memo(overlaps, cover, flags, true) = found;
 }

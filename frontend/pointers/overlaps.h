@@ -2,10 +2,11 @@
 #ifndef FRONTEND_POINTERS_OVERLAPS_H
 #define FRONTEND_POINTERS_OVERLAPS_H
 
-#include "frontend/pointers/memory.h"
+#include "frontend/pointers/pointers.h"
 
 struct overlaps {
-    struct memory *memory;
+    const struct pointers *pointers;
+ struct memory *memory;
     struct pool *pool;
     struct rows above, below; /* the overlays over each base's storage, and those of each base */
     struct rows hosted;       /* by base: the roots of the bases whose host lies in it */
@@ -13,7 +14,7 @@ struct overlaps {
 };
 
 /* Once no more views are made. */
-struct overlaps overlaps_new(struct memory *memory, struct pool *pool);
+struct overlaps overlaps_new(struct pointers *pointers, struct pool *pool);
 
 enum overlap_flags {
     OVERLAP_WRITES = 1 << 0,

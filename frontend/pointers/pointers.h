@@ -251,9 +251,9 @@ static inline bool value_is_empty(struct value value)
 cell_id cell_new(struct pointers *pointers);
 /* Either may be NO_CELL. */
 void cell_link(struct pointers *pointers, cell_id from, cell_id to);
-/* A cell of what a move, or a conversion from any pointer to a type, makes of another's members. */
+/* A cell of what a move, or an unwritten conversion between two types of slot, makes of another's members. */
 cell_id cell_moved(struct pointers *pointers, cell_id cell, struct move move);
-cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id type);
+cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id from, type_id to);
 /* Pointers that pass through plain bytes come out in slots of the type that they went in from. With
  * void they went in from, or come out in, a slot that says nothing of what it holds. */
 void cell_mix(struct pointers *pointers, cell_id cell, type_id slot);
@@ -355,6 +355,9 @@ struct value value_outside(struct pointers *pointers, outside_id library, type_i
 /* Adds to a conversion what the outside pointers among its sources may be as the new type. */
 set_id outside_convert(struct pointers *pointers, set_id sources, set_id converted, type_id type,
                        cell_id to);
+/* Appends the parts of an offered location that the library's pointer to a type may be. An array
+ * type asks for arrays and variables of its elements, and for no scalar field. */
+void outside_parts(struct memory *memory, outside_id library, location_id location, type_id demand, ids *found);
 void outside_notify(struct pointers *pointers, struct watch watch, set_id arrived);
 void outside_variable(struct pointers *pointers, variable_id variable, location_id root);
 void expose_function(struct pointers *pointers, outside_id library, function_id function);

@@ -231,6 +231,17 @@ static void give_result(struct pointers *pointers, const struct invocation *invo
     pointers->cause = cause;
 }
 
+/* Whether a call's result is a number, or points to numbers or characters. */
+static bool returns_numbers(const struct pointers *pointers, const struct invocation *invocation)
+{
+    const struct flow *flow = pointers->flow;
+    const temp_id result = invocation->call->is_callback ? NO_TEMP : flow_step(flow, invocation->call->step)->result;
+    if (result == NO_TEMP)
+        return !invocation->call->is_callback;
+    const struct type *type = flow_type(flow, flow->temps.at[result].type);
+    return type_is_number(type->kind == TYPE_POINTER ? flow_type(flow, type->target) : type);
+}
+
 /* A term that the program receives. State that is handed out may be a whole linked structure. */
 static struct value handed_out(struct pointers *pointers, const struct invocation *invocation,
                                struct term term)
@@ -241,15 +252,18 @@ static struct value handed_out(struct pointers *pointers, const struct invocatio
     return value;
 }
 
+static bool names_slot(const struct pointers *pointers, const struct invocation *invocation, struct term term)
+{
+    const type_id type = term_type(pointers, invocation, term);
+    return !term.is_within && flow_type(pointers->flow, type)->kind <= TYPE_POINTER && carries_pointers(pointers, type);
+}
+
 /* Stores through a term: in the one pointer that it names, or else in any that it holds. */
 static void store_through(struct pointers *pointers, const struct invocation *invocation,
                           struct term term, struct value value)
 {
-    type_id type = term_type(pointers, invocation, term);
-    if (term.is_within || flow_type(pointers->flow, type)->kind > TYPE_POINTER ||
-        !carries_pointers(pointers, type))
-        type = pointers->flow->void_type;
-    value_store(pointers, term_value(pointers, invocation, term), type, value);
+    const type_id type = names_slot(pointers, invocation, term) ? term_type(pointers, invocation, term) : pointers->flow->void_type;
+    value_store(pointers, term_value(pointers, invocation, term), type, value_convert(pointers, value, type));
 }
 
 /* For `handle` and `into`, which name a place or the call's result. */
@@ -375,6 +389,21 @@ static void constrain_scan(struct pointers *pointers, const struct invocation *i
     }
 }
 
+/* What goes from any slot of one piece of memory to any of another keeps the type of its slot. */
+static void constrain_store(struct pointers *pointers, const struct invocation *invocation,
+                            const struct effect *effect)
+{
+    const struct move inside = {MOVE_INSIDE, 0, 0};
+    struct term source = effect->second;
+    if (source.loads <= (source.kind == TERM_MEMBER) || source.is_within || names_slot(pointers, invocation, effect->first)) {
+        store_through(pointers, invocation, effect->first, handed_out(pointers, invocation, source));
+        return;
+    }
+    source.loads--;
+    value_copy(pointers, value_move(pointers, term_value(pointers, invocation, effect->first), inside),
+               value_move(pointers, term_value(pointers, invocation, source), inside), pointers->flow->void_type, EXTENT_UNBOUNDED);
+}
+
 static void constrain_effect(struct pointers *pointers, const struct invocation *invocation,
                              const struct effect *effect)
 {
@@ -384,11 +413,10 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
         constrain_copy(pointers, invocation, effect);
         break;
     case EFFECT_RETURN:
-        give_result(pointers, invocation, handed_out(pointers, invocation, effect->second));
+        give_result(pointers, invocation, returns_numbers(pointers, invocation) ? term_value(pointers, invocation, effect->second) : handed_out(pointers, invocation, effect->second));
         break;
     case EFFECT_STORE:
-        store_through(pointers, invocation, effect->first,
-                      handed_out(pointers, invocation, effect->second));
+        constrain_store(pointers, invocation, effect);
         break;
     case EFFECT_VA_START:
         if (rest != NO_LOCATION)

@@ -163,23 +163,26 @@ static void list_leaves(const struct flow *flow, struct field field, struct leav
     }
 }
 
+enum match { DIFFERENT, GENERIC, SAME };
+
 /* Generic code has `void *`, or a pointer to its own kind of node, where its users have theirs. */
-static bool leaves_match(struct type_relations *relations, const struct field *a, const struct field *b,
-                         bool has_same_names)
+static enum match leaves_match(struct type_relations *relations, const struct field *a, const struct field *b,
+                               bool has_same_names)
 {
-    const struct type *left = flow_type(relations->flow, a->type),
-                      *right = flow_type(relations->flow, b->type);
+    const struct type *left = flow_type(relations->flow, a->type), *right = flow_type(relations->flow, b->type);
     const bool is_namesake = !strcmp(a->name, b->name);
-    if (a->bit_offset != b->bit_offset || a->bit_width != b->bit_width ||
-        (has_same_names && !is_namesake))
-        return false;
+    if (a->bit_offset != b->bit_offset || a->bit_width != b->bit_width || (has_same_names && !is_namesake))
+        return DIFFERENT;
     if (left->kind == TYPE_UNION && right->kind == TYPE_UNION)
-        return a->type == b->type || (is_namesake && left->size == right->size);
+        return a->type == b->type || (is_namesake && left->size == right->size) ? SAME : DIFFERENT;
     if (left->kind != TYPE_POINTER || right->kind != TYPE_POINTER)
-        return types_alike(relations, a->type, b->type);
-    return is_namesake || type_kin(relations, a->type) == type_kin(relations, b->type) ||
-           left->target == relations->flow->void_type || right->target == relations->flow->void_type ||
-           (left->target == a->owner && right->target == b->owner);
+        return types_alike(relations, a->type, b->type) ? SAME : DIFFERENT;
+    if (is_namesake || type_kin(relations, a->type) == type_kin(relations, b->type))
+        return SAME;
+    return left->target == relations->flow->void_type || right->target == relations->flow->void_type ||
+                   (left->target == a->owner && right->target == b->owner)
+               ? GENERIC
+               : DIFFERENT;
 }
 
 uint64_t types_prefix(struct type_relations *relations, type_id a, type_id b, bool has_same_names)
@@ -192,11 +195,13 @@ uint64_t types_prefix(struct type_relations *relations, type_id a, type_id b, bo
     left.count = right.count = 0;
     list_leaves(relations->flow, (struct field){.name = "", .type = a, .owner = NO_TYPE}, &left);
     list_leaves(relations->flow, (struct field){.name = "", .type = b, .owner = NO_TYPE}, &right);
-    uint32_t same = 0;
-    while (same < MIN(left.count, right.count) &&
-           leaves_match(relations, &left.at[same], &right.at[same], has_same_names))
-        same++;
-    if (same == 0)
+    const uint32_t fewest = MIN(left.count, right.count);
+    uint32_t same = 0, strict = NONE;
+    for (enum match match; same < fewest && (match = leaves_match(relations, &left.at[same], &right.at[same], has_same_names)); same++)
+        strict = match == GENERIC ? MIN(strict, same) : strict;
+    if (same < fewest) /* a generic struct is the whole beginning of its user's */
+        same = MIN(same, strict);
+if (same == 0)
         bytes = 0;
     else if (same == MIN(left.count, right.count))
         bytes = MIN(flow_type(relations->flow, a)->size, flow_type(relations->flow, b)->size);

@@ -41,6 +41,12 @@ static inline bool type_has_parts(const struct type *type)
     return type->kind == TYPE_ARRAY || (type->kind == TYPE_STRUCT && type->count > 0);
 }
 
+/* A record from a system header. */
+static inline bool type_is_system(const struct flow *flow, const struct type *type)
+{
+    return type->file != NO_FILE && flow->files.at[type->file].is_system;
+}
+
 static inline int64_t field_offset(const struct flow *flow, field_id field)
 {
     return (int64_t)(flow->fields.at[field].bit_offset / 8);

@@ -245,6 +245,17 @@ static struct value value_from_integer(struct pointers *pointers, struct value n
     return value_in(cell);
 }
 
+/* An integer that was kept in memory is a handle: it was made from a pointer of the right type. */
+static enum evidence evidence_for(const struct pointers *pointers, expr_id operand)
+{
+    const struct flow *flow = pointers->flow;
+    const expr_id origin = survey_origin(pointers->survey, operand);
+    const struct step *load = survey_definition(flow, origin);
+    if (!is_pointer(flow, origin) && load && load->kind == STEP_LOAD && survey_register(pointers->survey, load) == NO_VARIABLE)
+        return FROM_BYTES;
+    return flow_type(flow, flow_pointee(flow, operand))->size > 0 || flow_expr(flow, origin)->kind != EXPR_TEMP ? FROM_TYPE : FROM_VOID;
+}
+
 static struct value value_of_cast(struct pointers *pointers, const struct frame *frame, expr_id id)
 {
     const struct flow *flow = pointers->flow;
@@ -257,18 +268,17 @@ static struct value value_of_cast(struct pointers *pointers, const struct frame 
         value = value_from_integer(pointers, value);
     else if (to == from || to == flow->void_type)
         return value;
-    const struct expr *origin = flow_expr(flow, survey_origin(pointers->survey, operand));
-    const bool is_meant = flow_type(flow, from)->size > 0 || origin->kind != EXPR_TEMP;
-    return value_move(pointers, value, (struct move){MOVE_AS, to, is_meant ? FROM_TYPE : FROM_VOID});
+    return value_move(pointers, value, (struct move){MOVE_AS, to, evidence_for(pointers, operand)});
 }
 
 /* What a deallocator is given is raw memory again. */
 static struct value value_of_temp(struct pointers *pointers, const struct frame *frame, temp_id temp)
 {
     const uint32_t index = temp - frame->first_temp;
-    if (index != pointers->memory.allocators[pointers->copies.at[frame->copy].function].given_back)
+    const struct allocator *own = &pointers->memory.allocators[pointers->copies.at[frame->copy].function];
+    if (index != own->given_back)
         return frame->temps[index];
-    return value_move(pointers, frame->temps[index], (struct move){MOVE_TO_HOST, 0, 0});
+    return value_move(pointers, frame->temps[index], (struct move){MOVE_TO_HOST, own->receiver, 0});
 }
 
 static struct value value_unknown(struct pointers *pointers)

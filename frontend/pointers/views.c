@@ -84,7 +84,10 @@ static bool has_room(const struct memory *memory, location_id storage, type_id t
 {
     const struct type *record = flow_type(memory->flow, type),
                       *last = type_last_array(memory->flow, record);
-    const uint64_t room = location_type(memory, location_whole_array(memory, storage))->size;
+    const struct type *whole = location_type(memory, location_whole_array(memory, storage));
+    const uint64_t room = whole->size;
+    if (whole->kind == TYPE_UNION && type_is_system(memory->flow, whole))
+        return false; /* a lock, say */
     return room == 0 || location_is_tail(memory, storage) ||
            record->size - (last ? last->size : 0) <= room;
 }
@@ -92,7 +95,7 @@ static bool has_room(const struct memory *memory, location_id storage, type_id t
 /* For how many bytes a record at a location shares the fields of what is there. C forbids it, but
  * programs do it: by a cast, with like beginnings, with records of plain numbers, and with a link
  * in a free block. */
-static uint64_t shared_bytes(struct memory *memory, location_id location, type_id id)
+static uint64_t shared_bytes(struct memory *memory, location_id location, type_id id, enum evidence evidence)
 {
     const struct flow *flow = memory->flow;
     const struct type *type = flow_type(flow, id);
@@ -108,7 +111,7 @@ static uint64_t shared_bytes(struct memory *memory, location_id location, type_i
     for (type_id there = location_at(memory, outermost)->type;;) {
         const struct type *other = flow_type(flow, there = type_element(flow, there));
         if (types_punned(&memory->relations, there, id) ||
-            (other->size >= type->size && !type_has_pointers(flow, type) &&
+            (evidence == FROM_TYPE && other->size >= type->size && !type_has_pointers(flow, type) &&
              !type_has_pointers(flow, other)))
             return UINT64_MAX;
         if (!type_contains(&memory->relations, there, id))
@@ -155,7 +158,7 @@ static void convert_cursor(struct memory *memory, location_id cursor, type_id ty
         PUSH(memory->pool, *found, location_view(memory, location_host(memory, cursor), type));
     else if (location_is_outside(memory, cursor))
         lay_view(memory, cursor, type, found);
-    else if (shared_bytes(memory, whole, type) == UINT64_MAX)
+    else if (shared_bytes(memory, whole, type, FROM_TYPE) == UINT64_MAX)
         PUSH(memory->pool, *found, cursor);
 }
 
@@ -174,15 +177,16 @@ static void find_enclosing(struct memory *memory, location_id element, type_id t
 }
 
 /* At the start of a view, a longer record is a view too. */
-static void convert_pun(struct memory *memory, location_id location, type_id type, ids *found)
+static void convert_pun(struct memory *memory, location_id location, type_id type, enum evidence evidence, ids *found)
 {
-    const uint64_t bytes = shared_bytes(memory, location, type),
+    const uint64_t bytes = shared_bytes(memory, location, type, evidence),
                    size = flow_type(memory->flow, type)->size;
     const struct base base = *location_base(memory->program, location);
+    const uint64_t known = location_type(memory, base.root)->size;
     if (bytes == 0)
         return;
     if (!base_is_view(&base) || location_outermost(memory, location) != base.root ||
-        (size <= bytes && size <= location_type(memory, base.root)->size)) {
+        (size <= bytes && size <= known) || (bytes < known && !type_contains(&memory->relations, type, location_at(memory, base.root)->type))) {
         PUSH(memory->pool, *found, location);
         return;
     }
@@ -220,12 +224,12 @@ static void convert_to_record(struct memory *memory, location_id location, type_
     if (is_outside && at.kind == AT_ROOT && at.type == memory->flow->void_type && evidence != FROM_TYPE)
         PUSH(memory->pool, *found, location_view(memory, location, type));
     else if (!location_is_storage(memory, location))
-        convert_pun(memory, location, type, found);
+        convert_pun(memory, location, type, evidence, found);
     else if (has_room(memory, location, type) ||
              (evidence == FROM_TYPE && location_at(memory, location_whole_array(memory, location))->kind == AT_ROOT))
         lay_view(memory, location, type, found);
     else if (at.kind != AT_ANY)
-        convert_pun(memory, location, type, found);
+        convert_pun(memory, location, type, evidence, found);
 }
 
 void location_convert(struct memory *memory, location_id location, type_id id,
@@ -258,8 +262,9 @@ static void find_punned_field(struct memory *memory, location_id from, field_id 
     if (at.kind == AT_BEYOND)
         return;
     const bool is_padding = location_is_storage(memory, to) && location_type(memory, location_proper(memory, to))->kind != TYPE_UNION &&
-                            location_is_within(memory, to, location_outermost(memory, from));
-    if (at.kind != AT_SOMEWHERE && !is_padding && (uint64_t)offset >= shared_bytes(memory, from, field->owner))
+                            location_is_within(memory, to, location_outermost(memory, from)) &&
+    !type_has_pointers(memory->flow, location_type(memory, location_outermost(memory, from)));
+    if (at.kind != AT_SOMEWHERE && !is_padding && (uint64_t)offset >= shared_bytes(memory, from, field->owner, FROM_TYPE))
         return;
     const location_id typed = location_of_type(memory, to, field->type);
     PUSH(memory->pool, *found, typed == NO_LOCATION ? to : typed);

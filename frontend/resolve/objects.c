@@ -410,7 +410,7 @@ void find_objects(struct resolver *resolver)
                                 .program = program,
                                 .memory = &resolver->pointers.memory,
                                 .pool = pool,
-                                .overlaps = overlaps_new(&resolver->pointers.memory, pool),
+                                .overlaps = overlaps_new(&resolver->pointers, pool),
                                 .coverages = NEW(pool, struct coverage, count)};
     for (uint32_t i = 0; i < count; i++) {
         splitter.coverages[i] = find_coverage(&splitter, interned_bytes(&resolver->accesses, i));
