@@ -28,6 +28,10 @@ const struct command COMMANDS[] = {
     {"explain", "a schedule that carries a write to a read",
      "  lockflow explain --from queue.c:18 --at queue.c:41 queue.c main.c\n",
      DATA_FLOW | TAKES_FROM, &EXPLAIN, NULL, 0},
+    {"why", "how the pointer used at a place can lead to an object",
+     "  lockflow why --at queue.c:41 --object totals queue.c main.c\n"
+     "  lockflow why -p build --at queue.c:41:9 --object heap@main.c:12:20\n",
+     TAKES_AT | TAKES_OBJECT, &WHY, NULL, 0},
     {"races", "data races",
      "  lockflow races --witness queue.c main.c\n"
      "  lockflow races --library --format html -o races.html src/*.c\n",

@@ -327,6 +327,10 @@ static const char *conflict(const struct options *options)
         return "run needs --problem FILE.so";
     if ((command->takes & TAKES_FROM) && !(options->from.count && options->at.count))
         return "explain needs the write as --from FILE:LINE and the read as --at FILE:LINE";
+    if (command->analysis == &WHY && !options->at.count)
+        return "why needs the place where the pointer is used, as --at FILE:LINE[:COLUMN]";
+    if (command->analysis == &WHY && !options->object)
+        return "why needs the object that the pointer may lead to, as --object NAME";
     if ((command->takes & TAKES_FORWARD) && !options->at.count && !options->object)
         return "slice needs a criterion: --at FILE:LINE[:COLUMN], --object NAME or both";
     if (options->function && options->graph != GRAPH_FLOW)

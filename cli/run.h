@@ -41,7 +41,7 @@ struct command {
 /* Ends with one that has no name. */
 extern const struct command COMMANDS[];
 
-extern const struct analysis CHAINS, POINTS, SLICE, EXPLAIN, FINDINGS, GRAPH;
+extern const struct analysis CHAINS, POINTS, SLICE, EXPLAIN, WHY, FINDINGS, GRAPH;
 
 struct placed_step {
     lf_place place;

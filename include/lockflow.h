@@ -547,6 +547,32 @@ const lf_finding *lf_finding_at(lf_findings *findings, uint32_t index);
  * violation. It is empty, and says why, if none was found. */
 lf_schedule *lf_witness(lf_findings *findings, uint32_t index, lf_error *error);
 
+/* ---- Pointers -------------------------------------------------------------------------------- */
+
+/* Whether a thread reads, writes, locks or unlocks through a pointer at the step, itself or in a
+ * function without a body. */
+bool lf_uses_pointer(const lf_program *program, lf_step step);
+
+typedef struct lf_provenance lf_provenance;
+
+/* One thing that happens to an address: "passed to 'post' as 'item'". */
+typedef struct lf_link {
+    const char *message;
+    lf_place place;
+} lf_link;
+
+/* The shortest chain of assignments and calls by which the pointer of one of the steps can lead to
+ * one of the objects, from where the address arises to the access. It has no links if there is
+ * none. Steps that use no pointer are passed over; an index out of range is LF_BAD_USAGE. */
+lf_provenance *lf_why(lf_program *program, lf_list steps, lf_list objects, lf_error *error);
+void lf_provenance_free(lf_provenance *provenance);
+
+uint32_t lf_link_count(const lf_provenance *provenance);
+const lf_link *lf_link_at(const lf_provenance *provenance, uint32_t index);
+/* The step and the object that the chain is about; LF_NONE without links. */
+lf_step lf_provenance_step(const lf_provenance *provenance);
+lf_object lf_provenance_object(const lf_provenance *provenance);
+
 #ifdef __cplusplus
 }
 #endif

@@ -191,3 +191,20 @@ const char *spell_place(struct speller *speller, expr_id address)
     begin(speller);
     return write_place(speller, address, 0, ALONE);
 }
+
+const char *spell_type(struct speller *speller, type_id id)
+{
+    const struct type *type = flow_type(speller->flow, id);
+    const char *declarator = "";
+    for (; !*type->name &&
+           (type->kind == TYPE_POINTER || type->kind == TYPE_ARRAY || type->kind == TYPE_FUNCTION);
+         type = flow_type(speller->flow, type->target)) {
+        if (type->kind == TYPE_POINTER)
+            declarator = pool_format(speller->pool, "*%s", declarator);
+        else
+            declarator = pool_format(speller->pool, *declarator == '*' ? "(%s)%s" : "%s%s",
+                                     declarator, type->kind == TYPE_ARRAY ? "[]" : "()");
+    }
+    return pool_format(speller->pool, "%s%s%s", *type->name ? type->name : "(unnamed)",
+                       *declarator ? " " : "", declarator);
+}

@@ -21,4 +21,7 @@ struct speller {
 const char *spell_value(struct speller *speller, expr_id value);
 const char *spell_place(struct speller *speller, expr_id address);
 
+/* As in a cast, without qualifiers and parameters: `struct node *`. */
+const char *spell_type(struct speller *speller, type_id type);
+
 #endif

@@ -84,6 +84,18 @@ struct derivation {
     uint32_t cause; /* in pointers.causes, with the kind in its top bits */
 };
 
+enum { DERIVATION_KIND_SHIFT = 30 };
+
+static inline enum derivation_kind derivation_kind(const struct derivation *derivation)
+{
+    return derivation->cause >> DERIVATION_KIND_SHIFT;
+}
+
+static inline uint32_t derivation_cause(const struct derivation *derivation)
+{
+    return derivation->cause & ((1U << DERIVATION_KIND_SHIFT) - 1);
+}
+
 enum cause_kind { CAUSE_STEP, CAUSE_RESULT, CAUSE_OUTSIDE };
 
 /* A step, and what came just before it. Number 0 is no cause. */
@@ -390,9 +402,5 @@ void derive(struct pointers *pointers, struct value from, cell_id to, enum deriv
 enum aim { AIM_KNOWN, AIM_NULL, AIM_LOST };
 
 enum aim address_aim(struct pointers *pointers, function_id function, expr_id address);
-/* Appends the fewest causes by which an address leads into the block of a location, from the one
- * that names the block. False if there are none. */
-bool address_explain(struct pointers *pointers, function_id function, expr_id address,
-                     location_id location, struct pool *pool, ids *causes);
 
 #endif

@@ -1,18 +1,6 @@
-/* Records how locations get into cells, and reads that back: to explain a pointer, and to tell one
- * that the analysis may have lost from one that is only ever null. */
+/* Records how locations get into cells, and reads that back to tell a pointer that the analysis
+ * may have lost from one that is only ever null. */
 #include "frontend/pointers/pointers.h"
-
-enum { KIND_SHIFT = 30 };
-
-static enum derivation_kind kind_of(const struct derivation *derivation)
-{
-    return derivation->cause >> KIND_SHIFT;
-}
-
-static uint32_t cause_of(const struct derivation *derivation)
-{
-    return derivation->cause & ((1U << KIND_SHIFT) - 1);
-}
 
 uint32_t cause_add(struct pointers *pointers, enum cause_kind kind, step_id step, uint32_t earlier)
 {
@@ -29,7 +17,7 @@ void derive(struct pointers *pointers, struct value from, cell_id to, enum deriv
         cause = cause ? cause_add(pointers, pointers->causes.at[cause].kind, pointers->causes.at[cause].step, from.trail)
                       : from.trail;
     PUSH(pointers->pool, pointers->derivations,
-         (struct derivation){from.cell, to, from.set, (uint32_t)kind << KIND_SHIFT | cause});
+         (struct derivation){from.cell, to, from.set, (uint32_t)kind << DERIVATION_KIND_SHIFT | cause});
 }
 
 /* The temporary that an address is computed from, or NO_TEMP. */
@@ -74,7 +62,7 @@ static void find_suspects(struct pointers *pointers)
             continue;
         if (!inclusion_members(system, derivation->from))
             PUSH(pool, edges, (struct pair){derivation->from, derivation->to});
-        else if (kind_of(derivation) == BY_MOVE)
+        else if (derivation_kind(derivation) == BY_MOVE)
             pointers->is_suspect[derivation->to] = true;
     }
     const struct rows graph = rows_from(pool, system->cells.count, &edges, false);
@@ -120,112 +108,4 @@ enum aim address_aim(struct pointers *pointers, function_id function, expr_id ad
             aim = AIM_LOST;
     }
     return aim;
-}
-
-/* ---- Explanations ---- */
-
-/* A cell on the way back from the address, with the derivation by which it leads on. */
-struct visit {
-    struct value value;
-    uint32_t cause, next;
-};
-
-struct explainer {
-    struct pointers *pointers;
-    struct pool *pool;
-    set_id wanted;
-    struct rows arrivals; /* the derivations of each cell */
-    VEC(struct visit) visits;
-    VEC(ids) by_length; /* visits */
-    bool *is_done;      /* by cell */
-};
-
-/* The locations of a block, of its host and of the views over it. */
-static set_id related_locations(struct pointers *pointers, location_id location, struct pool *pool)
-{
-    const struct resolved *program = pointers->program;
-    const struct base *own = location_base(program, location), *named = base_named(program, own);
-    ids found = {0};
-    for (location_id id = 0; id < program->locations.count; id++) {
-        const struct base *base = location_base(program, id);
-        if (base == own || base_named(program, base) == named ||
-            (own->kind == BASE_OUTSIDE && base->kind == BASE_OUTSIDE && base->origin == own->origin && !base_is_view(base)))
-            PUSH(pool, found, id);
-    }
-    return set_from(pointers->sets, found.at, found.count);
-}
-
-static void add_visit(struct explainer *explainer, struct visit visit, uint32_t length)
-{
-    const struct pointers *pointers = explainer->pointers;
-    if (!set_meets(pointers->sets, value_set(explainer->pointers, visit.value), explainer->wanted))
-        return;
-    for (uint32_t cause = visit.cause; cause; cause = pointers->causes.at[cause].earlier)
-        length++;
-    while (explainer->by_length.count <= length)
-        PUSH(explainer->pool, explainer->by_length, (ids){0});
-    const uint32_t index = PUSH(explainer->pool, explainer->visits, visit);
-    PUSH(explainer->pool, explainer->by_length.at[length], index);
-}
-
-/* Cheapest first. Gives the visit at which the block is named, or NONE. */
-static uint32_t search(struct explainer *explainer)
-{
-    const struct pointers *pointers = explainer->pointers;
-    uint32_t farthest = NONE;
-    for (uint32_t length = 0; length < explainer->by_length.count; length++) {
-        for (uint32_t i = 0; i < explainer->by_length.at[length].count; i++) {
-            const uint32_t index = explainer->by_length.at[length].at[i];
-            const cell_id cell = explainer->visits.at[index].value.cell;
-            if (cell == NO_CELL)
-                return index;
-            if (explainer->is_done[cell])
-                continue;
-            explainer->is_done[cell] = true;
-            const uint32_t before = explainer->visits.count;
-            FOR_ROW (arrival, &explainer->arrivals, cell) {
-                const struct derivation *derivation = &pointers->derivations.at[arrival];
-                add_visit(explainer, (struct visit){{derivation->from, derivation->locations, 0}, cause_of(derivation), index},
-                          length);
-            }
-            if (explainer->visits.count == before && farthest == NONE)
-                farthest = index; /* it was made here, as a candidate or by a conversion */
-        }
-    }
-    return farthest;
-}
-
-bool address_explain(struct pointers *pointers, function_id function, expr_id address,
-                     location_id location, struct pool *pool, ids *causes)
-{
-    const temp_id temp = root_temp(pointers->flow, address);
-    struct explainer explainer = {.pointers = pointers,
-                                  .pool = pool,
-                                  .wanted = related_locations(pointers, location, pool),
-                                  .is_done = NEW(pool, bool, pointers->system.cells.count)};
-    pairs arrivals = {0};
-    if (temp == NO_TEMP)
-        return true;
-    for (uint32_t i = 0; i < pointers->derivations.count; i++)
-        if (kind_of(&pointers->derivations.at[i]) != BY_ADDRESS)
-            PUSH(pool, arrivals, (struct pair){pointers->derivations.at[i].to, i});
-    explainer.arrivals = rows_from(pool, pointers->system.cells.count, &arrivals, false);
-    index_copies(pointers);
-    FOR_ROW (copy, &pointers->copies_of, function) {
-        const struct frame frame = pointers_frame(pointers, copy);
-        const struct value root = frame.temps[temp - frame.first_temp];
-        add_visit(&explainer, (struct visit){root, root.trail, NONE}, 0);
-    }
-    const uint32_t start = search(&explainer);
-    for (uint32_t at = start; at != NONE; at = explainer.visits.at[at].next) {
-        const uint32_t first = causes->count;
-        for (uint32_t cause = explainer.visits.at[at].cause; cause; cause = pointers->causes.at[cause].earlier)
-            PUSH(pool, *causes, cause);
-        for (uint32_t low = first, high = causes->count; low + 1 < high; low++, high--) {
-            const uint32_t cause = causes->at[low];
-            causes->at[low] = causes->at[high - 1];
-            causes->at[high - 1] = cause;
-        }
-    }
-    return start != NONE;
 }

@@ -34,6 +34,17 @@ set_id resolver_targets(struct resolver *resolver, set_id where, type_id type)
     return value_load(&resolver->pointers, known_value(where), type).set;
 }
 
+struct pointers *resolver_pointers(struct resolver *resolver)
+{
+    return &resolver->pointers;
+}
+
+uint32_t resolver_copy(const struct resolver *resolver, op_id op)
+{
+    const struct instance_key *key = resolver->origins.at[op_at(resolver, op)->instance].key;
+    return key ? key->copy : NO_COPY;
+}
+
 uint32_t resolver_thread_count(const struct resolver *resolver, thread_id thread)
 {
     if (resolver->program->threads.at[thread].is_once)
