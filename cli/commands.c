@@ -51,9 +51,10 @@ const struct command COMMANDS[] = {
      "  cc -shared -fPIC $(pkg-config --cflags lockflow) changed.c -o changed.so\n"
      "  lockflow run --problem changed.so queue.c main.c\n",
      DATA_FLOW | TAKES_PROBLEM, NULL, NULL, 0},
-    {"graph", "flow graphs, the thread tree or the lock order, as DOT",
+    {"graph", "flow graphs, the thread tree, the lock order or pointers, as DOT",
      "  lockflow graph --function worker queue.c main.c | dot -Tsvg >worker.svg\n"
-     "  lockflow graph --kind locks -p build\n",
+     "  lockflow graph --kind locks -p build\n"
+     "  lockflow graph --kind pointers --function worker queue.c main.c\n",
      TAKES_GRAPH, &GRAPH, NULL, 0},
     {0},
 };

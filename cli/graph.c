@@ -1,4 +1,4 @@
-/* The answer of `graph`: flow graphs, the thread tree or the lock order. */
+/* The answer of `graph`: flow graphs, the thread tree, the lock order or points-to sets. */
 #include "cli/report.h"
 
 #include "cli/unicode.h"
@@ -10,14 +10,16 @@ enum { OBJECTS_PER_LABEL = 3 };
 
 static const struct rule NODE = {"graph", "A node of the graph, with the edges that leave it.",
                                  LAYOUT_DIAGNOSTIC};
-static const char *const KIND_NAMES[] = {"flow", "threads", "locks"};
+static const char *const KIND_NAMES[] = {"flow", "threads", "locks", "pointers"};
+static const char *const ROLE_NAMES[] = {"allocator", "deallocator", "generic"}; /* by bit */
 
 struct node {
-    uint32_t id; /* a step, a thread or an object */
+    uint32_t id; /* a step, a thread, an object or a pointer node */
     const char *label;
     lf_place place;
     lf_function cluster; /* or LF_NONE */
     bool is_many;
+    uint32_t roles; /* of a function among pointers */
 };
 
 struct edge {
@@ -29,6 +31,7 @@ struct edge {
 struct graph {
     ARRAY(struct node) nodes;
     ARRAY(struct edge) edges;
+    lf_points_to *points_to; /* or NULL */
 };
 
 static const char *step_label(struct run *run, const lf_step_info *step)
@@ -52,15 +55,13 @@ static void build_flow(struct run *run, struct graph *graph)
         if (!info.is_reached || (only && !(function && strcmp(function->name, only) == 0)))
             continue;
         APPEND(graph->nodes,
-               (struct node){step, step_label(run, &info), info.place, info.function, false});
+               (struct node){step, step_label(run, &info), info.place, info.function, false, 0});
         const lf_list next = lf_successors(run->program, step);
         for (uint32_t i = 0; i < next.count; i++)
             if (step_at(run, next.at[i])->is_reached)
                 APPEND(graph->edges, (struct edge){step, next.at[i], NOWHERE});
         arena_free(&run->scratch);
     }
-    if (only && !graph->nodes.count)
-        die(STATUS_BAD_INPUT, "--function %s: no thread runs a function of that name", only);
 }
 
 static void build_threads(struct run *run, struct graph *graph)
@@ -70,7 +71,7 @@ static void build_threads(struct run *run, struct graph *graph)
         const char *label =
             arena_format(&run->arena, "%s%s%s", thread_name(run, thread),
                          info->is_many ? ", many" : "", info->is_joined ? ", joined" : "");
-        APPEND(graph->nodes, (struct node){thread, label, info->place, LF_NONE, info->is_many});
+        APPEND(graph->nodes, (struct node){thread, label, info->place, LF_NONE, info->is_many, 0});
         for (uint32_t i = 0; i < info->creators.count; i++)
             APPEND(graph->edges, (struct edge){info->creators.at[i], thread, info->place});
     }
@@ -82,13 +83,39 @@ static void build_locks(struct run *run, struct graph *graph)
     for (uint32_t i = 0; i < locks.count; i++) {
         const lf_object_info *info = object_at(run, locks.at[i]);
         APPEND(graph->nodes,
-               (struct node){locks.at[i], info->name, info->place, LF_NONE, info->is_many});
+               (struct node){locks.at[i], info->name, info->place, LF_NONE, info->is_many, 0});
     }
     for (uint32_t i = 0; i < lf_lock_order_count(run->program); i++) {
         const lf_lock_order *order = lf_lock_order_at(run->program, i);
         APPEND(graph->edges,
                (struct edge){order->held, order->taken, step_at(run, order->step)->place});
     }
+}
+
+static void build_pointers(struct run *run, struct graph *graph)
+{
+    graph->points_to =
+        required(run, lf_points_to_new(run->program, run->options->function, &run->error));
+    for (uint32_t id = 0; id < lf_pointer_node_count(graph->points_to); id++) {
+        const lf_pointer_node *node = lf_pointer_node_at(graph->points_to, id);
+        const char *label = node->name;
+        for (uint32_t bit = 0; bit < sizeof ROLE_NAMES / sizeof *ROLE_NAMES; bit++)
+            if (node->roles >> bit & 1)
+                label = arena_format(&run->arena, "%s, %s", label, ROLE_NAMES[bit]);
+        APPEND(graph->nodes,
+               (struct node){id, label, node->place, LF_NONE, node->is_many, node->roles});
+        for (uint32_t i = 0; i < node->targets.count; i++)
+            APPEND(graph->edges, (struct edge){id, node->targets.at[i], NOWHERE});
+    }
+}
+
+static void check_function(const struct run *run, const char *name)
+{
+    const lf_function_info *function;
+    for (lf_function id = 0; (function = lf_function_at(run->program, id)); id++)
+        if (function->is_reached && strcmp(function->name, name) == 0)
+            return;
+    die(STATUS_BAD_INPUT, "--function %s: no thread runs a function of that name", name);
 }
 
 static int compare_edges(const void *first, const void *second)
@@ -102,9 +129,11 @@ static int compare_edges(const void *first, const void *second)
 static void solve(struct run *run)
 {
     static void (*const builders[])(struct run *, struct graph *) = {build_flow, build_threads,
-                                                                     build_locks};
+                                                                     build_locks, build_pointers};
     struct graph *graph = zeroed(1, sizeof *graph);
     run->answer = graph;
+    if (run->options->function)
+        check_function(run, run->options->function);
     builders[run->options->graph](run, graph);
     SORT(graph->edges, compare_edges);
     size_t kept = 0; /* one edge for each pair, at its first place */
@@ -122,12 +151,22 @@ static void release(struct run *run)
     struct graph *graph = run->answer;
     free(graph->nodes.at);
     free(graph->edges.at);
+    lf_points_to_free(graph->points_to);
     free(graph);
 }
 
 static uint64_t count(struct run *run)
 {
     return ((struct graph *)run->answer)->edges.count;
+}
+
+static void add_roles(struct json *json, uint32_t roles)
+{
+    begin_array(json, "roles");
+    for (uint32_t bit = 0; bit < sizeof ROLE_NAMES / sizeof *ROLE_NAMES; bit++)
+        if (roles >> bit & 1)
+            add_string(json, NULL, ROLE_NAMES[bit]);
+    end_array(json);
 }
 
 static void add_members(struct run *run, struct json *json)
@@ -139,6 +178,8 @@ static void add_members(struct run *run, struct json *json)
         begin_object(json, NULL);
         add_number(json, "id", graph->nodes.at[i].id);
         add_string(json, "label", graph->nodes.at[i].label);
+        if (graph->nodes.at[i].roles)
+            add_roles(json, graph->nodes.at[i].roles);
         add_place(json, graph->nodes.at[i].place);
         end_object(json);
     }
@@ -157,7 +198,8 @@ static void add_members(struct run *run, struct json *json)
 
 static const char *list(struct run *run, struct sink *sink)
 {
-    static const char *const verbs[] = {"next:", "starts", "is held while a thread takes"};
+    static const char *const verbs[] = {"next:", "starts", "is held while a thread takes",
+                                        "may lead to"};
     const struct graph *graph = run->answer;
     for (size_t i = 0, next = 0; i < graph->nodes.count; i++) {
         const struct node *node = &graph->nodes.at[i];
@@ -204,7 +246,8 @@ static void put_node(struct run *run, struct output *output, const struct node *
     put_label(output, node->label);
     if (node->place.line && run->options->graph == GRAPH_FLOW)
         put_format(output, "\\n%u:%u", node->place.line, node->place.column);
-    put(output, node->is_many ? "\", peripheries=2];\n" : "\"];\n");
+    put_format(output, "\"%s%s];\n", node->is_many ? ", peripheries=2" : "",
+               node->roles ? ", shape=ellipse" : "");
 }
 
 void write_dot(struct run *run, struct output *output)

@@ -44,10 +44,10 @@ const struct option OPTIONS[] = {
      "also list what holds whenever each lock is free"},
     {"--problem", NULL, VALUE_STRING, "FILE.so", FIELD(problem), TAKES_PROBLEM,
      "the module that defines the problem"},
-    {"--kind", NULL, VALUE_CHOICE, "flow|threads|locks", FIELD(graph), TAKES_GRAPH,
+    {"--kind", NULL, VALUE_CHOICE, "flow|threads|locks|pointers", FIELD(graph), TAKES_GRAPH,
      "which graph to draw; flow is the default"},
     {"--function", NULL, VALUE_STRING, "NAME", FIELD(function), TAKES_GRAPH,
-     "only the flow graph of this function"},
+     "only the flow graph or the pointers of this function"},
     {"--baseline", NULL, VALUE_STRING, "FILE", FIELD(baseline), TAKES_BASELINE,
      "report only the findings that are not in FILE"},
     {"--write-baseline", NULL, VALUE_STRING, "FILE", FIELD(new_baseline), TAKES_BASELINE,
@@ -333,8 +333,8 @@ static const char *conflict(const struct options *options)
         return "why needs the object that the pointer may lead to, as --object NAME";
     if ((command->takes & TAKES_FORWARD) && !options->at.count && !options->object)
         return "slice needs a criterion: --at FILE:LINE[:COLUMN], --object NAME or both";
-    if (options->function && options->graph != GRAPH_FLOW)
-        return "--function is for flow graphs; leave out --kind";
+    if (options->function && options->graph != GRAPH_FLOW && options->graph != GRAPH_POINTERS)
+        return "--function is for flow graphs and pointers; leave out one of --function and --kind";
     return NULL;
 }
 

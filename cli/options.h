@@ -6,7 +6,7 @@
 #include "cli/output.h"
 
 enum format { FORMAT_TEXT, FORMAT_JSON, FORMAT_SARIF, FORMAT_HTML, FORMAT_DOT };
-enum graph_kind { GRAPH_FLOW, GRAPH_THREADS, GRAPH_LOCKS };
+enum graph_kind { GRAPH_FLOW, GRAPH_THREADS, GRAPH_LOCKS, GRAPH_POINTERS };
 
 /* The options that only some commands take. */
 enum {

@@ -573,6 +573,29 @@ const lf_link *lf_link_at(const lf_provenance *provenance, uint32_t index);
 lf_step lf_provenance_step(const lf_provenance *provenance);
 lf_object lf_provenance_object(const lf_provenance *provenance);
 
+typedef struct lf_points_to lf_points_to;
+
+/* What a function was taken for. Each call of a generic function is analysed apart. */
+enum { LF_ALLOCATOR = 1, LF_DEALLOCATOR = 2, LF_GENERIC = 4 };
+
+/* A variable or field that holds pointers, what one leads to, or a function that has a role. */
+typedef struct lf_pointer_node {
+    const char *name; /* as an object's, though it may be a whole of several */
+    lf_place place;   /* of the declaration or allocation */
+    lf_list targets;  /* the nodes that it may lead to, over all calling contexts */
+    uint32_t roles;
+    bool is_pointer; /* holds pointers, if only null ones */
+    bool is_many;
+} lf_pointer_node;
+
+/* The points-to sets of the program, or with a `function` name those of its variables. */
+lf_points_to *lf_points_to_new(lf_program *program, const char *function, lf_error *error);
+void lf_points_to_free(lf_points_to *points_to);
+
+/* Sorted by name and place. */
+uint32_t lf_pointer_node_count(const lf_points_to *points_to);
+const lf_pointer_node *lf_pointer_node_at(const lf_points_to *points_to, uint32_t index);
+
 #ifdef __cplusplus
 }
 #endif
