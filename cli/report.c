@@ -27,6 +27,7 @@ static void add_identity(struct run *run, struct json *json)
 
 void add_heading(struct run *run, struct json *json)
 {
+    strings offered = {0};
     add_identity(run, json);
     begin_array(json, "approximations");
     for (uint32_t i = 0, count = approximation_count(run); i < count; i++) {
@@ -35,10 +36,15 @@ void add_heading(struct run *run, struct json *json)
         add_string(json, "kind", approximation->kind);
         add_string(json, "message", approximation->message);
         add_string(json, "remedy", approximation->remedy);
+        if (*approximation->models)
+            add_string(json, "library", approximation->library);
+        if (is_first_offer(&offered, approximation))
+            add_string(json, "models", approximation->models);
         add_place(json, approximation->place);
         end_object(json);
     }
     end_array(json);
+    free((void *)offered.at);
 }
 
 void write_json(struct run *run, struct output *output)

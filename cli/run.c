@@ -57,9 +57,21 @@ const lf_approximation *approximation_at(struct run *run, uint32_t index)
         "what parallel threads do to each other is left out, so the answer is not sound",
         "leave out --sequential",
         {"", "", 0, 0},
+        "",
+        "",
     };
     const lf_approximation *approximation = lf_approximation_at(run->program, index);
     return approximation ? approximation : &sequential;
+}
+
+bool is_first_offer(strings *offered, const lf_approximation *approximation)
+{
+    for (size_t i = 0; i < offered->count; i++)
+        if (offered->at[i] == approximation->models)
+            return false;
+    if (*approximation->models)
+        APPEND(*offered, approximation->models);
+    return *approximation->models;
 }
 
 static void check_files(const struct run *run, const char *option, const locations *list)

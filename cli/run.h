@@ -82,6 +82,8 @@ uint32_t solve_flags(const struct run *run);
 bool is_exact(struct run *run);
 uint32_t approximation_count(struct run *run);
 const lf_approximation *approximation_at(struct run *run, uint32_t index);
+/* Whether it has models that are not among those `offered` so far, to which they are added. */
+bool is_first_offer(strings *offered, const lf_approximation *approximation);
 
 /* ---- Filters --------------------------------------------------------------------------------- */
 

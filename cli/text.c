@@ -4,6 +4,7 @@
 #include "cli/unicode.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -12,6 +13,7 @@ enum {
     LEAD_WIDTH = 60,    /* and keep this many bytes before the column */
     MARGIN_COLUMN = 64, /* of a message beside a line */
     PLACES_PER_CAUSE = 3,
+    MODELS_PER_LIBRARY = 3,
     MOST_AFTER_QUESTION = 3, /* approximations that follow the answer to --at */
 };
 
@@ -313,6 +315,28 @@ static void put_cause(struct text *text, uint32_t first, uint32_t end)
                    end - first - PLACES_PER_CAUSE);
 }
 
+/* Not indented, and folded with a comment, so that it can be pasted into a file as it is. */
+static void put_models(struct text *text, const lf_approximation *approximation)
+{
+    struct run *run = text->run;
+    uint32_t models = 0;
+    start_paragraph(text);
+    put_colored(text, BOLD,
+                SAY(run, "Models to start from for %s, to edit and pass with --models:",
+                    approximation->library));
+    put(text->output, "\n");
+    for (const char *line = approximation->models, *end; (end = strchr(line, '\n'));
+         line = end + 1) {
+        models += line != approximation->models && *line != '#';
+        if (models > MODELS_PER_LIBRARY && !run->options->all)
+            continue;
+        put_visible(text->output, SAY(run, "%.*s", (int)(end - line), line));
+        put(text->output, "\n");
+    }
+    if (models > MODELS_PER_LIBRARY && !run->options->all)
+        put_format(text->output, "# (%u more; --all lists them)\n", models - MODELS_PER_LIBRARY);
+}
+
 static void put_approximations(struct text *text)
 {
     struct run *run = text->run;
@@ -329,6 +353,11 @@ static void put_approximations(struct text *text)
         end = end_of_cause(run, first);
         put_cause(text, first, end);
     }
+    strings offered = {0};
+    for (uint32_t i = 0; i < count; i++)
+        if (is_first_offer(&offered, approximation_at(run, i)))
+            put_models(text, approximation_at(run, i));
+    free((void *)offered.at);
 }
 
 void write_text(struct run *run, struct output *output)

@@ -278,6 +278,10 @@ typedef struct lf_approximation {
     const char *message; /* what happened here */
     const char *remedy;  /* what would remove those of this kind */
     lf_place place;
+    /* For a call of a function with no body and no model; else both are "". Its outside library is
+     * named by the file that declares it. `models` is a models file to start from, guessed from the
+     * prototypes, for all such functions of that library: one string, which their calls share. */
+    const char *library, *models;
 } lf_approximation;
 
 /* Whether there are none, which is cheaper to ask than their number. */

@@ -1,5 +1,5 @@
 /* Words the model's doubts for the user, with what would remove each kind. */
-#include "analyses/program/program.h"
+#include "analyses/program/model_drafts.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -40,6 +40,7 @@ struct approximations {
     uint32_t indexed; /* doubts in `by_op` */
     VEC(const lf_approximation *) sorted;
     uint32_t listed; /* doubts in `sorted`, plus one */
+    struct model_drafts drafts;
 };
 
 static struct approximations *approximations_of(lf_program *program)
@@ -72,10 +73,11 @@ static const char *subject_of(lf_program *program, op_id id)
     return names ? names : "an unknown object";
 }
 
-static const lf_approximation *worded(lf_program *program, enum approximation_kind kind,
-                                      const char *message, lf_place place)
+static lf_approximation *worded(lf_program *program, enum approximation_kind kind,
+                                const char *message, lf_place place)
 {
-    const lf_approximation approximation = {KINDS[kind].kind, message, KINDS[kind].remedy, place};
+    const lf_approximation approximation = {
+        KINDS[kind].kind, message, KINDS[kind].remedy, place, "", ""};
     return pool_copy(program->pool, &approximation, 1, sizeof approximation);
 }
 
@@ -91,9 +93,11 @@ const lf_approximation *doubt_approximation(lf_program *program, uint32_t index)
     const char *message = gap ? pool_format(program->pool, "%.*s%s%s", (int)(gap - doubt.text),
                                             doubt.text, subject_of(program, doubt.op), gap + 2)
                               : doubt.text;
-    return all->of_doubt.at[index] =
-               worded(program, doubt.kind, message,
-                      doubt.op == NO_OP ? (lf_place){"", "", 0, 0} : op_place(program, doubt.op));
+    lf_approximation *approximation =
+        worded(program, doubt.kind, message,
+               doubt.op == NO_OP ? (lf_place){"", "", 0, 0} : op_place(program, doubt.op));
+    offer_models(program, &all->drafts, &doubt, approximation);
+    return all->of_doubt.at[index] = approximation;
 }
 
 lf_list doubts_at(lf_program *program, op_id op)
