@@ -82,7 +82,7 @@ static enum write_kind kind_of(struct run *run, const lf_access *access,
     if (access->is_initial)
         return WRITE_INITIAL;
     const lf_step_info *step = step_at(run, access->step);
-    if (step->is_outside)
+    if (access->is_outside)
         return WRITE_OUTSIDE;
     if (step->is_free)
         return WRITE_FREE;

@@ -239,7 +239,7 @@ static const lf_access *describe(const lf_chains *chains, const struct entry *en
 {
     const struct op *op = &chains->program->resolved.ops.at[entry->op];
     *access = (lf_access){entry->object, entry->op, entry->place, op->action == DO_DECLARE,
-                          op->flags & IS_OUTSIDE};
+                          op->flags & IS_OUTSIDE || set_has(chains->program->resolved.sets, op->aimed, entry->object)};
     return access;
 }
 

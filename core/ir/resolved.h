@@ -153,6 +153,7 @@ struct op {
      */
     uint32_t site;
     set_id objects;
+    set_id aimed; /* the fields that a write touches only if a caller points its argument at them */
     uint32_t target;
     expr_id
         address;  /* the pointer that an access or lock operation goes through, if there is one */

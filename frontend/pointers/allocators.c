@@ -356,7 +356,7 @@ static void classify(struct search *search, function_id id, uint32_t depth)
                           !candidate.result.has_variable && allocator->returned.count > 0;
     if (is_raw && !is_fresh && cuts_blocks(search, &candidate, depth))
         return;
-    if (is_raw && is_fresh && candidate.result.is_moved) {
+    if (is_raw && is_fresh && candidate.result.is_moved && !candidate.result.parameters) {
         allocator->kind = ADDS_HEADER;
         allocator->size = parameter_among(flow, function, UINT64_MAX, TYPE_INTEGER);
     } else if (allocator->returned.count > 0 &&

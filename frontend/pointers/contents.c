@@ -254,7 +254,7 @@ static struct location_ports leaf_ports(struct pointers *pointers, location_id l
     if (above == NO_LOCATION)
         return own_ports(pointers, leaf);
     location_span(memory, leaf, above, &from, &to);
-    if (to - from == pointers->flow->pointer_size && location_type(memory, leaf)->kind == TYPE_POINTER)
+    if (to - from == pointers->flow->pointer_size && location_type(memory, leaf)->kind <= TYPE_POINTER)
         return shared_ports(pointers, leaf, above, (uint32_t)from);
     struct location_ports ports;
     for (enum port port = 0; port < PORTS; port++) {

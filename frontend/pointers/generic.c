@@ -47,7 +47,7 @@ static bool is_argument_list(const struct flow *flow, expr_id value)
 
 static bool is_generic_type(const struct flow *flow, function_id id, expr_id value)
 {
-    return holds_generic_pointers(flow, flow_expr(flow, value)->type, flow->functions.at[id].reached_count <= MOST_CONTAINER_STEPS);
+    return type_is_link(flow, flow_pointee(flow, value)) || holds_generic_pointers(flow, flow_expr(flow, value)->type, flow->functions.at[id].reached_count <= MOST_CONTAINER_STEPS);
 }
 
 static uint64_t parameters_behind(struct search *search, function_id id, expr_id value)

@@ -105,6 +105,17 @@ static bool finds_header(const struct memory *memory, location_id location, int6
     return memory->allocators[base->allocator].kind == ADDS_HEADER || (is_constant(bytes) && bytes <= -LEAST_HEADER);
 }
 
+/* A struct within another, which an offset stays in unless bytes follow that it may be a header of. */
+static bool is_inner_record(const struct memory *memory, location_id location)
+{
+    const struct location *at = location_at(memory, location);
+    if (at->kind != AT_FIELD || location_type(memory, location)->kind != TYPE_STRUCT || location_is_first(memory, at))
+        return false;
+    const struct type *owner = location_type(memory, at->parent);
+    return at->index + 1 < owner->first + owner->count &&
+           flow_type(memory->flow, memory->flow->fields.at[at->index + 1].type)->kind != TYPE_ARRAY;
+}
+
 static void move_by_bytes(struct memory *memory, location_id location, struct move move,
                           int64_t bytes)
 {
@@ -115,6 +126,8 @@ static void move_by_bytes(struct memory *memory, location_id location, struct mo
         (!is_constant(bytes) || bytes > 0 || !location_is_tail(memory, location))) {
         reach(memory, location_somewhere(memory, in_union ? proper
                                                           : location_whole_array(memory, location)));
+    } else if ((bytes == ANY_AMOUNT || (at.kind == AT_SOMEWHERE && bytes > 0)) && is_inner_record(memory, proper)) {
+        reach(memory, location_somewhere(memory, proper));
     } else if (!is_constant(bytes) || at.kind == AT_SOMEWHERE) {
         reach(memory, in_union && bytes != ANY_DECREMENT && (!is_constant(bytes) || bytes > 0)
                           ? location_somewhere(memory, location_whole_array(memory, location))

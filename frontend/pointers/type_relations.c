@@ -48,6 +48,15 @@ bool type_has_pointers(const struct flow *flow, const struct type *type)
     return type->kind == TYPE_POINTER;
 }
 
+bool type_is_link(const struct flow *flow, type_id id)
+{
+    const struct type *type = flow_type(flow, id);
+    for (uint32_t i = 0; type->kind == TYPE_STRUCT && i < type->count; i++)
+        if (flow_type(flow, flow->fields.at[type->first + i].type)->target != id)
+            return false;
+    return type->kind == TYPE_STRUCT && type->count > 0;
+}
+
 const struct type *type_last_array(const struct flow *flow, const struct type *type)
 {
     while (type->kind == TYPE_STRUCT && type->count > 0)

@@ -55,6 +55,8 @@ static inline int64_t field_offset(const struct flow *flow, field_id field)
 /* The type itself, or for an array its innermost element. */
 type_id type_element(const struct flow *flow, type_id type);
 bool type_has_pointers(const struct flow *flow, const struct type *type);
+/* Whether a struct only points to others of its type, as the link of an intrusive list does. */
+bool type_is_link(const struct flow *flow, type_id type);
 /* The array that a struct ends in, or the type itself if it is an array; else NULL. */
 const struct type *type_last_array(const struct flow *flow, const struct type *type);
 

@@ -110,6 +110,8 @@ static uint64_t shared_bytes(struct memory *memory, location_id location, type_i
                 return UINT64_MAX;
     for (type_id there = location_at(memory, outermost)->type;;) {
         const struct type *other = flow_type(flow, there = type_element(flow, there));
+        if (type_is_link(flow, there) && location_at(memory, outermost)->kind == AT_FIELD)
+            return types_punned(&memory->relations, there, id) ? other->size : types_prefix(&memory->relations, there, id, false); /* a list's head */
         if (types_punned(&memory->relations, there, id) ||
             (evidence == FROM_TYPE && other->size >= type->size && !type_has_pointers(flow, type) &&
              !type_has_pointers(flow, other)))
@@ -264,7 +266,7 @@ static void find_punned_field(struct memory *memory, location_id from, field_id 
     const bool is_padding = location_is_storage(memory, to) && location_type(memory, location_proper(memory, to))->kind != TYPE_UNION &&
                             location_is_within(memory, to, location_outermost(memory, from)) &&
     !type_has_pointers(memory->flow, location_type(memory, location_outermost(memory, from)));
-    if (at.kind != AT_SOMEWHERE && !is_padding && (uint64_t)offset >= shared_bytes(memory, from, field->owner, FROM_TYPE))
+    if (location_at(memory, from)->kind != AT_SOMEWHERE && !is_padding && (uint64_t)offset >= shared_bytes(memory, from, field->owner, FROM_TYPE))
         return;
     const location_id typed = location_of_type(memory, to, field->type);
     PUSH(memory->pool, *found, typed == NO_LOCATION ? to : typed);

@@ -66,7 +66,14 @@ static void lower_deep(struct lowering *lowering, const struct invocation *invoc
 {
     struct resolver *resolver = lowering->resolver;
     const bool is_read = effect->kind == EFFECT_READ_ALL;
-    const set_id locations = term_locations(lowering, invocation, effect->first);
+    struct term term = effect->first;
+    set_id locations = EMPTY;
+    if (is_read || term.kind != TERM_REST)
+        locations = term_locations(lowering, invocation, term);
+    else
+        for (term.kind = TERM_ARGUMENT; term.index < invocation->call->argument_count; term.index++)
+            if (argument_is_writable(&resolver->pointers, invocation->call, term.index))
+                locations = set_union(resolver->sets, locations, term_locations(lowering, invocation, term));
     set_id where = listed_arguments(resolver, locations, is_read);
     if (where == NO_SET)
         where = reach_from(&resolver->pointers, locations, true, false).read;

@@ -10,6 +10,7 @@ enum mention { ON_PATH = 1, MENTIONED = 2, LOCKED = 4, MERGED = 8 };
 struct coverage {
     set_id covers;        /* locations */
     set_id above, beside; /* those of other types that overlap them */
+    set_id aimed;         /* those of `beside` that only a caller's pointer to a scalar may lead to */
     set_id objects;
     bool is_exact; /* it covers all of each */
     bool is_vague; /* it may be in one of several places */
@@ -32,7 +33,7 @@ struct splitter {
     set_id *objects;
     struct map objects_of_set;
     VEC(struct part) stack;
-    ids found;
+    ids found, aimed;
 };
 
 static bool is_read_only(const struct splitter *splitter, const struct base *base)
@@ -41,7 +42,7 @@ static bool is_read_only(const struct splitter *splitter, const struct base *bas
            splitter->program->flow->variables.at[base->origin].is_const;
 }
 
-/* Only the start of a block is freed. A cursor in its tail may have gone back there. */
+/* Only the start of a block is freed. A cursor in a buffer may have gone back there. */
 static bool may_be_freed(const struct splitter *splitter, const struct access *access, location_id location)
 {
     const struct base *base = location_base(splitter->program, location);
@@ -52,7 +53,11 @@ static bool may_be_freed(const struct splitter *splitter, const struct access *a
     if (kind != BASE_HEAP && kind != BASE_OUTSIDE)
         return false;
     location = location_proper(splitter->memory, location);
-    return location_is_tail(splitter->memory, location) || location_outermost(splitter->memory, location) == base->root;
+    if (base->kind == BASE_VIEW && (location_is_tail(splitter->memory, location) || location_outermost(splitter->memory, location) == base->root))
+        base = location_base(splitter->program, location = base->host);
+    const bool has_record = location_type(splitter->memory, base->root)->kind == TYPE_STRUCT;
+    return (location_is_tail(splitter->memory, location) && (base->has_header || !has_record || access->flags & ACCESS_GIVES_BACK)) ||
+           location_outermost(splitter->memory, location) == base->root;
 }
 
 static bool may_touch(const struct splitter *splitter, const struct access *access,
@@ -98,6 +103,12 @@ static uint32_t overlap_flags(const struct splitter *splitter, const struct acce
     return flags;
 }
 
+static bool is_callers_scalar(const struct splitter *splitter, location_id location)
+{
+    const struct base *base = location_base(splitter->program, location);
+    return base->kind == BASE_OUTSIDE && base->origin == CALLERS && !type_is_record(location_type(splitter->memory, base->root));
+}
+
 static void cover_location(struct splitter *splitter, const struct access *access, location_id location,
                            struct coverage *coverage)
 {
@@ -122,6 +133,9 @@ static void cover_location(struct splitter *splitter, const struct access *acces
         if (!(access->flags & (ACCESS_DECLARES | ACCESS_FREES)) || location_is_outside(memory, location))
             coverage->beside = set_union(sets, coverage->beside, overlaps_beside(&splitter->overlaps, found->at[i], flags));
         coverage->is_vague |= is_in_any_element(memory, found->at[i]);
+        FOR_SET (other, sets, is_callers_scalar(splitter, found->at[i]) ? overlaps_beside(&splitter->overlaps, found->at[i], flags) : EMPTY)
+            if (type_is_record(flow_type(memory->flow, type_element(memory->flow, location_at(memory, location_root(memory, other))->type))))
+                PUSH(splitter->pool, splitter->aimed, other);
     }
 }
 
@@ -139,7 +153,7 @@ static struct coverage find_coverage(struct splitter *splitter, const struct acc
     struct sets *sets = splitter->program->sets;
     struct coverage coverage = {.is_exact = true};
     uint32_t places = 0;
-    splitter->found.count = 0;
+    splitter->found.count = splitter->aimed.count = 0;
     FOR_SET (location, sets, access->where) {
         const struct base *base = location_base(splitter->program, location);
         const uint32_t before = splitter->found.count;
@@ -151,6 +165,7 @@ static struct coverage find_coverage(struct splitter *splitter, const struct acc
         places += splitter->found.count > before;
     }
     coverage.covers = set_from(sets, splitter->found.at, splitter->found.count);
+    coverage.aimed = set_from(sets, splitter->aimed.at, splitter->aimed.count);
     coverage.is_vague |= places > 1 && set_count(sets, coverage.covers) > 1;
     return coverage;
 }
@@ -345,6 +360,9 @@ static void give_objects(struct splitter *splitter, op_id id, const struct cover
                          : NULL;
     const bool is_certain = op->flags & IS_SURE;
     op->objects = coverage->objects;
+    if (coverage->aimed && op->action == DO_WRITE)
+        op->aimed = set_minus(program->sets, objects_in(splitter, coverage->aimed),
+                              objects_in(splitter, set_union(program->sets, coverage->covers, coverage->above)));
     if (!base || coverage->is_vague || !coverage->is_exact || base->is_many)
         op->flags &= ~(uint32_t)IS_SURE;
     if (!base || !op_is_access(op) || op->flags & IS_ALLOCATION ||
