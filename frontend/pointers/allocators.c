@@ -23,7 +23,7 @@ struct search {
     struct pool *pool, *scratch;
     struct source_finder finder;
     struct allocator *allocators;
-    bool *is_classified;
+    bool *is_classified, *descends;
     struct rows stores; /* by slot, outside the static initialiser */
     function_id *leaders; /* by slot: the first allocator whose cursor it is */
 };
@@ -35,7 +35,7 @@ struct candidate {
     struct sources result, inputs; /* the address; and all that goes into it */
     bool *uses_up;                 /* by step, from the entry */
     ids cursors;                   /* slots */
-    bool unlinks;
+    bool unlinks, descends;
     uint32_t size;
 };
 
@@ -108,6 +108,18 @@ static uint32_t parameter_among(const struct flow *flow, const struct function *
     return NONE;
 }
 
+/* The only parameter of type size_t, or NONE. */
+static uint32_t size_parameter(const struct flow *flow, const struct function *function)
+{
+    uint32_t found = NONE, count = 0;
+    for (uint32_t i = 0; i < function->parameter_count; i++) {
+        const struct type *type = flow_type(flow, flow->temps.at[function->first_temp + i].type);
+        if (type->kind == TYPE_INTEGER && !type->is_signed && type->size == flow->pointer_size && count++ == 0)
+            found = i;
+    }
+    return count == 1 ? found : NONE;
+}
+
 static void classify(struct search *search, function_id id, uint32_t depth);
 
 /* A call through a pointer counts if it takes a number and gives `void *`. */
@@ -161,6 +173,16 @@ static bool is_sum(const struct search *search, expr_id value)
            (expr->kind == EXPR_BINARY && (expr->op == OP_ADD || expr->op == OP_SUBTRACT));
 }
 
+static bool is_difference(const struct search *search, expr_id value)
+{
+    const struct flow *flow = search->flow;
+    const struct expr *expr = flow_expr(flow, survey_origin(search->survey, value));
+    if (expr->kind == EXPR_BINARY)
+        return expr->op == OP_SUBTRACT;
+    expr = flow_expr(flow, flow_strip_casts(flow, expr->right));
+    return expr->kind == EXPR_CONSTANT ? expr->value < 0 : expr->kind == EXPR_UNARY && expr->op == OP_NEGATE;
+}
+
 static void test_store(struct search *search, struct candidate *candidate, step_id at)
 {
     const struct flow *flow = search->flow;
@@ -176,6 +198,7 @@ static void test_store(struct search *search, struct candidate *candidate, step_
         if (!loads_slot(search, &sum, slot))
             return;
         candidate->uses_up[at - candidate->function->entry] = true;
+        candidate->descends = is_difference(search, store->value);
         candidate->size = MIN(candidate->size, parameter_among(flow, candidate->function,
                                                                sum.parameters, TYPE_INTEGER));
     } else {
@@ -322,11 +345,15 @@ static bool cuts_blocks(struct search *search, struct candidate *candidate, uint
     allocator->kind = candidate->unlinks || (!candidate->result.is_moved && candidate->size == NONE)
                           ? RECYCLES
                           : ADVANCES;
-    allocator->size = candidate->size;
+    allocator->size = candidate->size == NONE ? size_parameter(search->flow, function) : candidate->size;
+    search->descends[candidate->id] = candidate->descends;
     for (uint32_t i = 0; i < candidate->cursors.count; i++) {
         function_id *leader = &search->leaders[candidate->cursors.at[i]];
         allocator->leader = *leader = *leader == NO_FUNCTION ? allocator->leader : *leader;
     }
+    /* The push and the pop of a stack give the same bytes. */
+    if (allocator->kind == ADVANCES && search->descends[allocator->leader] != candidate->descends)
+        allocator->kind = search->allocators[allocator->leader].kind = NO_ALLOCATOR;
     if (allocator->kind == RECYCLES)
         find_deallocators(search, candidate);
     return true;
@@ -392,7 +419,8 @@ const struct allocator *allocators_find(struct survey *survey, struct pool *pool
                             .finder = source_finder_new(survey, scratch),
                             .allocators = NEW(pool, struct allocator, flow->functions.count),
                             .is_classified = NEW(scratch, bool, flow->functions.count),
-                            .leaders = new_nones(scratch, slot_count(flow))};
+                            .descends = NEW(scratch, bool, flow->functions.count),
+.leaders = new_nones(scratch, slot_count(flow))};
     pairs stores = {0};
     for (step_id at = 0; at < flow->steps.count; at++) {
         const struct step *step = flow_step(flow, at);

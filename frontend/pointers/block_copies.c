@@ -33,14 +33,19 @@ void value_copy(struct pointers *pointers, struct value to, struct value from, t
     value_watch(pointers, is_typed ? value_move(pointers, to, as) : to, WATCH_COPY_TO, site, bytes);
 }
 
+static struct holder holder_at(const struct channel *channel, uint32_t index)
+{
+    return (struct holder){channel->leaves[index].type, channel->count > 1 ? channel->leaves[index].field : NO_FIELD};
+}
+
 static void join_leaves(struct pointers *pointers, const struct channel *from, uint32_t source,
                         const struct channel *to, uint32_t target)
 {
     const struct channel_leaf given = from->leaves[source], leaf = to->leaves[target];
     cell_id cell = from->cells + source;
     if (!given.is_storage && (leaf.is_storage || flow_type(pointers->flow, leaf.type)->kind == TYPE_INTEGER))
-        cell_mix(pointers, cell, leaf.is_storage ? given.type : leaf.type);
-    cell = given.is_storage ? cell_unmixed(pointers, cell, leaf.type)
+        cell_mix(pointers, cell, leaf.is_storage ? holder_at(from, source) : lone_holder(leaf.type));
+    cell = given.is_storage ? cell_unmixed(pointers, cell, holder_at(to, target))
                             : cell_converted(pointers, cell, from->count > 1 ? pointers->flow->char_type : given.type, leaf.type);
 cell_link(pointers, cell, to->cells + target);
     if (leaf.field != NO_FIELD)
@@ -59,7 +64,7 @@ static void join_channels(struct pointers *pointers, const struct channel *from,
     if (!from->is_aligned || !to->is_aligned) {
         for (uint32_t i = 0; i < from->count; i++)
             if (!from->leaves[i].is_storage)
-                cell_mix(pointers, from->cells + i, from->leaves[i].type);
+                cell_mix(pointers, from->cells + i, holder_at(from, i));
         cell_link(pointers, from->mixed, to->mixed);
         return;
     }
@@ -107,7 +112,7 @@ static cell_id channel_cells(struct pointers *pointers, uint32_t site, location_
     channel.next = first;
     for (uint32_t i = 0; i < channel.count; i++) {
         if (is_target)
-            cell_link(pointers, cell_unmixed(pointers, channel.mixed, channel.leaves[i].type), channel.cells + i);
+            cell_link(pointers, cell_unmixed(pointers, channel.mixed, holder_at(&channel, i)), channel.cells + i);
         else
             cell_link(pointers, channel.cells + i, channel.mixed);
     }

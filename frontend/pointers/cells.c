@@ -1,6 +1,8 @@
 /* Operations on values: while solving, by adding constraints; once settled, directly. */
 #include "frontend/pointers/pointers.h"
 
+#include <string.h>
+
 cell_id cell_new(struct pointers *pointers)
 {
     return inclusion_cells(&pointers->system, 1);
@@ -134,32 +136,47 @@ cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id from, ty
     return cell_moved(pointers, cell, (struct move){MOVE_AS, type->target, is_untyped ? FROM_VOID : FROM_BYTES});
 }
 
-static cell_id mixed_from(struct pointers *pointers, type_id slot)
+enum { ALL_NAMES = NONE, NO_NAME = NONE - 1 };
+
+/* What went into plain bytes from the slots of a type: those with one name, with none, or all. */
+static cell_id mixed_from(struct pointers *pointers, type_id type, uint32_t name)
 {
     const type_id any = pointers->flow->void_type;
-    if (flow_type(pointers->flow, slot)->kind == TYPE_INTEGER)
+    if (flow_type(pointers->flow, type)->kind == TYPE_INTEGER)
         return pointers->numbered;
-    slot = flow_type(pointers->flow, slot)->kind == TYPE_POINTER ? type_kin(&pointers->memory.relations, slot) : any;
-    cell_id cell = map_get(&pointers->mixed, slot);
+    type = flow_type(pointers->flow, type)->kind == TYPE_POINTER ? type_kin(&pointers->memory.relations, type) : any;
+    cell_id cell = map_get(&pointers->mixed, pair_key(type, name));
     if (cell != NO_CELL)
         return cell;
-    map_put(pointers->pool, &pointers->mixed, slot, cell = cell_new(pointers));
-    if (slot != any)
-        inclusion_edge(&pointers->system, mixed_from(pointers, any), cell);
+    map_put(pointers->pool, &pointers->mixed, pair_key(type, name), cell = cell_new(pointers));
+    if (name != NO_NAME || type != any)
+        inclusion_edge(&pointers->system, mixed_from(pointers, name == NO_NAME ? any : type, NO_NAME), cell);
+    if (name < NO_NAME)
+        inclusion_edge(&pointers->system, cell, mixed_from(pointers, type, ALL_NAMES));
     return cell;
 }
 
-void cell_mix(struct pointers *pointers, cell_id cell, type_id slot)
+/* Only pointers to bytes need a name to tell them apart. */
+static uint32_t holder_name(struct pointers *pointers, struct holder slot, uint32_t otherwise)
 {
-    if (cell != NO_CELL)
-        inclusion_edge(&pointers->system, cell, mixed_from(pointers, slot));
+    const struct flow *flow = pointers->flow;
+    const struct type *type = flow_type(flow, slot.type);
+    if (slot.field == NO_FIELD || type->kind != TYPE_POINTER || !type_is_bytes(flow_type(flow, type->target)))
+        return otherwise;
+    return intern(pointers->pool, &pointers->keys, flow->fields.at[slot.field].name, strlen(flow->fields.at[slot.field].name));
 }
 
-cell_id cell_unmixed(struct pointers *pointers, cell_id cell, type_id slot)
+void cell_mix(struct pointers *pointers, cell_id cell, struct holder slot)
 {
-            if (cell != NO_CELL && flow_type(pointers->flow, slot)->kind == TYPE_POINTER)
-        cell = cell_met(pointers, cell, mixed_from(pointers, slot));
-    return cell_converted(pointers, cell, pointers->flow->char_type, slot);
+    if (cell != NO_CELL)
+        inclusion_edge(&pointers->system, cell, mixed_from(pointers, slot.type, holder_name(pointers, slot, NO_NAME)));
+}
+
+cell_id cell_unmixed(struct pointers *pointers, cell_id cell, struct holder slot)
+{
+    if (cell != NO_CELL && flow_type(pointers->flow, slot.type)->kind == TYPE_POINTER)
+        cell = cell_met(pointers, cell, mixed_from(pointers, slot.type, holder_name(pointers, slot, ALL_NAMES)));
+    return cell_converted(pointers, cell, pointers->flow->char_type, slot.type);
 }
 
 struct value value_convert(struct pointers *pointers, struct value value, type_id id)

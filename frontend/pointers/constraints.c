@@ -182,7 +182,7 @@ static void constrain_phis(struct pointers *pointers, const struct frame *frame,
 static bool is_through_cursor(const struct flow *flow, expr_id address)
 {
     const struct type *type = flow_type(flow, flow_pointee(flow, address));
-    return flow_expr(flow, address)->kind != EXPR_FIELD && survey_root(flow, address) == NO_VARIABLE &&
+    return flow_expr(flow, address)->kind != EXPR_FIELD && flow_expr(flow, address)->kind != EXPR_VARIABLE &&
            type_is_number(type) && (type->size == 1 || type->size >= flow->pointer_size);
 }
 

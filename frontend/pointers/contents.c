@@ -88,6 +88,11 @@ static field_id field_of(const struct memory *memory, location_id leaf)
     return at->kind == AT_FIELD ? at->index : NO_FIELD;
 }
 
+static struct holder holder_in_record(const struct pointers *pointers, location_id leaf)
+{
+    return (struct holder){location_slot(pointers, leaf), field_of(&pointers->memory, leaf)};
+}
+
 /* A view of a host sees the blocks of its type that were cut from there. Without such a view, which
  * is usual, they stay apart. */
 static void link_field(struct pointers *pointers, location_id host, field_id field, cell_id cell,
@@ -132,9 +137,9 @@ static struct location_ports own_ports(struct pointers *pointers, location_id le
     if (base.host == NO_LOCATION)
         return ports;
     const cell_id copied = host_port(pointers, base.host, PORT_COPY_IN);
-    cell_link(pointers, cell_unmixed(pointers, copied, location_slot(pointers, leaf)), ports.at[PORT_COPY_IN]);
+    cell_link(pointers, cell_unmixed(pointers, copied, holder_in_record(pointers, leaf)), ports.at[PORT_COPY_IN]);
     if (!is_storage)
-        cell_mix(pointers, cell, location_slot(pointers, leaf));
+        cell_mix(pointers, cell, holder_in_record(pointers, leaf));
     cell_link(pointers, cell, host_port(pointers, base.host, PORT_COPY_OUT));
     if (field != NO_FIELD && !is_storage) {
         link_field(pointers, base.host, field, cell, true);
@@ -175,10 +180,10 @@ static struct location_ports shared_ports(struct pointers *pointers, location_id
     const struct type *view = location_type(&pointers->memory, location_root(&pointers->memory, leaf));
     const bool is_linked = ((owner->kind == BASE_STATE || owner->is_linked) && type_is_system(pointers->flow, view)) ||
          location_type(&pointers->memory, host)->kind == TYPE_UNION;
-    const cell_id loaded = is_linked ? cell_converted(pointers, cell, owner->kind == BASE_STATE || owner->is_linked ? pointers->flow->void_type : type, type) : cell_unmixed(pointers, cell, type), stored = cell_new(pointers);
+    const cell_id loaded = is_linked ? cell_converted(pointers, cell, owner->kind == BASE_STATE || owner->is_linked ? pointers->flow->void_type : type, type) : cell_unmixed(pointers, cell, (struct holder){type, field_of(&pointers->memory, leaf)}), stored = cell_new(pointers);
     cell_link(pointers, stored, cell);
     if (!location_is_storage(&pointers->memory, leaf))
-        cell_mix(pointers, stored, type);
+        cell_mix(pointers, stored, holder_in_record(pointers, leaf));
 PUSH(pointers->pool, pointers->suspects, loaded);
     return (struct location_ports){{stored, stored, loaded, loaded}};
 }
@@ -280,10 +285,10 @@ static cell_id port_for_all(struct pointers *pointers, location_id whole, enum p
         else if (is_storage)
             cell_link(pointers, all, location_port(pointers, leaf, port));
         else
-            cell_link(pointers, cell_unmixed(pointers, all, location_at(&pointers->memory, leaf)->type),
+            cell_link(pointers, cell_unmixed(pointers, all, (struct holder){location_at(&pointers->memory, leaf)->type, field_of(&pointers->memory, leaf)}),
                       location_port(pointers, leaf, PORT_STORE));
         if (port == PORT_COPY_OUT && !is_storage)
-            cell_mix(pointers, location_port(pointers, leaf, port), location_slot(pointers, leaf));
+            cell_mix(pointers, location_port(pointers, leaf, port), holder_in_record(pointers, leaf));
     }
     DROP(pointers->pool, leaves);
     return all;
@@ -403,7 +408,7 @@ static cell_id loaded_cell(struct pointers *pointers, location_id location, type
         !location_is_storage(memory, location))
         return cell;
     const bool is_bytes = location_is_storage(memory, location) && location_type(memory, location_proper(memory, location))->kind != TYPE_UNION;
-    return is_bytes && flow_type(pointers->flow, type)->target != pointers->flow->void_type ? cell_unmixed(pointers, cell, type) : cell_converted(pointers, cell, holds_untyped(pointers->flow, there) ? pointers->flow->void_type : there, type);
+    return is_bytes && flow_type(pointers->flow, type)->target != pointers->flow->void_type ? cell_unmixed(pointers, cell, lone_holder(type)) : cell_converted(pointers, cell, holds_untyped(pointers->flow, there) ? pointers->flow->void_type : there, type);
 }
 
 static void store_in(struct pointers *pointers, cell_id value, location_id location, type_id type,
@@ -418,7 +423,7 @@ static void store_in(struct pointers *pointers, cell_id value, location_id locat
         type_kin(&memory->relations, there) != type_kin(&memory->relations, type))
         value = cell_converted(pointers, value, type, there);
     else if (location_is_storage(memory, location) || location_at(memory, location)->kind >= AT_BYTE)
-        cell_mix(pointers, value, flow_type(pointers->flow, type)->target == pointers->flow->void_type ? pointers->flow->void_type : type);
+        cell_mix(pointers, value, lone_holder(flow_type(pointers->flow, type)->target == pointers->flow->void_type ? pointers->flow->void_type : type));
     cell_link(pointers, value, location_port(pointers, location, port));
 }
 

@@ -20,6 +20,7 @@ enum move_kind {
     MOVE_AS,        /* keeps what can have the type `operand`; `amount` is an enum evidence */
     MOVE_WITHIN,    /* to any element of the same array */
     MOVE_INSIDE,    /* to anywhere in the array or object pointed to */
+    MOVE_TYPED,     /* keeps what is no storage */
     MOVE_TO_HOST,   /* from a block that the allocator `operand` cut, back to its host */
 };
 

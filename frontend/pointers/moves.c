@@ -221,6 +221,10 @@ static void location_move(struct memory *memory, location_id location, struct mo
     case MOVE_INSIDE:
         reach(memory, location_somewhere(memory, location_whole_array(memory, location)));
         break;
+    case MOVE_TYPED:
+        if (!location_is_storage(memory, location) && location_at(memory, location)->kind < AT_BYTE)
+            reach(memory, location);
+        break;
     case MOVE_TO_HOST:
         give_back(memory, location, move.operand);
 break;

@@ -27,7 +27,7 @@ static outside_id add_library(struct pointers *pointers, file_id file)
         .sinks = {cell_new(pointers), cell_new(pointers)}};
     PUSH(pointers->pool, pointers->libraries, library);
     value_flow(pointers, value_at(pointers, library.integer), pointers->numbered);
-    cell_mix(pointers, value_cell(pointers, value_at(pointers, library.bytes)), untyped);
+    cell_mix(pointers, value_cell(pointers, value_at(pointers, library.bytes)), lone_holder(untyped));
     for (enum exposure how = SHOWN; id != NOBODY && how <= GIVEN; how++)
         value_watch(pointers, value_in(library.sinks[how]), WATCH_EXPOSE, id, (cell_id)how);
     return id;
@@ -413,9 +413,9 @@ void expose_arguments(struct pointers *pointers, outside_id library, const struc
     const struct step *step = flow_step(pointers->flow, call->step);
     for (uint32_t i = 0; i < call->argument_count; i++) {
         value_flow(pointers, call->arguments[i], library_at(pointers, library)->sinks[argument_is_writable(pointers, call, i)]);
-        /* What it takes as `void *`, it may hand back as such. */
+        /* What it takes as `void *`, it may hand back as such. Its own memory stands for buffers. */
         if (library != CALLERS && (call->is_callback || flow_type(pointers->flow, flow_expr(pointers->flow, flow_argument(pointers->flow, step, i))->type)->target == pointers->flow->void_type))
-            value_flow(pointers, call->arguments[i], candidates_of(pointers, library, pointers->flow->void_type, true));
+            value_flow(pointers, value_move(pointers, call->arguments[i], (struct move){MOVE_TYPED, 0, 0}), candidates_of(pointers, library, pointers->flow->void_type, true));
     }
     if (call->result == NO_CELL)
         return;

@@ -145,7 +145,8 @@ struct pointers {
     VEC(struct field_link) links;
     VEC(struct channel) channels;
     ids channel_heads;
-    struct map mixed; /* by type of slot: what went into plain bytes from one */
+    struct map local_roots; /* by copy and variable */
+    struct map mixed; /* by type and name of slot: what went into plain bytes from one */
  cell_id numbered; /* what the program has converted to an integer */
 
     /* Outside code. */
@@ -266,10 +267,21 @@ void cell_link(struct pointers *pointers, cell_id from, cell_id to);
 /* A cell of what a move, or an unwritten conversion between two types of slot, makes of another's members. */
 cell_id cell_moved(struct pointers *pointers, cell_id cell, struct move move);
 cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id from, type_id to);
-/* Pointers that pass through plain bytes come out in slots of the type that they went in from. With
- * void they went in from, or come out in, a slot that says nothing of what it holds. */
-void cell_mix(struct pointers *pointers, cell_id cell, type_id slot);
-cell_id cell_unmixed(struct pointers *pointers, cell_id cell, type_id slot);
+/* What holds a pointer. The type is void if it says nothing of what is held. */
+struct holder {
+    type_id type;
+    field_id field; /* NO_FIELD unless it is moved as a part of its record */
+};
+
+static inline struct holder lone_holder(type_id type)
+{
+    return (struct holder){type, NO_FIELD};
+}
+
+/* Pointers that pass through plain bytes come out in slots of the type that they went in from. Those
+ * to bytes that go in and come out within records also keep the name of their field. */
+void cell_mix(struct pointers *pointers, cell_id cell, struct holder slot);
+cell_id cell_unmixed(struct pointers *pointers, cell_id cell, struct holder slot);
 void cells_notify(struct pointers *pointers, struct watch watch, set_id arrived);
 
 struct value value_at(struct pointers *pointers, location_id location);
@@ -290,6 +302,8 @@ bool carries_pointers(const struct pointers *pointers, type_id type);
 struct value value_of(struct pointers *pointers, const struct frame *frame, expr_id expr);
 location_id variable_root(struct pointers *pointers, variable_id variable);
 location_id function_root(struct pointers *pointers, function_id function);
+/* Each copy of a generic function has its own local records of generic pointers, as a `va_list` is. */
+location_id variable_root_in(struct pointers *pointers, copy_id copy, variable_id id);
 location_id state_root(struct pointers *pointers, const char *name, enum storage storage);
 location_id handle_root(struct pointers *pointers, step_id create);
 

@@ -80,6 +80,21 @@ location_id variable_root(struct pointers *pointers, variable_id id)
     return root;
 }
 
+location_id variable_root_in(struct pointers *pointers, copy_id copy, variable_id id)
+{
+    const struct variable *variable = &pointers->flow->variables.at[id];
+    const location_id shared = variable_root(pointers, id);
+    if (copy == NO_COPY || pointers->copies.at[copy].call == NO_STEP || variable->storage != STORAGE_AUTOMATIC ||
+        flow_type(pointers->flow, variable->type)->kind <= TYPE_POINTER || !holds_generic_pointers(pointers->flow, variable->type, 1))
+        return shared;
+    location_id root = map_get(&pointers->local_roots, pair_key(copy, id));
+    if (root == NO_LOCATION) {
+        const struct base base = {.kind = BASE_VARIABLE, .origin = id, .storage = STORAGE_AUTOMATIC, .is_private = location_base(pointers->program, shared)->is_private};
+        map_put(pointers->pool, &pointers->local_roots, pair_key(copy, id), root = memory_add_base(&pointers->memory, base, variable->type));
+    }
+    return root;
+}
+
 location_id state_root(struct pointers *pointers, const char *name, enum storage storage)
 {
     const struct flow *flow = pointers->flow;
@@ -302,7 +317,7 @@ static struct value evaluate(struct pointers *pointers, const struct frame *fram
     case EXPR_TEMP:
         return value_of_temp(pointers, frame, expr->temp);
     case EXPR_VARIABLE:
-        return value_at(pointers, variable_root(pointers, expr->variable));
+        return value_at(pointers, variable_root_in(pointers, frame->copy, expr->variable));
     case EXPR_FUNCTION:
         return value_at(pointers, function_root(pointers, expr->function));
     case EXPR_FIELD:
