@@ -88,6 +88,8 @@ static node_id entry_of(const struct paths *paths, thread_id thread)
 static set_id ended_by(struct engine *engine, thread_id thread, node_id asker)
 {
     const struct paths *paths = engine->paths;
+    if (paths->roots[thread] == NO_CONTEXT) /* no path gets to its create */
+        return EMPTY;
     const node_id entry = entry_of(paths, thread);
     set_id killed = set_minus(engine->sets, engine->problem.shared, engine->problem.own);
     if (paths->network.group[entry] >= paths->network.group[asker] ||

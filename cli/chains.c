@@ -49,6 +49,8 @@ static uint32_t *add_definitions(struct run *run, struct json *json)
         add_string(json, "kind", access->is_initial ? "initial" : "write");
         if (access->is_outside)
             add_bool(json, "outside", true);
+        if (access->needs_caller)
+            add_bool(json, "needs_caller", true);
         add_place(json, access->place);
         end_object(json);
     }

@@ -18,6 +18,7 @@ enum write_kind {
     WRITE_CALL,
     WRITE_FREE,
     WRITE_OUTSIDE,
+    WRITE_AIMED, /* only if a caller of the library aims a pointer at the field */
     WRITE_ALLOCATION,
     WRITE_INITIAL,
 };
@@ -84,6 +85,8 @@ static enum write_kind kind_of(struct run *run, const lf_access *access,
     const lf_step_info *step = step_at(run, access->step);
     if (access->is_outside)
         return WRITE_OUTSIDE;
+    if (access->needs_caller)
+        return WRITE_AIMED;
     if (step->is_free)
         return WRITE_FREE;
     if (step->is_allocation)
@@ -112,9 +115,10 @@ static uint32_t write_of(struct writes *writes, lf_definition definition)
         return *known - 1;
     const lf_access access = *lf_definition_at(writes->run->answer, definition);
     /* One step declares all the static objects, each at its own place. */
-    if (access.is_initial || !writes->of_step[access.step])
-        writes->of_step[access.step] = number_write(writes, &access) + 1;
-    *known = writes->of_step[access.step];
+    if (access.is_initial || access.needs_caller)
+        *known = number_write(writes, &access) + 1;
+    else if (!(*known = writes->of_step[access.step]))
+        *known = writes->of_step[access.step] = number_write(writes, &access) + 1;
     return *known - 1;
 }
 
@@ -242,6 +246,9 @@ static const char *describe_write(struct run *run, const struct reaching *reachi
         return SAY(run, "freed by %s", who);
     case WRITE_OUTSIDE:
         return SAY(run, "outside code may write it, in %s called by %s", callee, who);
+    case WRITE_AIMED:
+        return SAY(run, "written as '%s' by %s, if a caller points that here", spelling->expression,
+                   who);
     case WRITE_ALLOCATION:
         return SAY(run, "allocated and filled in %s, called by %s", callee, who);
     default:
@@ -292,6 +299,7 @@ static void add_note(struct run *run, struct item *item, const struct reaching *
                      const char *text, size_t folded)
 {
     static const char *const FOLDS[] = {[WRITE_OUTSIDE] = "calls of outside code",
+                                        [WRITE_AIMED] = "stores through callers' pointers",
                                         [WRITE_ALLOCATION] = "allocations",
                                         [WRITE_INITIAL] = "initial definitions"};
     const bool is_detail = item->notes.count > PLAIN_WRITES && !run->options->at.count;

@@ -403,9 +403,10 @@ typedef struct lf_access {
     lf_step step;   /* one of its steps */
     lf_place place; /* for an initial definition, the object's */
     bool is_initial;
-    /* Made by code that has no body and no model, or through a pointer to a scalar that only such
-     * code can have aimed at this field. */
-    bool is_outside;
+    bool is_outside; /* made by code that has no body and no model */
+    /* A store through a pointer to a scalar, which touches this field only if a caller of the
+     * library points it there. */
+    bool needs_caller;
 } lf_access;
 
 /* Solves a forward may problem over definitions, usually &lf_reaching, and links it to the reads.

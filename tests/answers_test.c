@@ -100,6 +100,17 @@ START_TEST(json_keeps_the_objects_and_adds_the_words)
 }
 END_TEST
 
+START_TEST(a_store_that_needs_a_callers_aim_is_the_programs_own)
+{
+    const char *command = "cd tests/programs/cases && $LOCKFLOW reaching --library "
+                          "outside-caller-aims.c --at outside-caller-aims.c:13";
+    const char *json = shell("%s --format json", command).out;
+    assert_contains(json, "\"needs_caller\":true,\"file\":\"outside-caller-aims.c\",\"line\":11,");
+    assert_lacks(json, "\"outside\":true");
+    assert_contains(shell("%s", command).out, "if a caller points that here");
+}
+END_TEST
+
 START_TEST(sarif_and_html_have_the_same_answers)
 {
     ck_assert_str_eq(reaching("--at nodes.c:51 --format sarif | grep -o \"'[a-z>-]*' has [0-9]\""),
@@ -140,5 +151,6 @@ TEST_MAIN("answers", a_read_has_one_answer_with_the_telling_writes_first,
           all_unfolds_and_names_the_objects, approximations_after_a_question_are_brief,
           a_struct_and_a_macro_make_sense, reads_are_spelled_as_c,
           a_lock_in_a_block_is_named_as_it_is_taken, json_keeps_the_objects_and_adds_the_words,
+          a_store_that_needs_a_callers_aim_is_the_programs_own,
           sarif_and_html_have_the_same_answers, a_read_of_hundreds_of_blocks_stays_short,
           the_library_spells_every_step)

@@ -238,8 +238,10 @@ static const lf_access *describe(const lf_chains *chains, const struct entry *en
                                  lf_access *access)
 {
     const struct op *op = &chains->program->resolved.ops.at[entry->op];
-    *access = (lf_access){entry->object, entry->op, entry->place, op->action == DO_DECLARE,
-                          op->flags & IS_OUTSIDE || set_has(chains->program->resolved.sets, op->aimed, entry->object)};
+    *access = (lf_access){
+        entry->object,          entry->op,
+        entry->place,           op->action == DO_DECLARE,
+        op->flags & IS_OUTSIDE, set_has(chains->program->resolved.sets, op->aimed, entry->object)};
     return access;
 }
 

@@ -209,7 +209,7 @@ static set_id objects_in_base(struct study *study, set_id objects, base_id base)
     FOR_SET (object, walker->sets, objects)
         if (object_base(program, object) == &program->bases.at[base] ||
             object_base(program, object)->kind == BASE_OUTSIDE ||
- object_base(program, object)->host != NO_LOCATION)
+            object_base(program, object)->host != NO_LOCATION)
             kept = set_add(walker->sets, kept, object);
     return *known = kept;
 }

@@ -159,6 +159,12 @@ static void access_register(struct walk *walk, const struct step *step, variable
 static void access_by_step(struct walk *walk, const struct step *step)
 {
     struct walker *walker = walk->walker;
+    if (walk_op(walk)->flags & IS_FREE) { /* on entry to a deallocator, by no address */
+        if (walker->is_suspect[walk->op])
+            note_access(walk, NO_SYMBOLIC, EXTENT_BASE, NO_TYPE);
+        cell_overwrite(walk, NO_SYMBOLIC, false);
+        return;
+    }
     const variable_id variable = survey_register(walker->survey, step);
     if (variable != NO_VARIABLE) {
         access_register(walk, step, variable);

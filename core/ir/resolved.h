@@ -41,13 +41,13 @@ struct base {
     location_id host; /* the bytes that a view lies over, or that an allocator cut a block from */
     function_id allocator; /* that cut it; it hands out no bytes twice */
     bool has_header;       /* a heap block of which an allocator hands out only the rest */
-    bool is_linked; /* a heap block of no stated size, which may stand for a whole list */
- bool is_loose;         /* a heap block whose size is no multiple of its type's */
-    enum storage storage; /* STORAGE_STATIC for the heap */
-    bool is_shared;       /* another thread may reach it */
-    bool is_many;         /* several may be alive at once, as one thread sees it */
-    bool is_exposed;      /* unknown code may reach it */
-    bool is_private;      /* automatic, and only ever accessed by name */
+    bool is_linked;        /* a heap block of no stated size, which may stand for a whole list */
+    bool is_loose;         /* a heap block whose size is no multiple of its type's */
+    enum storage storage;  /* STORAGE_STATIC for the heap */
+    bool is_shared;        /* another thread may reach it */
+    bool is_many;          /* several may be alive at once, as one thread sees it */
+    bool is_exposed;       /* unknown code may reach it */
+    bool is_private;       /* automatic, and only ever accessed by name */
 };
 
 enum location_kind {
@@ -140,6 +140,7 @@ enum op_flags {
      * functions, and the result back. It is also IS_CALLBACK. */
     IS_DISPATCH = 1 << 17,
     IS_OUTSIDE = 1 << 18,   /* an access by code that has no body and no model */
+    IS_INTERNAL = 1 << 19,  /* such code's access to its own memory, which it is trusted to guard */
     IS_ONCE_CALL = 1 << 24, /* of all such calls of an instance with equal `where`, one is made */
 };
 

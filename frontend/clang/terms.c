@@ -264,7 +264,8 @@ expr_id make_binary(struct builder *builder, enum operator_kind op, type_id type
                is_defined(op, operand, a->value, b->value)) {
         return measuring(builder, type, fold(op, operand->is_signed, a->value, b->value),
                          op == OP_ADD || op == OP_MULTIPLY ? measure_of(flow, a, b) : NO_TYPE,
- op == OP_ADD || (a->is_sum && a->measured != NO_TYPE) || (b->is_sum && b->measured != NO_TYPE));
+                         op == OP_ADD || (a->is_sum && a->measured != NO_TYPE) ||
+                             (b->is_sum && b->measured != NO_TYPE));
     }
     struct expr expr = node(EXPR_BINARY, type, left, right);
     expr.op = op;

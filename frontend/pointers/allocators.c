@@ -6,8 +6,8 @@
  * for it. That excludes iterators, queues and the cursors of parsers. */
 #include "frontend/pointers/allocators.h"
 
-#include "frontend/pointers/type_relations.h"
 #include "frontend/pointers/sources.h"
+#include "frontend/pointers/type_relations.h"
 
 enum {
     MOST_DEPTH = 8,
@@ -15,6 +15,7 @@ enum {
     MOST_CONSTRUCTOR_STEPS = 300,
     MOST_CONSTRUCTOR_CALLS = 24,
     MOST_REFILL_DEPTH = 3,
+    MOST_UNLINK_STEPS = 60,
 };
 
 struct search {
@@ -24,7 +25,7 @@ struct search {
     struct source_finder finder;
     struct allocator *allocators;
     bool *is_classified, *descends;
-    struct rows stores; /* by slot, outside the static initialiser */
+    struct rows stores;   /* by slot, outside the static initialiser */
     function_id *leaders; /* by slot: the first allocator whose cursor it is */
 };
 
@@ -87,7 +88,8 @@ static bool has_step(const ids *steps, step_id step)
 /* Whether a value may be one of the result's sources, or read from the same slot as one. */
 static bool is_like_result(struct search *search, const struct candidate *candidate, expr_id value)
 {
-    const struct sources sources = sources_of(&search->finder, candidate->id, value, FOLLOW_ADDRESS);
+    const struct sources sources =
+        sources_of(&search->finder, candidate->id, value, FOLLOW_ADDRESS);
     for (uint32_t i = 0; i < sources.steps.count; i++)
         if (has_step(&candidate->result.steps, sources.steps.at[i]) ||
             loads_slot(search, &candidate->result, loaded_slot(search, sources.steps.at[i])))
@@ -114,7 +116,8 @@ static uint32_t size_parameter(const struct flow *flow, const struct function *f
     uint32_t found = NONE, count = 0;
     for (uint32_t i = 0; i < function->parameter_count; i++) {
         const struct type *type = flow_type(flow, flow->temps.at[function->first_temp + i].type);
-        if (type->kind == TYPE_INTEGER && !type->is_signed && type->size == flow->pointer_size && count++ == 0)
+        if (type->kind == TYPE_INTEGER && !type->is_signed && type->size == flow->pointer_size &&
+            count++ == 0)
             found = i;
     }
     return count == 1 ? found : NONE;
@@ -135,15 +138,18 @@ static bool gives_block(struct search *search, step_id id, uint32_t depth)
         return search->allocators[callee].kind != NO_ALLOCATOR ||
                model_has(survey_model(search->survey, callee), EFFECT_ALLOCATE);
     }
-    const struct type *result = flow_type(flow, flow_type(flow, flow_pointee(flow, call->value))->target);
+    const struct type *result =
+        flow_type(flow, flow_type(flow, flow_pointee(flow, call->value))->target);
     for (uint32_t i = 0; i < call->argument_count; i++)
-        if (flow_type(flow, flow_expr(flow, flow_argument(flow, call, i))->type)->kind == TYPE_INTEGER)
+        if (flow_type(flow, flow_expr(flow, flow_argument(flow, call, i))->type)->kind ==
+            TYPE_INTEGER)
             return result->kind == TYPE_POINTER && result->target == flow->void_type;
     return false;
 }
 
 /* Whether a function or a near callee allocates. With `marks`, each that does is a supplier. */
-static bool refills(struct search *search, function_id id, uint32_t calls, uint32_t depth, bool marks)
+static bool refills(struct search *search, function_id id, uint32_t calls, uint32_t depth,
+                    bool marks)
 {
     const struct function *function = &search->flow->functions.at[id];
     bool allocates = false;
@@ -151,7 +157,8 @@ static bool refills(struct search *search, function_id id, uint32_t calls, uint3
         return false;
     for (step_id at = function->entry; at < function->entry + function->reached_count; at++) {
         const struct step *step = flow_step(search->flow, at);
-        const function_id callee = step->kind == STEP_CALL ? flow_callee(search->flow, step) : NO_FUNCTION;
+        const function_id callee =
+            step->kind == STEP_CALL ? flow_callee(search->flow, step) : NO_FUNCTION;
         if (gives_block(search, at, depth)) {
             allocates = true;
             search->allocators[id].is_supplier |= marks;
@@ -165,10 +172,11 @@ static bool refills(struct search *search, function_id id, uint32_t calls, uint3
 static bool is_sum(const struct search *search, expr_id value)
 {
     const struct expr *expr = flow_expr(search->flow, survey_origin(search->survey, value));
-    if (expr->kind == EXPR_BINARY && expr->op == OP_AND) /* as it is rounded */
-        return flow_expr(search->flow, survey_origin(search->survey, expr->right))->kind != EXPR_CONSTANT
-                   ? flow_expr(search->flow, survey_origin(search->survey, expr->right))->kind == EXPR_UNARY
-                   : flow_expr(search->flow, survey_origin(search->survey, expr->right))->value < 0;
+    if (expr->kind == EXPR_BINARY && expr->op == OP_AND) { /* as it is rounded */
+        const struct expr *mask =
+            flow_expr(search->flow, survey_origin(search->survey, expr->right));
+        return mask->kind == EXPR_CONSTANT ? mask->value < 0 : mask->kind == EXPR_UNARY;
+    }
     return expr->kind == EXPR_OFFSET || expr->kind == EXPR_INDEX ||
            (expr->kind == EXPR_BINARY && (expr->op == OP_ADD || expr->op == OP_SUBTRACT));
 }
@@ -180,7 +188,56 @@ static bool is_difference(const struct search *search, expr_id value)
     if (expr->kind == EXPR_BINARY)
         return expr->op == OP_SUBTRACT;
     expr = flow_expr(flow, flow_strip_casts(flow, expr->right));
-    return expr->kind == EXPR_CONSTANT ? expr->value < 0 : expr->kind == EXPR_UNARY && expr->op == OP_NEGATE;
+    return expr->kind == EXPR_CONSTANT ? expr->value < 0
+                                       : expr->kind == EXPR_UNARY && expr->op == OP_NEGATE;
+}
+
+/* Whether a function takes the link that it is passed out of its list. */
+static bool unlinks_parameter(struct search *search, function_id id)
+{
+    const struct flow *flow = search->flow;
+    const struct function *function = &flow->functions.at[id];
+    if (!survey_has_body(search->survey, id) || function->parameter_count != 1 ||
+        function->reached_count > MOST_UNLINK_STEPS)
+        return false;
+    for (step_id at = function->entry; at < function->entry + function->reached_count; at++) {
+        const struct step *store = flow_step(flow, at);
+        if (store->kind != STEP_STORE || survey_register(search->survey, store) != NO_VARIABLE)
+            continue;
+        if (!sources_of(&search->finder, id, store->address, FOLLOW_ADDRESS).parameters &&
+            !sources_of(&search->finder, id, store->value, FOLLOW_ADDRESS).parameters &&
+            sources_of(&search->finder, id, store->value, FOLLOW_LOADS).parameters)
+            return true;
+    }
+    return false;
+}
+
+static void test_call(struct search *search, struct candidate *candidate, step_id at)
+{
+    const struct flow *flow = search->flow;
+    const struct step *call = flow_step(flow, at);
+    const expr_id link = flow_argument(flow, call, 0);
+    if (link != NO_EXPR && flow_callee(flow, call) != NO_FUNCTION &&
+        type_is_link(flow, flow_pointee(flow, link)) && is_like_result(search, candidate, link) &&
+        unlinks_parameter(search, flow_callee(flow, call)))
+        candidate->uses_up[at - candidate->function->entry] = candidate->unlinks = true;
+}
+
+/* Whether all that a function returns was loaded as a list's link, and is something else. */
+static bool returns_link(const struct search *search, const struct candidate *candidate)
+{
+    const struct flow *flow = search->flow;
+    for (uint32_t i = 0; i < candidate->result.steps.count; i++) {
+        const type_id target =
+            flow_type(flow,
+                      flow->temps.at[flow_step(flow, candidate->result.steps.at[i])->result].type)
+                ->target;
+        if (target == NO_TYPE || !type_is_link(flow, target))
+            return false;
+    }
+    return candidate->result.steps.count > 0 && !candidate->result.is_moved &&
+           !type_is_link(
+               flow, flow_type(flow, flow_type(flow, candidate->function->type)->target)->target);
 }
 
 static void test_store(struct search *search, struct candidate *candidate, step_id at)
@@ -194,7 +251,8 @@ static void test_store(struct search *search, struct candidate *candidate, step_
         is_like_result(search, candidate, load->address)) {
         candidate->uses_up[at - candidate->function->entry] = candidate->unlinks = true;
     } else if (is_sum(search, store->value) && loads_slot(search, &candidate->inputs, slot)) {
-        const struct sources sum = sources_of(&search->finder, candidate->id, store->value, FOLLOW_AMOUNTS);
+        const struct sources sum =
+            sources_of(&search->finder, candidate->id, store->value, FOLLOW_AMOUNTS);
         if (!loads_slot(search, &sum, slot))
             return;
         candidate->uses_up[at - candidate->function->entry] = true;
@@ -223,9 +281,11 @@ static bool settles(struct search *search, const struct candidate *candidate, st
     if (step->kind != STEP_GUARD)
         return false;
     const struct expr *test = flow_expr(flow, step->value);
-    const bool compares = test->kind == EXPR_BINARY && (test->op == OP_EQUAL || test->op == OP_NOT_EQUAL) &&
+    const bool compares = test->kind == EXPR_BINARY &&
+                          (test->op == OP_EQUAL || test->op == OP_NOT_EQUAL) &&
                           survey_constant(search->survey, NULL, test->right, &value) && value == 0;
-    const bool is_negation = (compares && test->op == OP_EQUAL) || (test->kind == EXPR_UNARY && test->op == OP_NOT);
+    const bool is_negation =
+        (compares && test->op == OP_EQUAL) || (test->kind == EXPR_UNARY && test->op == OP_NOT);
     const expr_id tested = compares || is_negation ? test->left : step->value;
     return is_negation != ((step->flags & STEP_NEGATED) != 0) &&
            flow_type(flow, flow_expr(flow, tested)->type)->kind == TYPE_POINTER &&
@@ -260,7 +320,8 @@ static bool returns_after(struct search *search, const struct candidate *candida
         const struct step *step = flow_step(search->flow, function->entry + i);
         if (!is_reached[i] || step->kind != STEP_RETURN)
             continue;
-        const struct sources returned = sources_of(&search->finder, candidate->id, step->value, FOLLOW_AMOUNTS);
+        const struct sources returned =
+            sources_of(&search->finder, candidate->id, step->value, FOLLOW_AMOUNTS);
         if (has_step(&returned.steps, load))
             return true;
     }
@@ -276,7 +337,8 @@ static bool always_uses_up(struct search *search, const struct candidate *candid
     const bool *is_unspent = reach_from_step(search, function, function->entry, candidate->uses_up);
     for (uint32_t i = 0; i < candidate->inputs.steps.count; i++) {
         const step_id load = candidate->inputs.steps.at[i];
-        if (flow_step(search->flow, load)->kind == STEP_LOAD && is_unspent[load - function->entry] &&
+        if (flow_step(search->flow, load)->kind == STEP_LOAD &&
+            is_unspent[load - function->entry] &&
             returns_after(search, candidate, load, is_settled))
             return false;
     }
@@ -293,7 +355,8 @@ static bool has_own_memory(struct search *search, const struct candidate *candid
             continue;
         FOR_ROW (at, &search->stores, slot) {
             const struct step *store = flow_step(search->flow, at);
-            const struct sources stored = sources_of(&search->finder, store->function, store->value, FOLLOW_ADDRESS);
+            const struct sources stored =
+                sources_of(&search->finder, store->function, store->value, FOLLOW_ADDRESS);
             for (uint32_t j = 0; j < stored.steps.count; j++)
                 if (gives_block(search, stored.steps.at[j], depth))
                     return true;
@@ -302,7 +365,8 @@ static bool has_own_memory(struct search *search, const struct candidate *candid
     for (uint32_t i = 0; i < candidate->cursors.count; i++)
         FOR_ROW (at, &search->stores, candidate->cursors.at[i])
             if (flow_step(search->flow, at)->function != candidate->id)
-                settings += MAX(search->survey->functions[flow_step(search->flow, at)->function].call_count, 1);
+                settings += MAX(
+                    search->survey->functions[flow_step(search->flow, at)->function].call_count, 1);
     return candidate->result.has_variable || candidate->result.parameters || settings <= 1;
 }
 
@@ -315,13 +379,18 @@ static void find_deallocators(struct search *search, const struct candidate *can
             continue;
         FOR_ROW (at, &search->stores, slot) {
             const struct step *store = flow_step(search->flow, at);
+            if (store->function == candidate->id)
+                continue;
             const uint64_t parameters =
-                sources_of(&search->finder, store->function, store->value, FOLLOW_ADDRESS).parameters;
+                sources_of(&search->finder, store->function, store->value, FOLLOW_ADDRESS)
+                    .parameters;
             uint32_t *given_back = &search->allocators[store->function].given_back;
- if (*given_back == NONE) search->allocators[store->function].receiver = candidate->id;
-            *given_back = MIN(*given_back,
-                              parameter_among(search->flow, &search->flow->functions.at[store->function],
-                                              parameters, TYPE_POINTER));
+            if (*given_back == NONE)
+                search->allocators[store->function].receiver = candidate->id;
+            *given_back =
+                MIN(*given_back,
+                    parameter_among(search->flow, &search->flow->functions.at[store->function],
+                                    parameters, TYPE_POINTER));
         }
     }
 }
@@ -330,22 +399,29 @@ static bool cuts_blocks(struct search *search, struct candidate *candidate, uint
 {
     const struct function *function = candidate->function;
     struct allocator *allocator = &search->allocators[candidate->id];
-    candidate->inputs = sources_of_result(&search->finder, candidate->id, FOLLOW_AMOUNTS | FOLLOW_LOADS);
+    candidate->inputs =
+        sources_of_result(&search->finder, candidate->id, FOLLOW_AMOUNTS | FOLLOW_LOADS);
     candidate->uses_up = NEW(search->scratch, bool, function->step_count);
     for (step_id at = function->entry; at < function->entry + function->reached_count; at++)
         if (flow_step(search->flow, at)->kind == STEP_STORE &&
             survey_register(search->survey, flow_step(search->flow, at)) == NO_VARIABLE)
             test_store(search, candidate, at);
+        else if (flow_step(search->flow, at)->kind == STEP_CALL)
+            test_call(search, candidate, at);
     if ((!candidate->cursors.count && !candidate->unlinks) || !always_uses_up(search, candidate))
         return false;
     allocator->refills = refills(search, candidate->id, MOST_REFILL_DEPTH, depth, true);
-    if (!allocator->refills && (candidate->size == NONE || !has_own_memory(search, candidate, depth)))
+    if (!allocator->refills &&
+        (candidate->size == NONE || !has_own_memory(search, candidate, depth)))
         return false;
     /* A stack of free blocks is a list too: its cursor leads to a pointer, not to the block. */
-    allocator->kind = candidate->unlinks || (!candidate->result.is_moved && candidate->size == NONE)
-                          ? RECYCLES
-                          : ADVANCES;
-    allocator->size = candidate->size == NONE ? size_parameter(search->flow, function) : candidate->size;
+    allocator->kind =
+        candidate->unlinks || (!candidate->result.is_moved && candidate->size == NONE &&
+                               !loads_slot(search, &candidate->result, candidate->cursors.at[0]))
+            ? RECYCLES
+            : ADVANCES;
+    allocator->size =
+        candidate->size == NONE ? size_parameter(search->flow, function) : candidate->size;
     search->descends[candidate->id] = candidate->descends;
     for (uint32_t i = 0; i < candidate->cursors.count; i++) {
         function_id *leader = &search->leaders[candidate->cursors.at[i]];
@@ -379,16 +455,19 @@ static void classify(struct search *search, function_id id, uint32_t depth)
     for (uint32_t i = 0; i < candidate.result.steps.count; i++)
         if (gives_block(search, candidate.result.steps.at[i], depth))
             PUSH(search->pool, allocator->returned, candidate.result.steps.at[i]);
+    allocator->is_inner = candidate.result.is_moved;
     const bool is_fresh = allocator->returned.count == candidate.result.steps.count &&
                           !candidate.result.has_variable && allocator->returned.count > 0;
-    if (is_raw && !is_fresh && cuts_blocks(search, &candidate, depth))
+    if ((is_raw || returns_link(search, &candidate)) && !is_fresh &&
+        cuts_blocks(search, &candidate, depth))
         return;
     if (is_raw && is_fresh && candidate.result.is_moved && !candidate.result.parameters) {
         allocator->kind = ADDS_HEADER;
         allocator->size = parameter_among(flow, function, UINT64_MAX, TYPE_INTEGER);
     } else if (allocator->returned.count > 0 &&
                (is_untyped || search->survey->functions[id].call_count <= MOST_CONSTRUCTOR_CALLS)) {
-        allocator->kind = WRAPS; /* the blocks of a constructor that is called everywhere mix anyway */
+        allocator->kind =
+            WRAPS; /* the blocks of a constructor that is called everywhere mix anyway */
     }
 }
 
@@ -400,11 +479,15 @@ static void find_suppliers(struct search *search)
         const struct step *call = flow_step(flow, at);
         const struct function *caller = &flow->functions.at[call->function];
         const function_id callee = call->kind == STEP_CALL ? flow_callee(flow, call) : NO_FUNCTION;
-        if (callee == NO_FUNCTION || search->allocators[callee].given_back == NONE || at >= caller->entry + caller->reached_count)
+        if (callee == NO_FUNCTION || search->allocators[callee].given_back == NONE ||
+            at >= caller->entry + caller->reached_count)
             continue;
-        const struct sources given = sources_of(&search->finder, call->function, flow_argument(flow, call, search->allocators[callee].given_back), FOLLOW_ADDRESS);
+        const struct sources given = sources_of(
+            &search->finder, call->function,
+            flow_argument(flow, call, search->allocators[callee].given_back), FOLLOW_ADDRESS);
         for (uint32_t i = 0; given.is_moved && i < given.steps.count; i++)
-            search->allocators[call->function].is_supplier |= gives_block(search, given.steps.at[i], 0);
+            search->allocators[call->function].is_supplier |=
+                gives_block(search, given.steps.at[i], 0);
     }
 }
 
@@ -420,7 +503,7 @@ const struct allocator *allocators_find(struct survey *survey, struct pool *pool
                             .allocators = NEW(pool, struct allocator, flow->functions.count),
                             .is_classified = NEW(scratch, bool, flow->functions.count),
                             .descends = NEW(scratch, bool, flow->functions.count),
-.leaders = new_nones(scratch, slot_count(flow))};
+                            .leaders = new_nones(scratch, slot_count(flow))};
     pairs stores = {0};
     for (step_id at = 0; at < flow->steps.count; at++) {
         const struct step *step = flow_step(flow, at);

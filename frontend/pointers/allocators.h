@@ -18,10 +18,11 @@ struct allocator {
     function_id leader;  /* the first of those that share its cursor */
     uint32_t size;       /* the parameter that gives a block's size, or NONE */
     uint32_t given_back; /* the parameter that this function puts on a free list, or NONE */
-    bool refills;  /* it gets memory itself, in the functions that are marked as suppliers */
- bool is_supplier;
- function_id receiver; /* whose list that is */
- ids returned;        /* the calls whose blocks it may return */
+    bool is_inner;       /* what it returns may lie inside the block that it got */
+    bool refills;        /* it gets memory itself, in the functions that are marked as suppliers */
+    bool is_supplier;
+    function_id receiver; /* whose list that is */
+    ids returned;         /* the calls whose blocks it may return */
 };
 
 static inline bool allocator_wraps(const struct allocator *allocator)

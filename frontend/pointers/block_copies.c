@@ -2,10 +2,10 @@
 #include "frontend/pointers/pointers.h"
 
 struct channel_leaf {
-    type_id type;      /* as a slot */
- bool is_storage; /* or any byte of a record */
-    field_id field;    /* or NO_FIELD */
-    int64_t from, to;  /* its bytes */
+    type_id type;     /* as a slot */
+    bool is_storage;  /* or any byte of a record */
+    field_id field;   /* or NO_FIELD */
+    int64_t from, to; /* its bytes */
 };
 
 /* One side of a copy, for one type: a cell for each of the type's leaves, and one for them all.
@@ -29,13 +29,15 @@ void value_copy(struct pointers *pointers, struct value to, struct value from, t
     const uint32_t site = PUSH(pointers->pool, pointers->channel_heads, NONE);
     const uint32_t bytes = extent < NONE ? (uint32_t)extent : NONE;
     const bool is_typed = type != pointers->flow->void_type;
-    value_watch(pointers, is_typed ? value_move(pointers, from, as) : from, WATCH_COPY_FROM, site, bytes);
+    value_watch(pointers, is_typed ? value_move(pointers, from, as) : from, WATCH_COPY_FROM, site,
+                bytes);
     value_watch(pointers, is_typed ? value_move(pointers, to, as) : to, WATCH_COPY_TO, site, bytes);
 }
 
 static struct holder holder_at(const struct channel *channel, uint32_t index)
 {
-    return (struct holder){channel->leaves[index].type, channel->count > 1 ? channel->leaves[index].field : NO_FIELD};
+    return (struct holder){channel->leaves[index].type,
+                           channel->count > 1 ? channel->leaves[index].field : NO_FIELD};
 }
 
 static void join_leaves(struct pointers *pointers, const struct channel *from, uint32_t source,
@@ -43,11 +45,16 @@ static void join_leaves(struct pointers *pointers, const struct channel *from, u
 {
     const struct channel_leaf given = from->leaves[source], leaf = to->leaves[target];
     cell_id cell = from->cells + source;
-    if (!given.is_storage && (leaf.is_storage || flow_type(pointers->flow, leaf.type)->kind == TYPE_INTEGER))
-        cell_mix(pointers, cell, leaf.is_storage ? holder_at(from, source) : lone_holder(leaf.type));
-    cell = given.is_storage ? cell_unmixed(pointers, cell, holder_at(to, target))
-                            : cell_converted(pointers, cell, from->count > 1 ? pointers->flow->char_type : given.type, leaf.type);
-cell_link(pointers, cell, to->cells + target);
+    if (!given.is_storage &&
+        (leaf.is_storage || flow_type(pointers->flow, leaf.type)->kind == TYPE_INTEGER))
+        cell_mix(pointers, cell,
+                 leaf.is_storage ? holder_at(from, source) : lone_holder(leaf.type));
+    cell =
+        given.is_storage
+            ? cell_unmixed(pointers, cell, holder_at(to, target))
+            : cell_converted(pointers, cell,
+                             from->count > 1 ? pointers->flow->char_type : given.type, leaf.type);
+    cell_link(pointers, cell, to->cells + target);
     if (leaf.field != NO_FIELD)
         cell_link(pointers, cell, closure_strays(pointers, leaf.field));
 }
@@ -89,7 +96,7 @@ static struct channel channel_new(struct pointers *pointers, location_id whole, 
         const struct location at = *location_at(memory, leaves->at[i]);
         struct channel_leaf *leaf = &channel.leaves[i];
         leaf->type = location_slot(pointers, leaves->at[i]);
- leaf->is_storage = at.kind >= AT_BYTE || location_is_storage(memory, leaves->at[i]);
+        leaf->is_storage = at.kind >= AT_BYTE || location_is_storage(memory, leaves->at[i]);
         leaf->field = at.kind == AT_FIELD ? at.index : NO_FIELD;
         location_span(memory, leaves->at[i], whole, &leaf->from, &leaf->to);
     }
@@ -112,7 +119,8 @@ static cell_id channel_cells(struct pointers *pointers, uint32_t site, location_
     channel.next = first;
     for (uint32_t i = 0; i < channel.count; i++) {
         if (is_target)
-            cell_link(pointers, cell_unmixed(pointers, channel.mixed, holder_at(&channel, i)), channel.cells + i);
+            cell_link(pointers, cell_unmixed(pointers, channel.mixed, holder_at(&channel, i)),
+                      channel.cells + i);
         else
             cell_link(pointers, channel.cells + i, channel.mixed);
     }
@@ -132,8 +140,10 @@ static location_id copied_part(struct memory *memory, location_id location, uint
     const uint64_t size = location_type(memory, location)->size;
     if (at.kind == AT_SOMEWHERE || (location_is_element(&at) && (bytes == NONE || bytes >= size)))
         return location;
-    const location_id whole = location_enclosing(memory, location, bytes == NONE ? EXTENT_UNBOUNDED : bytes);
-    if (whole == NO_LOCATION || location_outermost(memory, whole) == location_outermost(memory, location) ||
+    const location_id whole =
+        location_enclosing(memory, location, bytes == NONE ? EXTENT_UNBOUNDED : bytes);
+    if (whole == NO_LOCATION ||
+        location_outermost(memory, whole) == location_outermost(memory, location) ||
         !type_has_parts(location_type(memory, whole)))
         return whole;
     return location_somewhere(memory, whole);
@@ -162,7 +172,8 @@ static void attach_to_copy(struct pointers *pointers, struct watch watch, locati
         size > 0 && (watch.other <= size || !location_is_element(location_at(memory, location)));
     leaves->count = 0;
     location_leaves(pointers, location, leaves);
-    const cell_id cells = channel_cells(pointers, watch.operand, location, is_target, is_aligned, leaves);
+    const cell_id cells =
+        channel_cells(pointers, watch.operand, location, is_target, is_aligned, leaves);
     for (uint32_t i = 0; i < leaves->count; i++) {
         const cell_id leaf = location_port(pointers, leaves->at[i], port);
         cell_link(pointers, is_target ? cells + i : leaf, is_target ? leaf : cells + i);

@@ -58,7 +58,8 @@ struct value value_union(struct pointers *pointers, struct value a, struct value
     if (value_is_empty(a) || value_is_empty(b))
         return value_is_empty(a) ? b : a;
     if (pointers->is_settled || (a.cell == NO_CELL && b.cell == NO_CELL))
-        return known_value(set_union(pointers->sets, value_set(pointers, a), value_set(pointers, b)));
+        return known_value(
+            set_union(pointers->sets, value_set(pointers, a), value_set(pointers, b)));
     const cell_id both = cell_new(pointers);
     value_flow(pointers, a, both);
     value_flow(pointers, b, both);
@@ -133,7 +134,8 @@ cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id from, ty
     if (type->kind != TYPE_POINTER)
         return cell_met(pointers, cell, pointers->numbered);
     const bool is_untyped = from == any || flow_type(pointers->flow, from)->target == any;
-    return cell_moved(pointers, cell, (struct move){MOVE_AS, type->target, is_untyped ? FROM_VOID : FROM_BYTES});
+    return cell_moved(pointers, cell,
+                      (struct move){MOVE_AS, type->target, is_untyped ? FROM_VOID : FROM_BYTES});
 }
 
 enum { ALL_NAMES = NONE, NO_NAME = NONE - 1 };
@@ -144,13 +146,16 @@ static cell_id mixed_from(struct pointers *pointers, type_id type, uint32_t name
     const type_id any = pointers->flow->void_type;
     if (flow_type(pointers->flow, type)->kind == TYPE_INTEGER)
         return pointers->numbered;
-    type = flow_type(pointers->flow, type)->kind == TYPE_POINTER ? type_kin(&pointers->memory.relations, type) : any;
+    type = flow_type(pointers->flow, type)->kind == TYPE_POINTER
+               ? type_kin(&pointers->memory.relations, type)
+               : any;
     cell_id cell = map_get(&pointers->mixed, pair_key(type, name));
     if (cell != NO_CELL)
         return cell;
     map_put(pointers->pool, &pointers->mixed, pair_key(type, name), cell = cell_new(pointers));
     if (name != NO_NAME || type != any)
-        inclusion_edge(&pointers->system, mixed_from(pointers, name == NO_NAME ? any : type, NO_NAME), cell);
+        inclusion_edge(&pointers->system,
+                       mixed_from(pointers, name == NO_NAME ? any : type, NO_NAME), cell);
     if (name < NO_NAME)
         inclusion_edge(&pointers->system, cell, mixed_from(pointers, type, ALL_NAMES));
     return cell;
@@ -161,21 +166,25 @@ static uint32_t holder_name(struct pointers *pointers, struct holder slot, uint3
 {
     const struct flow *flow = pointers->flow;
     const struct type *type = flow_type(flow, slot.type);
-    if (slot.field == NO_FIELD || type->kind != TYPE_POINTER || !type_is_bytes(flow_type(flow, type->target)))
+    if (slot.field == NO_FIELD || type->kind != TYPE_POINTER ||
+        !type_is_bytes(flow_type(flow, type->target)))
         return otherwise;
-    return intern(pointers->pool, &pointers->keys, flow->fields.at[slot.field].name, strlen(flow->fields.at[slot.field].name));
+    return intern(pointers->pool, &pointers->keys, flow->fields.at[slot.field].name,
+                  strlen(flow->fields.at[slot.field].name));
 }
 
 void cell_mix(struct pointers *pointers, cell_id cell, struct holder slot)
 {
     if (cell != NO_CELL)
-        inclusion_edge(&pointers->system, cell, mixed_from(pointers, slot.type, holder_name(pointers, slot, NO_NAME)));
+        inclusion_edge(&pointers->system, cell,
+                       mixed_from(pointers, slot.type, holder_name(pointers, slot, NO_NAME)));
 }
 
 cell_id cell_unmixed(struct pointers *pointers, cell_id cell, struct holder slot)
 {
     if (cell != NO_CELL && flow_type(pointers->flow, slot.type)->kind == TYPE_POINTER)
-        cell = cell_met(pointers, cell, mixed_from(pointers, slot.type, holder_name(pointers, slot, ALL_NAMES)));
+        cell = cell_met(pointers, cell,
+                        mixed_from(pointers, slot.type, holder_name(pointers, slot, ALL_NAMES)));
     return cell_converted(pointers, cell, pointers->flow->char_type, slot.type);
 }
 

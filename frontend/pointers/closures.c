@@ -1,8 +1,9 @@
 /* Keeps a function and the argument that is stored beside it a pair, as in `task->run(task->on)`.
  *
  * Such a call makes the two fields a *closure*. A straight run of steps that stores both fields of
- * one record makes a pair, and a copy of the record keeps it. Any other store to one of the fields is
- * a *stray*: a stray argument may go to every function, and a stray function gets every argument. */
+ * one record makes a pair, and a copy of the record keeps it. Any other store to one of the fields
+ * is a *stray*: a stray argument may go to every function, and a stray function gets every
+ * argument. */
 #include "frontend/pointers/pointers.h"
 
 #include "core/ir/symbolic_address.h"
@@ -40,7 +41,9 @@ static expr_id loaded_field(const struct pointers *pointers, expr_id value)
     if (!load || load->kind != STEP_LOAD || !field_address(pointers, load->address) ||
         flow_type(flow, flow_pointee(flow, load->address))->kind != TYPE_POINTER)
         return NO_EXPR;
-    return flow_type(flow, flow_pointee(flow, load->address))->target == flow_pointee(flow, value) ? load->address : NO_EXPR;
+    return flow_type(flow, flow_pointee(flow, load->address))->target == flow_pointee(flow, value)
+               ? load->address
+               : NO_EXPR;
 }
 
 static bool falls_through(const struct flow *flow, step_id id)
@@ -50,7 +53,8 @@ static bool falls_through(const struct flow *flow, step_id id)
 }
 
 /* Two loads of one address give one value if only the stores to a closure's fields lie between. */
-static bool is_same_record(const struct pointers *pointers, function_id function, expr_id a, expr_id b)
+static bool is_same_record(const struct pointers *pointers, function_id function, expr_id a,
+                           expr_id b)
 {
     const struct flow *flow = pointers->flow;
     if (symbolic_same(pointers->survey->symbols, function, a, b))
@@ -67,7 +71,8 @@ static bool is_same_record(const struct pointers *pointers, function_id function
                is_same_record(pointers, function, left->right, right->right);
     if (left->kind != EXPR_TEMP)
         return false;
-    const step_id one = flow->temps.at[left->temp].definition, other = flow->temps.at[right->temp].definition;
+    const step_id one = flow->temps.at[left->temp].definition,
+                  other = flow->temps.at[right->temp].definition;
     if (one == NO_STEP || other == NO_STEP || flow_step(flow, one)->kind != STEP_LOAD ||
         flow_step(flow, other)->kind != STEP_LOAD)
         return false;
@@ -75,12 +80,14 @@ static bool is_same_record(const struct pointers *pointers, function_id function
     for (step_id at = MIN(one, other); at < MAX(one, other); at++) {
         const struct step *step = flow_step(flow, at);
         if (!falls_through(flow, at) || step->kind == STEP_CALL ||
-            (step->kind == STEP_STORE && (flow_pointee(flow, step->address) == type ||
-                                          (!field_address(pointers, step->address) &&
-                                           survey_register(pointers->survey, step) == NO_VARIABLE))))
+            (step->kind == STEP_STORE &&
+             (flow_pointee(flow, step->address) == type ||
+              (!field_address(pointers, step->address) &&
+               survey_register(pointers->survey, step) == NO_VARIABLE))))
             return false;
     }
-    return is_same_record(pointers, function, flow_step(flow, one)->address, flow_step(flow, other)->address);
+    return is_same_record(pointers, function, flow_step(flow, one)->address,
+                          flow_step(flow, other)->address);
 }
 
 static uint32_t closure_of(struct pointers *pointers, field_id function, field_id argument)
@@ -89,13 +96,16 @@ static uint32_t closure_of(struct pointers *pointers, field_id function, field_i
     for (uint32_t i = 0; i < closures->all.count; i++)
         if (closures->all.at[i].function == function && closures->all.at[i].argument == argument)
             return i;
-    const struct closure closure = {function, argument, {cell_new(pointers), cell_new(pointers)}, cell_new(pointers)};
+    const struct closure closure = {
+        function, argument, {cell_new(pointers), cell_new(pointers)}, cell_new(pointers)};
     for (uint32_t side = 0; side < 2; side++) {
-        uint32_t *strays = map_at(pointers->pool, &closures->strays_of_field, side ? argument : function);
+        uint32_t *strays =
+            map_at(pointers->pool, &closures->strays_of_field, side ? argument : function);
         *strays = *strays == NONE ? cell_new(pointers) : *strays;
         cell_link(pointers, *strays, closure.strays[side]);
     }
-    value_watch(pointers, value_in(closure.strays[0]), WATCH_CLOSURE, closures->all.count, closure.all_paired);
+    value_watch(pointers, value_in(closure.strays[0]), WATCH_CLOSURE, closures->all.count,
+                closure.all_paired);
     return PUSH(pointers->pool, closures->all, closure);
 }
 
@@ -106,13 +116,15 @@ static void note_call(struct pointers *pointers, step_id id)
     const expr_id function = loaded_field(pointers, call->value);
     for (uint32_t i = 0; function != NO_EXPR && i < call->argument_count; i++) {
         const expr_id argument = loaded_field(pointers, flow_argument(flow, call, i));
-        if (argument == NO_EXPR || flow_pointee(flow, flow_argument(flow, call, i)) != flow->void_type)
+        if (argument == NO_EXPR ||
+            flow_pointee(flow, flow_argument(flow, call, i)) != flow->void_type)
             continue;
         const struct expr *left = flow_expr(flow, function), *right = flow_expr(flow, argument);
         if (flow->fields.at[left->field].owner != flow->fields.at[right->field].owner ||
             !is_same_record(pointers, call->function, left->left, right->left))
             continue;
-        const struct closure_call found = {closure_of(pointers, left->field, right->field), i, {function, argument}};
+        const struct closure_call found = {
+            closure_of(pointers, left->field, right->field), i, {function, argument}};
         map_put(pointers->pool, &pointers->closures->call_of_step, id,
                 PUSH(pointers->pool, pointers->closures->calls, found));
         return;
@@ -160,15 +172,18 @@ static step_id find_partner(const struct pointers *pointers, step_id id, field_i
     for (uint32_t distance = 1; distance < MOST_DISTANCE; distance++) {
         for (uint32_t is_later = 0; is_later < 2; is_later++) {
             const step_id at = is_later ? id + distance : id - distance, before = at - is_later;
-            is_open[is_later] = is_open[is_later] && at >= function->entry &&
-                                at < function->entry + function->reached_count && falls_through(flow, before) &&
-                                dominates(tree, before - function->entry, before + 1 - function->entry) &&
-                                !(flow_step(flow, before + 1)->flags & STEP_LOOP_HEAD);
-            const struct expr *address = is_open[is_later] && flow_step(flow, at)->kind == STEP_STORE
-                                             ? field_address(pointers, flow_step(flow, at)->address)
-                                             : NULL;
+            is_open[is_later] =
+                is_open[is_later] && at >= function->entry &&
+                at < function->entry + function->reached_count && falls_through(flow, before) &&
+                dominates(tree, before - function->entry, before + 1 - function->entry) &&
+                !(flow_step(flow, before + 1)->flags & STEP_LOOP_HEAD);
+            const struct expr *address =
+                is_open[is_later] && flow_step(flow, at)->kind == STEP_STORE
+                    ? field_address(pointers, flow_step(flow, at)->address)
+                    : NULL;
             if (address && address->field == field &&
-                is_same_record(pointers, store->function, address->left, flow_expr(flow, store->address)->left))
+                is_same_record(pointers, store->function, address->left,
+                               flow_expr(flow, store->address)->left))
                 return at;
         }
     }
@@ -176,12 +191,15 @@ static step_id find_partner(const struct pointers *pointers, step_id id, field_i
 }
 
 /* A pair is made at the later of its two stores, when both values are known. */
-static void note_store(struct pointers *pointers, const struct frame *frame, step_id id, uint32_t index)
+static void note_store(struct pointers *pointers, const struct frame *frame, step_id id,
+                       uint32_t index)
 {
     const struct flow *flow = pointers->flow;
     const struct closure closure = pointers->closures->all.at[index];
-    const bool is_argument = flow_expr(flow, flow_step(flow, id)->address)->field == closure.argument;
-    const step_id partner = find_partner(pointers, id, is_argument ? closure.function : closure.argument);
+    const bool is_argument =
+        flow_expr(flow, flow_step(flow, id)->address)->field == closure.argument;
+    const step_id partner =
+        find_partner(pointers, id, is_argument ? closure.function : closure.argument);
     const struct value value = value_of(pointers, frame, flow_step(flow, id)->value);
     if (partner == NO_STEP ||
         find_partner(pointers, partner, is_argument ? closure.argument : closure.function) != id) {
@@ -236,7 +254,8 @@ static bool has_own_cell(const struct pointers *pointers, location_id location, 
 {
     const struct memory *memory = &pointers->memory;
     const struct location *at = location_at(memory, location);
-    if (at->kind != AT_FIELD || at->index != field || base_is_view(location_base(pointers->program, location)))
+    if (at->kind != AT_FIELD || at->index != field ||
+        base_is_view(location_base(pointers->program, location)))
         return false;
     for (; at->kind != AT_ROOT; at = location_at(memory, at->parent))
         if (location_type(memory, at->parent)->kind == TYPE_UNION)
@@ -250,7 +269,8 @@ void closure_notify(struct pointers *pointers, struct watch watch, set_id arrive
         const struct base base = *location_base(pointers->program, location);
         if (watch.kind == WATCH_CLOSURE && base.kind == BASE_FUNCTION)
             cell_link(pointers, watch.other, allowed_cell(pointers, watch.operand, base.origin));
-        else if (watch.kind == WATCH_CLOSURE_PLACE && !has_own_cell(pointers, location, watch.operand))
+        else if (watch.kind == WATCH_CLOSURE_PLACE &&
+                 !has_own_cell(pointers, location, watch.operand))
             cell_link(pointers, location_port(pointers, location, PORT_LOAD), watch.other);
     }
 }

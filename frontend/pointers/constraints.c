@@ -11,9 +11,11 @@ static uint32_t least_carrier(const struct flow *flow)
         if (flow_expr(flow, id)->kind != EXPR_CAST)
             continue;
         const expr_id operand = flow_strip_casts(flow, id);
-        const struct type *to = flow_type(flow, flow_expr(flow, id)->type), *from = flow_type(flow, flow_expr(flow, operand)->type);
+        const struct type *to = flow_type(flow, flow_expr(flow, id)->type),
+                          *from = flow_type(flow, flow_expr(flow, operand)->type);
         goes_in |= to->kind == TYPE_INTEGER && to->size == size && from->kind == TYPE_POINTER;
-        comes_out |= flow_pointee(flow, id) != flow->void_type && flow_expr(flow, operand)->kind != EXPR_CONSTANT &&
+        comes_out |= flow_pointee(flow, id) != flow->void_type &&
+                     flow_expr(flow, operand)->kind != EXPR_CONSTANT &&
                      from->kind == TYPE_INTEGER && from->size == size;
     }
     return goes_in && comes_out ? (uint32_t)size : flow->pointer_size;
@@ -25,7 +27,8 @@ static void take_results(struct pointers *pointers, set_id handles, cell_id to)
     FOR_SET (handle, pointers->sets, handles) {
         const struct base *base = location_base(pointers->program, handle);
         const bool is_known = base->kind == BASE_HANDLE && base->origin != NO_STEP;
-        cell_link(pointers, is_known ? location_port(pointers, handle, PORT_LOAD) : pointers->results, to);
+        cell_link(pointers,
+                  is_known ? location_port(pointers, handle, PORT_LOAD) : pointers->results, to);
     }
 }
 
@@ -33,8 +36,6 @@ static void notify(void *context, struct watch watch, set_id arrived)
 {
     struct pointers *pointers = context;
     pointers->cause = watch.cause;
-    { void debug_tick(struct pointers *, struct watch, set_id); debug_tick(pointers, watch, arrived); } // DEBUG
-    const uint32_t before_ = pointers->program->bases.count; // DEBUG
     if (watch.kind <= WATCH_MEET)
         cells_notify(pointers, watch, arrived);
     else if (watch.kind <= WATCH_OVERWRITE)
@@ -51,7 +52,6 @@ static void notify(void *context, struct watch watch, set_id arrived)
         outside_notify(pointers, watch, arrived);
     else
         closure_notify(pointers, watch, arrived);
-    { void debug_views(struct pointers *, uint32_t, struct watch); debug_views(pointers, before_, watch); } // DEBUG
 }
 
 void pointers_init(struct pointers *pointers, struct resolved *program, struct survey *survey,
@@ -76,8 +76,9 @@ void pointers_init(struct pointers *pointers, struct resolved *program, struct s
     pointers->bodies = set_from(pointers->sets, bodies.at, bodies.count);
     memory_init(&pointers->memory, program, survey, pool);
     cause_add(pointers, CAUSE_STEP, NO_STEP, 0);
-    pointers->strings = memory_add_base(&pointers->memory, (struct base){.kind = BASE_STRINGS, .name = "a literal"},
-                                        flow->void_type);
+    pointers->strings =
+        memory_add_base(&pointers->memory, (struct base){.kind = BASE_STRINGS, .name = "a literal"},
+                        flow->void_type);
     pointers->numbered = cell_new(pointers);
     pointers->published = cell_new(pointers);
     pointers->results = cell_new(pointers);
@@ -90,12 +91,14 @@ void pointers_init(struct pointers *pointers, struct resolved *program, struct s
     outside_init(pointers);
     find_generic_functions(pointers);
     find_closures(pointers);
+    find_offset_tables(pointers);
 }
 
 struct frame pointers_frame(const struct pointers *pointers, copy_id id)
 {
     const struct copy *copy = &pointers->copies.at[id];
-    return (struct frame){{NULL}, id, pointers->flow->functions.at[copy->function].first_temp, copy->temps};
+    return (struct frame){
+        {NULL}, id, pointers->flow->functions.at[copy->function].first_temp, copy->temps};
 }
 
 static bool is_aggregate(const struct flow *flow, type_id type)
@@ -159,7 +162,8 @@ static void constrain_load(struct pointers *pointers, const struct frame *frame,
                            ? NO_PHI
                            : ssa_loaded_phi(pointers->survey->ssa, step);
     set_result(pointers, frame, step->result,
-               phi != NO_PHI ? value_in(phi_cell(pointers, frame, phi)) : value_loaded(pointers, frame, step));
+               phi != NO_PHI ? value_in(phi_cell(pointers, frame, phi))
+                             : value_loaded(pointers, frame, step));
 }
 
 static void constrain_phis(struct pointers *pointers, const struct frame *frame, function_id id)
@@ -182,14 +186,17 @@ static void constrain_phis(struct pointers *pointers, const struct frame *frame,
 static bool is_through_cursor(const struct flow *flow, expr_id address)
 {
     const struct type *type = flow_type(flow, flow_pointee(flow, address));
-    return flow_expr(flow, address)->kind != EXPR_FIELD && flow_expr(flow, address)->kind != EXPR_VARIABLE &&
-           type_is_number(type) && (type->size == 1 || type->size >= flow->pointer_size);
+    return flow_expr(flow, address)->kind != EXPR_FIELD &&
+           flow_expr(flow, address)->kind != EXPR_VARIABLE && type_is_number(type) &&
+           (type->size == 1 || type->size >= flow->pointer_size);
 }
 
 static bool is_in_loop(const struct pointers *pointers, const struct step *step)
 {
     const struct loops *loops = &pointers->survey->ssa->functions[step->function].loops;
-    const size_t node = (size_t)(step - flow_step(pointers->flow, pointers->flow->functions.at[step->function].entry));
+    const size_t node =
+        (size_t)(step -
+                 flow_step(pointers->flow, pointers->flow->functions.at[step->function].entry));
     return loops->innermost[node] != NONE || loops->is_irreducible[node];
 }
 
@@ -198,7 +205,8 @@ expr_id copied_bytes(const struct pointers *pointers, const struct step *store)
     const struct flow *flow = pointers->flow;
     if (!is_through_cursor(flow, store->address) || !is_in_loop(pointers, store))
         return NO_EXPR;
-    const struct step *load = survey_definition(flow, survey_origin(pointers->survey, store->value));
+    const struct step *load =
+        survey_definition(flow, survey_origin(pointers->survey, store->value));
     return load && load->kind == STEP_LOAD && is_through_cursor(flow, load->address) &&
                    flow_type(flow, flow_pointee(flow, load->address))->size ==
                        flow_type(flow, flow_pointee(flow, store->address))->size
@@ -211,7 +219,8 @@ static void constrain_store(struct pointers *pointers, const struct frame *frame
     const struct flow *flow = pointers->flow;
     const struct step *step = flow_step(flow, id);
     const type_id type = flow_pointee(flow, step->address);
-    if (survey_register(pointers->survey, step) != NO_VARIABLE || closure_store(pointers, frame, id))
+    if (survey_register(pointers->survey, step) != NO_VARIABLE ||
+        closure_store(pointers, frame, id))
         return;
     const expr_id copied = copied_bytes(pointers, step);
     const struct value value = value_of(pointers, frame, copied == NO_EXPR ? step->value : copied);
@@ -255,12 +264,14 @@ static void constrain_variable_argument(struct pointers *pointers, const struct 
         return;
     const struct value list = value_load(pointers, value_of(pointers, frame, step->address), any);
     value_flow(pointers,
-               value_convert(pointers, value_load(pointers, list, any), pointers->flow->temps.at[step->result].type),
+               value_convert(pointers, value_load(pointers, list, any),
+                             pointers->flow->temps.at[step->result].type),
                result);
 }
 
 /* An access makes the views and bases that it needs now, while they can still be exposed. */
-static void note_address(struct pointers *pointers, const struct frame *frame, const struct step *step)
+static void note_address(struct pointers *pointers, const struct frame *frame,
+                         const struct step *step)
 {
     if (step->address != NO_EXPR && survey_root(pointers->flow, step->address) != NO_VARIABLE)
         variable_root(pointers, survey_root(pointers->flow, step->address));
@@ -275,7 +286,8 @@ static void constrain_step(struct pointers *pointers, const struct frame *frame,
         note_address(pointers, frame, step);
         return;
     }
-    const bool is_silent = step->kind == STEP_ASSIGN || survey_register(pointers->survey, step) != NO_VARIABLE;
+    const bool is_silent =
+        step->kind == STEP_ASSIGN || survey_register(pointers->survey, step) != NO_VARIABLE;
     pointers->cause = is_silent ? 0 : cause_add(pointers, CAUSE_STEP, id, 0);
     if (step->kind == STEP_ASSIGN)
         set_result(pointers, frame, step->result, value_of(pointers, frame, step->value));
@@ -288,7 +300,8 @@ static void constrain_step(struct pointers *pointers, const struct frame *frame,
     else if (step->kind == STEP_VA_ARG)
         constrain_variable_argument(pointers, frame, step);
     else
-        value_flow(pointers, value_of(pointers, frame, step->value), pointers->copies.at[frame->copy].cells);
+        value_flow(pointers, value_of(pointers, frame, step->value),
+                   pointers->copies.at[frame->copy].cells);
     note_address(pointers, frame, step);
 }
 
@@ -299,7 +312,8 @@ void pointers_solve(struct pointers *pointers)
             const struct frame frame = pointers_frame(pointers, pointers->constrained);
             const function_id id = pointers->copies.at[frame.copy].function;
             const struct function *function = &pointers->flow->functions.at[id];
-            for (step_id step = function->entry; step < function->entry + function->reached_count; step++)
+            for (step_id step = function->entry; step < function->entry + function->reached_count;
+                 step++)
                 constrain_step(pointers, &frame, step);
             constrain_phis(pointers, &frame, id);
         }

@@ -11,7 +11,10 @@ struct ending {
     struct value value;        /* that the pointer is computed from */
     location_id held, arrival; /* in that value, and what the access makes of it */
     expr_id pointer;
+    location_id target;
 };
+
+enum { DETOUR = 1000 }; /* a length that puts a chain behind all others */
 
 struct visit {
     cell_id cell; /* NO_CELL where a step names the location */
@@ -238,8 +241,9 @@ static void find_endings(struct explainer *explainer, const struct question *que
     const struct step *step = flow_step(pointers->flow, access->step);
     const struct frame frame = pointers_frame(pointers, question->copy);
     const uint32_t first = explainer->endings.count;
-    struct ending ending = {index,       CONTACT_NONE,     NO_VALUE,
-                            NO_LOCATION, question->target, access->address};
+    struct ending ending = {index,           CONTACT_NONE,     NO_VALUE,
+                            NO_LOCATION,     question->target, access->address,
+                            question->target};
     set_id passed = EMPTY;
     if (access->address != NO_EXPR)
         end_in_expression(explainer, question, ending, access->address);
@@ -291,7 +295,7 @@ static void add_visit(struct explainer *explainer, struct visit visit, uint32_t 
 
 /* The locations at the source of a derivation that can become that of the visit. */
 static set_id sources_of(struct explainer *explainer, const struct derivation *derivation,
-                         location_id location)
+                         location_id location, location_id meant)
 {
     struct pointers *pointers = explainer->pointers;
     struct sets *sets = pointers->sets;
@@ -304,9 +308,9 @@ static set_id sources_of(struct explainer *explainer, const struct derivation *d
         cause->kind == CAUSE_OUTSIDE && cause->step == NO_STEP && derivation->from != NO_CELL;
     if (move == NONE && !is_handed_back)
         return set_has(sets, members, location) ? set_of(sets, location) : EMPTY;
+    if (is_handed_back) /* outside code hands back any part of what it has */
+        return set_intersect(sets, members, family_of(explainer, meant));
     const set_id related = set_intersect(sets, members, family_of(explainer, location));
-    if (is_handed_back)
-        return related; /* outside code hands back any part of what it has */
     set_id sources = EMPTY;
     FOR_SET (source, sets, related)
         if (set_has(sets, locations_move(&pointers->memory, set_of(sets, source), move), location))
@@ -322,13 +326,19 @@ static bool expand(struct explainer *explainer, uint32_t index, uint32_t length)
     bool is_derived = false;
     if (visit.cell >= explainer->arrivals.count)
         return false;
+    /* A library's own memory stands for the scalars that it was given, which say more. */
+    const location_id target = explainer->endings.at[visit.ending].target;
+    const bool is_proxy = location_is_outside(&pointers->memory, visit.location) &&
+                          !location_is_outside(&pointers->memory, target);
     FOR_ROW (arrival, &explainer->arrivals, visit.cell) {
         const struct derivation *derivation = &pointers->derivations.at[arrival];
-        FOR_SET (source, pointers->sets, sources_of(explainer, derivation, visit.location)) {
+        FOR_SET (
+            source, pointers->sets,
+            sources_of(explainer, derivation, visit.location, is_proxy ? target : visit.location)) {
             add_visit(explainer,
                       (struct visit){derivation->from, source, derivation_cause(derivation), index,
                                      visit.ending, visit.counted},
-                      length);
+                      length + (is_proxy && derivation->from == NO_CELL ? DETOUR : 0));
             is_derived = true;
         }
         task_tick(pool_task(explainer->pool));
@@ -439,7 +449,10 @@ struct explanation pointers_explain(struct pointers *pointers, const struct ques
         task_fail(pool_task(pool), FAULT_USAGE, "there is no access to explain");
     const uint32_t first = search(&explainer);
     const struct visit start = explainer.visits.at[first];
-    const struct ending ending = explainer.endings.at[start.ending];
+    struct ending ending = explainer.endings.at[start.ending];
+    if (ending.contact == CONTACT_OUTSIDE &&
+        !location_is_outside(&pointers->memory, start.location))
+        ending.contact = CONTACT_DIRECT;
     struct explanation explanation = {.question = ending.question,
                                       .contact = ending.contact,
                                       .origin = start.location,

@@ -70,9 +70,8 @@ bool location_slice(struct memory *memory, location_id location, int64_t from, i
     const struct type *last = type_last_array(memory->flow, type);
     const int64_t size = (int64_t)type->size;
     const bool is_open =
-        last && (last->length == 0 ||
-                 (location_base(memory->program, location)->is_loose &&
-                  location_at(memory, location)->kind == AT_ROOT));
+        last && (last->length == 0 || (location_base(memory->program, location)->is_loose &&
+                                       location_at(memory, location)->kind == AT_ROOT));
     const bool is_whole = from <= 0 && to >= size && size > 0;
     if (type->kind == TYPE_STRUCT && type->count > 0 && (!is_whole || (is_open && to <= size)))
         return slice_struct(memory, location, from, to, found);

@@ -22,7 +22,7 @@ struct search {
     const struct flow *flow;
     struct source_finder finder;
     bool *is_classified;
-    uint64_t *mixed; /* a bit for each parameter that it mixes */
+    uint64_t *mixed;   /* a bit for each parameter that it mixes */
     uint32_t *weights; /* the steps of one copy, with those of its callees' */
 };
 
@@ -30,7 +30,8 @@ bool holds_generic_pointers(const struct flow *flow, type_id id, uint32_t depth)
 {
     const struct type *type = flow_type(flow, type_element(flow, id));
     if (type->kind == TYPE_POINTER)
-        return type->target == flow->void_type || flow_type(flow, type->target)->kind == TYPE_FUNCTION ||
+        return type->target == flow->void_type ||
+               flow_type(flow, type->target)->kind == TYPE_FUNCTION ||
                (depth > 0 && holds_generic_pointers(flow, type->target, depth - 1));
     for (uint32_t i = 0; type_is_record(type) && i < type->count; i++)
         if (holds_generic_pointers(flow, flow->fields.at[type->first + i].type, depth))
@@ -42,12 +43,15 @@ bool holds_generic_pointers(const struct flow *flow, type_id id, uint32_t depth)
 static bool is_argument_list(const struct flow *flow, expr_id value)
 {
     const struct type *type = flow_type(flow, flow_pointee(flow, value));
-    return type->kind == TYPE_STRUCT && type->count > 0 && (type->file == NO_FILE || !strcmp(type->name, "struct __va_list_tag"));
+    return type->kind == TYPE_STRUCT && type->count > 0 &&
+           (type->file == NO_FILE || !strcmp(type->name, "struct __va_list_tag"));
 }
 
 static bool is_generic_type(const struct flow *flow, function_id id, expr_id value)
 {
-    return type_is_link(flow, flow_pointee(flow, value)) || holds_generic_pointers(flow, flow_expr(flow, value)->type, flow->functions.at[id].reached_count <= MOST_CONTAINER_STEPS);
+    return type_is_link(flow, flow_pointee(flow, value)) ||
+           holds_generic_pointers(flow, flow_expr(flow, value)->type,
+                                  flow->functions.at[id].reached_count <= MOST_CONTAINER_STEPS);
 }
 
 static uint64_t parameters_behind(struct search *search, function_id id, expr_id value)
@@ -62,7 +66,8 @@ static uint64_t mixed_by_return(struct search *search, function_id id, expr_id v
     const struct flow *flow = search->flow;
     const struct type *target = flow_type(flow, flow_pointee(flow, value));
     const bool is_small = flow->functions.at[id].reached_count <= MOST_ACCESSOR_STEPS;
-    return is_small || is_generic_type(flow, id, value) || type_is_character(target) || target->kind == TYPE_POINTER
+    return is_small || is_generic_type(flow, id, value) || type_is_character(target) ||
+                   target->kind == TYPE_POINTER
                ? parameters_behind(search, id, value)
                : 0;
 }
@@ -73,11 +78,14 @@ static uint64_t mixed_by_copy(struct search *search, function_id id, expr_id to,
     if (to == NO_EXPR || from == NO_EXPR)
         return 0;
     const struct flow *flow = search->flow;
-    const uint64_t target = parameters_behind(search, id, to), source = parameters_behind(search, id, from);
-    const expr_id origins[] = {survey_origin(search->pointers->survey, to), survey_origin(search->pointers->survey, from)};
+    const uint64_t target = parameters_behind(search, id, to),
+                   source = parameters_behind(search, id, from);
+    const expr_id origins[] = {survey_origin(search->pointers->survey, to),
+                               survey_origin(search->pointers->survey, from)};
     for (uint32_t i = 0; i < LENGTH(origins); i++)
         if (target && source &&
-            (flow_pointee(flow, origins[i]) == flow->void_type || holds_generic_pointers(flow, flow_pointee(flow, origins[i]), 0)))
+            (flow_pointee(flow, origins[i]) == flow->void_type ||
+             holds_generic_pointers(flow, flow_pointee(flow, origins[i]), 0)))
             return target | source;
     return 0;
 }
@@ -86,10 +94,16 @@ static uint64_t mixed_by_store(struct search *search, function_id id, const stru
 {
     const expr_id copied = copied_bytes(search->pointers, store);
     if (copied != NO_EXPR) {
-        const uint64_t target = parameters_behind(search, id, store->address), source = parameters_behind(search, id, copied);
-        return target && source && search->flow->functions.at[id].reached_count <= MOST_CONTAINER_STEPS ? target | source : 0;
+        const uint64_t target = parameters_behind(search, id, store->address),
+                       source = parameters_behind(search, id, copied);
+        return target && source &&
+                       search->flow->functions.at[id].reached_count <= MOST_CONTAINER_STEPS
+                   ? target | source
+                   : 0;
     }
-    const uint64_t stored = is_generic_type(search->flow, id, store->value) ? parameters_behind(search, id, store->value) : 0;
+    const uint64_t stored = is_generic_type(search->flow, id, store->value)
+                                ? parameters_behind(search, id, store->value)
+                                : 0;
     return stored ? stored | parameters_behind(search, id, store->address) : 0;
 }
 
@@ -102,9 +116,11 @@ static uint64_t mixed_by_model(struct search *search, function_id id, const stru
         const struct effect *effect = &model->effects[i];
         const bool is_argument = effect->first.kind == TERM_ARGUMENT;
         if (effect->kind == EFFECT_COPY && is_argument && effect->second.kind == TERM_ARGUMENT)
-            mixed |= mixed_by_copy(search, id, flow_argument(flow, call, effect->first.index), flow_argument(flow, call, effect->second.index));
-        for (uint32_t j = 0; effect->kind >= EFFECT_CALL && effect->kind <= EFFECT_SPAWN && is_argument && effect->first.loads == 0 &&
-                             j < call->argument_count; j++)
+            mixed |= mixed_by_copy(search, id, flow_argument(flow, call, effect->first.index),
+                                   flow_argument(flow, call, effect->second.index));
+        for (uint32_t j = 0; effect->kind >= EFFECT_CALL && effect->kind <= EFFECT_SPAWN &&
+                             is_argument && effect->first.loads == 0 && j < call->argument_count;
+             j++)
             mixed |= parameters_behind(search, id, flow_argument(flow, call, j));
     }
     return mixed;
@@ -125,13 +141,17 @@ static uint64_t mixed_by_callee(struct search *search, function_id id, step_id a
     bool inherits = wraps;
     for (uint32_t i = 0; pointers->is_generic[callee] && i < call->argument_count; i++) {
         const expr_id argument = flow_argument(flow, call, i);
-        if (!(search->mixed[callee] >> MIN(i, 63) & 1) || flow_type(flow, flow_expr(flow, argument)->type)->kind < TYPE_POINTER)
+        if (!(search->mixed[callee] >> MIN(i, 63) & 1) ||
+            flow_type(flow, flow_expr(flow, argument)->type)->kind < TYPE_POINTER)
             continue;
         const struct sources sources = sources_of(&search->finder, id, argument, FOLLOW_LOADS);
         const type_id type = flow_expr(flow, survey_origin(pointers->survey, argument))->type;
-        inherits |= sources.parameters || is_argument_list(flow, argument) || allocator_wraps(&pointers->memory.allocators[id]);
-        if (is_generic_type(flow, id, survey_origin(pointers->survey, argument)) || is_argument_list(flow, argument) ||
-            (flow_type(flow, type)->kind == TYPE_POINTER && flow->functions.at[id].reached_count <= MOST_ACCESSOR_STEPS))
+        inherits |= sources.parameters || is_argument_list(flow, argument) ||
+                    allocator_wraps(&pointers->memory.allocators[id]);
+        if (is_generic_type(flow, id, survey_origin(pointers->survey, argument)) ||
+            is_argument_list(flow, argument) ||
+            (flow_type(flow, type)->kind == TYPE_POINTER &&
+             flow->functions.at[id].reached_count <= MOST_ACCESSOR_STEPS))
             mixed |= sources.parameters;
     }
     pointers->inherits[at] = inherits;
@@ -145,8 +165,12 @@ static uint64_t mixed_by_call(struct search *search, function_id id, step_id at,
     const struct flow *flow = search->flow;
     const struct step *call = flow_step(flow, at);
     const function_id callee = flow_callee(flow, call);
-    const struct function_model *model = callee == NO_FUNCTION ? NULL : survey_model(search->pointers->survey, callee);
-    const uint64_t called = callee == NO_FUNCTION ? sources_of(&search->finder, id, call->value, FOLLOW_ADDRESS).parameters : 0;
+    const struct function_model *model =
+        callee == NO_FUNCTION ? NULL : survey_model(search->pointers->survey, callee);
+    const uint64_t called =
+        callee == NO_FUNCTION
+            ? sources_of(&search->finder, id, call->value, FOLLOW_ADDRESS).parameters
+            : 0;
     uint64_t mixed = called | (model ? mixed_by_model(search, id, call, model) : 0);
     if (callee != NO_FUNCTION && !model)
         return mixed_by_callee(search, id, at, depth);
@@ -166,7 +190,9 @@ static uint64_t mixed_by_step(struct search *search, function_id id, step_id at,
         return mixed_by_store(search, id, step);
     if (step->kind == STEP_VA_ARG)
         return parameters_behind(search, id, step->address);
-    return step->kind == STEP_RETURN && step->value != NO_EXPR ? mixed_by_return(search, id, step->value) : 0;
+    return step->kind == STEP_RETURN && step->value != NO_EXPR
+               ? mixed_by_return(search, id, step->value)
+               : 0;
 }
 
 static void classify(struct search *search, function_id id, uint32_t depth)
@@ -177,25 +203,33 @@ static void classify(struct search *search, function_id id, uint32_t depth)
     if (search->is_classified[id] || depth == MOST_DEPTH)
         return;
     search->is_classified[id] = true;
-    if (!survey_has_body(pointers->survey, id) || (function->reached_count > MOST_GENERIC_STEPS && !allocator_wraps(allocator)) ||
+    if (!survey_has_body(pointers->survey, id) ||
+        (function->reached_count > MOST_GENERIC_STEPS && !allocator_wraps(allocator)) ||
         allocator->kind >= ADVANCES || allocator->given_back != NONE)
         return;
-    uint64_t mixed = flow_type(search->flow, function->type)->is_variadic ? UINT64_MAX << MIN(function->parameter_count, 63) : 0;
+    uint64_t mixed = flow_type(search->flow, function->type)->is_variadic
+                         ? UINT64_MAX << MIN(function->parameter_count, 63)
+                         : 0;
     search->weights[id] = function->reached_count;
     for (step_id at = function->entry; at < function->entry + function->reached_count; at++)
         mixed |= mixed_by_step(search, id, at, depth);
     search->mixed[id] = mixed;
-    pointers->is_generic[id] = mixed && (search->weights[id] <= MOST_ACCESSOR_STEPS ||
-                                         (uint64_t)search->weights[id] * pointers->survey->functions[id].call_count <= MOST_COPIED_STEPS);
+    pointers->is_generic[id] =
+        mixed && (search->weights[id] <= MOST_ACCESSOR_STEPS ||
+                  (uint64_t)search->weights[id] * pointers->survey->functions[id].call_count <=
+                      MOST_COPIED_STEPS);
 }
 
 void find_generic_functions(struct pointers *pointers)
 {
     const struct flow *flow = pointers->flow;
     struct pool *scratch = pool_new(pool_task(pointers->pool));
-    struct search search = {pointers, flow, source_finder_new(pointers->survey, scratch),
+    struct search search = {pointers,
+                            flow,
+                            source_finder_new(pointers->survey, scratch),
                             NEW(scratch, bool, flow->functions.count),
-                            NEW(scratch, uint64_t, flow->functions.count), NEW(scratch, uint32_t, flow->functions.count)};
+                            NEW(scratch, uint64_t, flow->functions.count),
+                            NEW(scratch, uint32_t, flow->functions.count)};
     pointers->inherits = NEW(pointers->pool, bool, flow->steps.count);
     pointers->is_generic = NEW(pointers->pool, bool, flow->functions.count);
     for (function_id id = 0; id < flow->functions.count; id++)

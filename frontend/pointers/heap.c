@@ -98,8 +98,8 @@ static bool is_multiple(const struct chain *chain, expr_id id, type_id type, uin
     }
     const uint64_t size = flow_type(flow, type)->size;
     return expr->kind == EXPR_CONSTANT &&
-           ((uint64_t)expr->value == size ||
-            (expr->measured == type && !expr->is_sum && size > 0 && (uint64_t)expr->value % size == 0));
+           ((uint64_t)expr->value == size || (expr->measured == type && !expr->is_sum && size > 0 &&
+                                              (uint64_t)expr->value % size == 0));
 }
 
 bool size_is_multiple(const struct pointers *pointers, copy_id copy, expr_id size, type_id type)
@@ -138,7 +138,7 @@ static struct naming find_naming(const struct pointers *pointers, const struct r
 {
     struct naming naming = {request->step, chain_at(pointers, request->copy).copy,
                             result_type(pointers, request->step), false};
-    while (naming.context != NO_COPY) {
+    for (bool is_settled = false; naming.context != NO_COPY;) {
         const struct copy *copy = &pointers->copies.at[naming.context];
         const struct allocator *allocator = &pointers->memory.allocators[copy->function];
         if (!is_returned(allocator, naming.site))
@@ -146,7 +146,8 @@ static struct naming find_naming(const struct pointers *pointers, const struct r
         naming.site = copy->call;
         naming.context = copy->caller;
         naming.has_header |= allocator->kind == ADDS_HEADER;
-        if (!naming.has_header)
+        is_settled |= naming.has_header || (allocator->is_inner && naming.cast != NO_TYPE);
+        if (!is_settled)
             naming.cast = larger(pointers->flow, naming.cast, result_type(pointers, naming.site));
     }
     return naming;
@@ -158,7 +159,8 @@ static uint64_t size_of(const struct chain *chain, const struct request *request
     for (uint32_t i = 0; i < LENGTH(request->factors); i++) {
         int64_t value = 1;
         if (request->factors[i] != NO_EXPR &&
-            !survey_constant(chain->pointers->survey, &chain->parameters, request->factors[i], &value))
+            !survey_constant(chain->pointers->survey, &chain->parameters, request->factors[i],
+                             &value))
             return 0;
         bytes *= value > 0 && value < NONE ? (uint64_t)value : 0;
     }
@@ -181,44 +183,57 @@ static type_id block_type(struct pointers *pointers, const struct request *reque
     const struct flow *flow = pointers->flow;
     struct type_relations *relations = &pointers->memory.relations;
     const struct chain chain = chain_at(pointers, request->copy);
-    const type_id sized = naming->has_header ? NO_TYPE
-                                             : larger(flow, measured(&chain, request->factors[0], SIZE_DEPTH),
-                                                      measured(&chain, request->factors[1], SIZE_DEPTH));
-    const type_id cast = naming->cast != NO_TYPE && flow_type(flow, naming->cast)->size > 0 ? naming->cast : NO_TYPE;
+    const type_id sized = naming->has_header
+                              ? NO_TYPE
+                              : larger(flow, measured(&chain, request->factors[0], SIZE_DEPTH),
+                                       measured(&chain, request->factors[1], SIZE_DEPTH));
+    const type_id cast =
+        naming->cast != NO_TYPE && flow_type(flow, naming->cast)->size > 0 ? naming->cast : NO_TYPE;
     const type_id element = larger(flow, cast, sized);
     /* An allocator that cuts may scale its argument, which then only tells the type. */
-    const uint64_t bytes = request->host == NO_LOCATION || sized != NO_TYPE ? size_of(&chain, request) : 0;
+    const uint64_t bytes =
+        request->host == NO_LOCATION || sized != NO_TYPE ? size_of(&chain, request) : 0;
     const uint64_t size = element == NO_TYPE ? 0 : flow_type(flow, element)->size;
     *is_loose = true;
     if (size == 0)
         return naming->has_header ? type_array_of(relations, flow->char_type, 0) : flow->void_type;
     const struct type *last = type_last_array(flow, flow_type(flow, element));
     const bool is_open = last && last->length == 0;
-    const bool is_array = is_multiple(&chain, request->factors[0], element, SIZE_DEPTH) ||
-                          is_multiple(&chain, request->factors[1], element, SIZE_DEPTH) ||
-                          (bytes > 0 && bytes % size == 0 && !type_is_record(flow_type(flow, element)));
+    const bool is_array =
+        is_multiple(&chain, request->factors[0], element, SIZE_DEPTH) ||
+        is_multiple(&chain, request->factors[1], element, SIZE_DEPTH) ||
+        (bytes > 0 && bytes % size == 0 && !type_is_record(flow_type(flow, element)));
     if (cast != NO_TYPE && (bytes == size || is_array))
         types_note_pun(relations, cast, element);
     if (!naming->has_header && (bytes == size || (is_array && !is_open))) {
         *is_loose = false;
-        return bytes == size ? element : type_array_of(relations, element, bytes % size ? 0 : bytes / size);
+        return bytes == size ? element
+                             : type_array_of(relations, element, bytes % size ? 0 : bytes / size);
     }
     if (cast == NO_TYPE)
         return flow->void_type;
     return loose_type(relations, type_is_record(flow_type(flow, cast)) &&
-                                      types_prefix(relations, cast, element, true) >= flow_type(flow, cast)->size
-                                  ? element
-                                  : cast);
+                                         types_prefix(relations, cast, element, true) >=
+                                             flow_type(flow, cast)->size
+                                     ? element
+                                     : cast);
 }
 
 /* The nodes that a generic function allocates are its caller's. */
-static location_id block_root(struct pointers *pointers, const struct request *request, bool is_linked)
+static location_id block_root(struct pointers *pointers, const struct request *request,
+                              bool is_linked)
 {
     const struct naming naming = find_naming(pointers, request);
-    struct base base = {.kind = BASE_HEAP, .origin = naming.site, .is_many = is_linked, .is_linked = is_linked, .has_header = naming.has_header};
+    struct base base = {.kind = BASE_HEAP,
+                        .origin = naming.site,
+                        .is_many = is_linked,
+                        .is_linked = is_linked,
+                        .has_header = naming.has_header};
     const type_id type = block_type(pointers, request, &naming, &base.is_loose);
-    const bool is_node = holds_generic_pointers(pointers->flow, type, 1) || type == pointers->flow->void_type;
-    const uint32_t words[] = {naming.site, is_node ? naming.context : NO_COPY, type, request->host, request->allocator};
+    const bool is_node =
+        holds_generic_pointers(pointers->flow, type, 1) || type == pointers->flow->void_type;
+    const uint32_t words[] = {naming.site, is_node ? naming.context : NO_COPY, type, request->host,
+                              request->allocator};
     const uint32_t key = intern(pointers->pool, &pointers->keys, words, sizeof words);
     location_id root = map_get(&pointers->heaps, key);
     if (root != NO_LOCATION)
@@ -237,8 +252,12 @@ location_id heap_root(struct pointers *pointers, const struct invocation *invoca
         if (invocation->model->effects[i].kind == EFFECT_ALLOCATE)
             effect = &invocation->model->effects[i];
     const struct term terms[] = {effect->size, effect->count};
-    struct request request = {invocation->call->copy, invocation->call->step, {NO_EXPR, NO_EXPR},
-                              effect->size.kind != TERM_NONE, NO_LOCATION, NO_FUNCTION};
+    struct request request = {invocation->call->copy,
+                              invocation->call->step,
+                              {NO_EXPR, NO_EXPR},
+                              effect->size.kind != TERM_NONE,
+                              NO_LOCATION,
+                              NO_FUNCTION};
     for (uint32_t i = 0; i < LENGTH(terms); i++) {
         request.factors[i] = term_expr(pointers, invocation, terms[i]);
         if (terms[i].kind != TERM_NONE && request.factors[i] == NO_EXPR)
@@ -259,7 +278,8 @@ struct value value_cut(struct pointers *pointers, const struct call *call, funct
                        struct value raw)
 {
     const cell_id blocks = cell_new(pointers);
-    const uint32_t index = PUSH(pointers->pool, pointers->cuts, (struct cut){call->copy, call->step, allocator, EMPTY});
+    const uint32_t index = PUSH(pointers->pool, pointers->cuts,
+                                (struct cut){call->copy, call->step, allocator, EMPTY});
     map_put(pointers->pool, &pointers->heaps, cut_key(pointers, call, allocator), index);
     value_watch(pointers, raw, WATCH_CUT, index, blocks);
     derive(pointers, raw, blocks, BY_MOVE);
@@ -282,7 +302,8 @@ static location_id cut_host(struct pointers *pointers, const struct cut *cut, lo
     const struct base *base = location_base(pointers->program, location);
     const type_id wanted = result_type(pointers, cut->step);
     if (base->kind >= BASE_OUTSIDE ||
-        (allocator->kind == ADDS_HEADER && (!base_named(pointers->program, base)->has_header || base->allocator == allocator->leader)))
+        (allocator->kind == ADDS_HEADER && (!base_named(pointers->program, base)->has_header ||
+                                            base->allocator == allocator->leader)))
         return NO_LOCATION;
     for (const struct base *at = base; allocator->kind != ADDS_HEADER && at->host != NO_LOCATION;
          at = location_base(pointers->program, at->host))
@@ -290,7 +311,8 @@ static location_id cut_host(struct pointers *pointers, const struct cut *cut, lo
             return at->host;
     if (!location_is_storage(memory, location) && location_at(memory, location)->kind < AT_BYTE &&
         (allocator->kind == ADDS_HEADER ||
-         (!base_is_view(base) && wanted != NO_TYPE && type_is_record(flow_type(pointers->flow, wanted)) &&
+         (!base_is_view(base) && wanted != NO_TYPE &&
+          type_is_record(flow_type(pointers->flow, wanted)) &&
           location_of_type(memory, location, wanted) != NO_LOCATION)))
         return NO_LOCATION;
     const location_id host = location_host(memory, location);
@@ -300,11 +322,14 @@ static location_id cut_host(struct pointers *pointers, const struct cut *cut, lo
 }
 
 /* A pool that is told no size gives such a block out again, to a call that asks for its type. */
-static void hand_on(struct pointers *pointers, const struct cut *cut, location_id location, cell_id to)
+static void hand_on(struct pointers *pointers, const struct cut *cut, location_id location,
+                    cell_id to)
 {
     struct memory *memory = &pointers->memory;
-    const type_id wanted = find_naming(pointers, &(struct request){.copy = cut->copy, .step = cut->step}).cast;
-    const location_id root = base_named(pointers->program, location_base(pointers->program, location))->root;
+    const type_id wanted =
+        find_naming(pointers, &(struct request){.copy = cut->copy, .step = cut->step}).cast;
+    const location_id root =
+        base_named(pointers->program, location_base(pointers->program, location))->root;
     if (memory->allocators[cut->allocator].size == NONE &&
         (wanted == NO_TYPE || location_of_type(memory, root, wanted) != NO_LOCATION))
         inclusion_add(&pointers->system, to, set_of(pointers->sets, root));
@@ -312,7 +337,8 @@ static void hand_on(struct pointers *pointers, const struct cut *cut, location_i
 
 /* A pool that is told no size may give a block back as its last user left it, so the blocks of one
  * type are each other's. */
-static void hand_out(struct pointers *pointers, const struct allocator *allocator, location_id root, cell_id to)
+static void hand_out(struct pointers *pointers, const struct allocator *allocator, location_id root,
+                     cell_id to)
 {
     if (allocator->kind != RECYCLES || allocator->size != NONE) {
         value_flow(pointers, value_at(pointers, root), to);
@@ -331,7 +357,8 @@ void cut_notify(struct pointers *pointers, struct watch watch, set_id arrived)
 {
     const struct cut cut = pointers->cuts.at[watch.operand];
     const struct allocator *allocator = &pointers->memory.allocators[cut.allocator];
-    const expr_id size = flow_argument(pointers->flow, flow_step(pointers->flow, cut.step), allocator->size);
+    const expr_id size =
+        flow_argument(pointers->flow, flow_step(pointers->flow, cut.step), allocator->size);
     FOR_SET (location, pointers->sets, arrived) {
         if (location_is_foreign(&pointers->memory, location, cut.allocator)) {
             hand_on(pointers, &cut, location, watch.other);
@@ -342,7 +369,8 @@ void cut_notify(struct pointers *pointers, struct watch watch, set_id arrived)
             inclusion_add(&pointers->system, watch.other, set_of(pointers->sets, location));
             continue;
         }
-        const struct request request = {cut.copy, cut.step, {size, NO_EXPR}, size != NO_EXPR, host, allocator->leader};
+        const struct request request = {cut.copy,        cut.step, {size, NO_EXPR},
+                                        size != NO_EXPR, host,     allocator->leader};
         const location_id root = block_root(pointers, &request, false);
         set_id *blocks = &pointers->cuts.at[watch.operand].blocks;
         if (set_has(pointers->sets, *blocks, root))

@@ -8,7 +8,8 @@ enum { MOST_NESTING = 8, SPARE_COPIED_STEPS = 30000 };
 static copy_id add_copy(struct pointers *pointers, function_id id, copy_id caller, step_id call)
 {
     const struct function *function = &pointers->flow->functions.at[id];
-    const uint32_t count = 1 + function->parameter_count + pointers->survey->ssa->functions[id].phi_count;
+    const uint32_t count =
+        1 + function->parameter_count + pointers->survey->ssa->functions[id].phi_count;
     struct copy copy = {id,
                         caller,
                         call,
@@ -18,8 +19,9 @@ static copy_id add_copy(struct pointers *pointers, function_id id, copy_id calle
     for (uint32_t i = 0; i < function->temp_count; i++)
         copy.temps[i] = i < function->parameter_count ? value_in(copy.cells + 1 + i) : NO_VALUE;
     if (flow_type(pointers->flow, function->type)->is_variadic)
-        copy.rest = memory_add_base(&pointers->memory, (struct base){.kind = BASE_ARGUMENTS, .name = "..."},
-                                    pointers->flow->void_type);
+        copy.rest =
+            memory_add_base(&pointers->memory, (struct base){.kind = BASE_ARGUMENTS, .name = "..."},
+                            pointers->flow->void_type);
     return PUSH(pointers->pool, pointers->copies, copy);
 }
 
@@ -41,13 +43,15 @@ static bool deserves_copy(struct pointers *pointers, copy_id caller, function_id
     /* Without a copy, an untyped allocator would make one object of all that it allocates. */
     const bool is_untyped =
         flow_type(flow, flow_type(flow, function->type)->target)->target == flow->void_type;
-    const uint64_t budget = ((uint64_t)flow->steps.count / 2 + SPARE_COPIED_STEPS) * (is_untyped ? 4 : 1);
+    const uint64_t budget =
+        ((uint64_t)flow->steps.count / 2 + SPARE_COPIED_STEPS) * (is_untyped ? 4 : 1);
     if (depth == MOST_NESTING || pointers->is_generic[id])
         return depth < MOST_NESTING;
     return (pointers->copied_steps += function->reached_count) <= budget;
 }
 
-/* A variadic function that is passed only literals and numbers, as loggers often are, needs none. */
+/* A variadic function that is passed only literals and numbers, as loggers often are, needs none.
+ */
 static bool passes_addresses(const struct pointers *pointers, step_id id)
 {
     const struct flow *flow = pointers->flow;
@@ -69,7 +73,8 @@ copy_id pointers_callee(struct pointers *pointers, copy_id caller, step_id call,
     if (call == NO_STEP || !(allocator_wraps(&pointers->memory.allocators[function]) ||
                              (pointers->is_generic[function] && passes_addresses(pointers, call))))
         return pointers_plain_copy(pointers, function);
-    const copy_id context = pointers->copies.at[caller].call == NO_STEP || !pointers->inherits[call] ? NO_COPY : caller;
+    const copy_id context =
+        pointers->copies.at[caller].call == NO_STEP || !pointers->inherits[call] ? NO_COPY : caller;
     const uint32_t words[] = {context, call, function};
     const uint32_t key = intern(pointers->pool, &pointers->keys, words, sizeof words);
     copy_id copy = map_get(&pointers->call_copies, key);
@@ -115,16 +120,22 @@ static bool stands_in(const struct pointers *pointers, step_id id)
     const struct step *call = flow_step(flow, id);
     const struct function *function = &flow->functions.at[call->function];
     const struct dominators *tree = &pointers->survey->ssa->functions[call->function].dominators;
-    for (uint32_t i = 0; function->reached_count <= MOST_WRAPPER_STEPS && i < function->reached_count; i++) {
+    for (uint32_t i = 0;
+         function->reached_count <= MOST_WRAPPER_STEPS && i < function->reached_count; i++) {
         const struct step *other = flow_step(flow, function->entry + i);
-        const function_id callee = other->kind == STEP_CALL ? flow_callee(flow, other) : NO_FUNCTION;
-        const struct function_model *model = callee == NO_FUNCTION ? NULL : survey_model(pointers->survey, callee);
-        if ((!model_has(model, EFFECT_ALLOCATE) && !model_has(model, EFFECT_FREE)) || other->argument_count == 0 ||
-            dominates(tree, i, id - function->entry) || dominates(tree, id - function->entry, i) ||
-            flow_type(flow, flow_pointee(flow, call->value))->target != flow_type(flow, flow->functions.at[callee].type)->target)
+        const function_id callee =
+            other->kind == STEP_CALL ? flow_callee(flow, other) : NO_FUNCTION;
+        const struct function_model *model =
+            callee == NO_FUNCTION ? NULL : survey_model(pointers->survey, callee);
+        if ((!model_has(model, EFFECT_ALLOCATE) && !model_has(model, EFFECT_FREE)) ||
+            other->argument_count == 0 || dominates(tree, i, id - function->entry) ||
+            dominates(tree, id - function->entry, i) ||
+            flow_type(flow, flow_pointee(flow, call->value))->target !=
+                flow_type(flow, flow->functions.at[callee].type)->target)
             continue;
         for (uint32_t j = 0; j < call->argument_count * other->argument_count; j++)
-            if (symbolic_same(pointers->survey->symbols, call->function, flow_argument(flow, call, j % call->argument_count),
+            if (symbolic_same(pointers->survey->symbols, call->function,
+                              flow_argument(flow, call, j % call->argument_count),
                               flow_argument(flow, other, j / call->argument_count)))
                 return true;
     }
@@ -161,17 +172,19 @@ set_id pointers_targets(struct pointers *pointers, set_id locations, step_id cal
     const type_id type = flow_pointee(pointers->flow, step->value);
     /* With a prototype, calls of one type pass their arguments alike. */
     const uint32_t words[] = {locations, type,
-                              flow_type(pointers->flow, type)->is_variadic ? call : NO_STEP, is_callback};
+                              flow_type(pointers->flow, type)->is_variadic ? call : NO_STEP,
+                              is_callback};
     const uint32_t key = intern(pointers->pool, &pointers->keys, words, sizeof words);
     set_id targets = map_get(&pointers->targets, key);
     if (targets == NO_SET) {
         targets = find_targets(pointers, locations, step, is_callback);
         map_put(pointers->pool, &pointers->targets, key, targets);
     }
-    const set_id unknown =
-        set_intersect(pointers->sets, targets, set_range(pointers->sets, count, pointers->libraries.count));
+    const set_id unknown = set_intersect(
+        pointers->sets, targets, set_range(pointers->sets, count, pointers->libraries.count));
     *libraries = EMPTY;
-    FOR_SET (library, pointers->sets, unknown && !is_callback && stands_in(pointers, call) ? EMPTY : unknown)
+    FOR_SET (library, pointers->sets,
+             unknown && !is_callback && stands_in(pointers, call) ? EMPTY : unknown)
         *libraries = set_add(pointers->sets, *libraries, library - count);
     return set_minus(pointers->sets, targets, unknown);
 }
@@ -191,13 +204,15 @@ struct value call_argument(struct pointers *pointers, const struct call *call, f
 static void enter_body(struct pointers *pointers, const struct call *call, function_id function)
 {
     const struct flow *flow = pointers->flow;
-    const copy_id id = pointers_callee(pointers, call->copy, call->is_callback ? NO_STEP : call->step, function);
+    const copy_id id =
+        pointers_callee(pointers, call->copy, call->is_callback ? NO_STEP : call->step, function);
     const struct copy copy = pointers->copies.at[id];
     for (uint32_t i = 0; i < call->argument_count; i++) {
         if (i < flow->functions.at[function].parameter_count)
             value_flow(pointers, call_argument(pointers, call, function, i), copy.cells + 1 + i);
         else if (copy.rest != NO_LOCATION)
-            value_flow(pointers, call->arguments[i], location_port(pointers, copy.rest, PORT_STORE));
+            value_flow(pointers, call->arguments[i],
+                       location_port(pointers, copy.rest, PORT_STORE));
     }
     if (call->result == NO_CELL)
         return;
@@ -206,7 +221,8 @@ static void enter_body(struct pointers *pointers, const struct call *call, funct
     if (!call->is_callback && pointers->memory.allocators[function].kind >= ADDS_HEADER)
         result = value_cut(pointers, call, function, result);
     const temp_id temp = call->is_callback ? NO_TEMP : flow_step(flow, call->step)->result;
-    if (temp != NO_TEMP && flow->temps.at[temp].type != flow_type(flow, flow->functions.at[function].type)->target)
+    if (temp != NO_TEMP &&
+        flow->temps.at[temp].type != flow_type(flow, flow->functions.at[function].type)->target)
         result = value_convert(pointers, result, flow->temps.at[temp].type);
     value_flow(pointers, result, call->result);
 }
@@ -224,7 +240,9 @@ void pointers_connect(struct pointers *pointers, uint32_t index, function_id fun
     } else if (survey_has_body(pointers->survey, function)) {
         enter_body(pointers, &call, function);
     } else {
-        expose_arguments(pointers, outside_of_file(pointers, pointers->flow->functions.at[function].declared_in), &call);
+        expose_arguments(
+            pointers, outside_of_file(pointers, pointers->flow->functions.at[function].declared_in),
+            &call);
     }
     pointers->cause = cause;
 }
@@ -272,7 +290,8 @@ void pointers_connect_all(struct pointers *pointers, uint32_t index, set_id loca
     set_id libraries;
     if (cell != NO_CELL && set_meets(pointers->sets, locations, pointers->memory.outside))
         locations = inclusion_members(&pointers->system, cell);
-    const set_id targets = pointers_targets(pointers, locations, call->step, call->is_callback, &libraries);
+    const set_id targets =
+        pointers_targets(pointers, locations, call->step, call->is_callback, &libraries);
     const set_id all = set_union(pointers->sets, call->targets, targets);
     libraries = set_minus(pointers->sets, libraries, call->libraries);
     call->libraries = set_union(pointers->sets, call->libraries, libraries);
@@ -289,5 +308,6 @@ void pointers_connect_all(struct pointers *pointers, uint32_t index, set_id loca
 
 void pointers_call(struct pointers *pointers, struct value callee, struct call call)
 {
-    value_watch(pointers, callee, WATCH_CALL, PUSH(pointers->pool, pointers->calls, call), callee.cell);
+    value_watch(pointers, callee, WATCH_CALL, PUSH(pointers->pool, pointers->calls, call),
+                callee.cell);
 }

@@ -125,8 +125,8 @@ bool location_is_within(const struct memory *memory, location_id part, location_
 static bool is_open_ended(const struct memory *memory, const struct base *base)
 {
     const struct type *array = type_last_array(memory->flow, location_type(memory, base->root));
-    return array && (array->length == 0 || base->is_loose ||
-                     (base_is_view(base) && array->length == 1));
+    return array &&
+           (array->length == 0 || base->is_loose || (base_is_view(base) && array->length == 1));
 }
 
 bool location_is_tail(const struct memory *memory, location_id location)
@@ -179,10 +179,9 @@ location_id location_of_type(struct memory *memory, location_id location, type_i
     }
     while (!types_alike(&memory->relations, location_at(memory, location)->type, type)) {
         const struct type *outer = location_type(memory, location);
-        location = outer->kind == TYPE_ARRAY
-                       ? location_child(memory, location, AT_INDEX, 0)
-                       : location_child(memory, location, AT_FIELD,
-                                        member_towards(memory, outer, type));
+        location = outer->kind == TYPE_ARRAY ? location_child(memory, location, AT_INDEX, 0)
+                                             : location_child(memory, location, AT_FIELD,
+                                                              member_towards(memory, outer, type));
     }
     return location;
 }
@@ -237,11 +236,12 @@ location_id location_shift(struct memory *memory, location_id location, int64_t 
     for (;; location = location_at(memory, location)->parent) {
         const struct location at = *location_at(memory, location);
         const struct type *type = location_type(memory, location);
-        if (at.kind == AT_SOMEWHERE || (at.kind == AT_BEYOND && location_is_outside(memory, location)))
+        if (at.kind == AT_SOMEWHERE ||
+            (at.kind == AT_BEYOND && location_is_outside(memory, location)))
             return location;
-        if (offset >= 0 &&
-            ((uint64_t)offset < type->size ||
-             (at.kind == AT_ROOT && is_open_ended(memory, location_base(memory->program, location)))))
+        if (offset >= 0 && ((uint64_t)offset < type->size ||
+                            (at.kind == AT_ROOT &&
+                             is_open_ended(memory, location_base(memory->program, location)))))
             return descend(memory, location, offset, is_exact);
         if (at.kind == AT_ANY && type->size > 0) {
             const int64_t size = (int64_t)type->size;

@@ -17,11 +17,13 @@ enum move_kind {
     MOVE_SUBSCRIPT, /* a[amount] on an array; `operand` is the element type */
     MOVE_INDEX,     /* p[amount] */
     MOVE_OFFSET,    /* p + amount */
-    MOVE_AS,        /* keeps what can have the type `operand`; `amount` is an enum evidence */
-    MOVE_WITHIN,    /* to any element of the same array */
-    MOVE_INSIDE,    /* to anywhere in the array or object pointed to */
-    MOVE_TYPED,     /* keeps what is no storage */
-    MOVE_TO_HOST,   /* from a block that the allocator `operand` cut, back to its host */
+    MOVE_BY_TABLE,  /* by bytes; in a struct, by one of the set `operand` */
+    MOVE_TO_PAGE, /* down to a boundary far below, which leaves a block for what it was cut from */
+    MOVE_AS,      /* keeps what can have the type `operand`; `amount` is an enum evidence */
+    MOVE_WITHIN,  /* to any element of the same array */
+    MOVE_INSIDE,  /* to anywhere in the array or object pointed to */
+    MOVE_TYPED,   /* keeps what is no storage */
+    MOVE_TO_HOST, /* from a block that the allocator `operand` cut, back to its host */
 };
 
 /* How surely the program means a conversion. */
@@ -59,7 +61,7 @@ struct memory {
     pairs overlays;       /* storage, and the root of a base that lies over it */
     struct map overlay_index;
     const struct allocator *allocators; /* by function */
-    set_id outside;   /* the locations of outside memory, and the integers from there */
+    set_id outside; /* the locations of outside memory, and the integers from there */
     struct interner moves;
     struct map moved_sets;
     ids found; /* scratch */

@@ -51,7 +51,8 @@ static void move_in_array(struct memory *memory, location_id element, struct mov
         (move.kind == MOVE_INDEX || !type_is_character(type)) && location_is_tail(memory, element))
         reach(memory, location_shift(memory, element, move.amount * (int64_t)type->size, false));
     /* Only moves from the first element give constant indices, so a loop makes finitely many. */
-    if (is_known && at.index == 0 && move.amount > 0 && (!length || (uint64_t)move.amount < length) &&
+    if (is_known && at.index == 0 && move.amount > 0 &&
+        (!length || (uint64_t)move.amount < length) &&
         (move.kind == MOVE_SUBSCRIPT || (move.kind == MOVE_INDEX && !type_is_character(type))))
         reach(memory, location_element(memory, at.parent, move.amount));
     else
@@ -85,8 +86,10 @@ static void move_from_single(struct memory *memory, location_id location)
     const struct location at = *location_at(memory, location);
     const struct base base = *location_base(memory->program, location);
     reach(memory, location);
-    if (has_like_siblings(memory, &at))
-        reach(memory, location_somewhere(memory, at.parent));
+    if (has_like_siblings(memory, &at) ||
+        (at.kind == AT_FIELD && location_type(memory, at.parent)->kind == TYPE_UNION &&
+         location_type(memory, at.parent)->size >= 2 * location_type(memory, location)->size))
+        reach(memory, location_somewhere(memory, location_whole_array(memory, at.parent)));
     else if (at.kind == AT_ROOT && base_is_view(&base))
         reach(memory, anywhere(memory, location));
     else if (base.is_loose && (at.kind == AT_ROOT || at.parent == base.root) &&
@@ -102,18 +105,29 @@ static bool finds_header(const struct memory *memory, location_id location, int6
         location_at(memory, location)->kind == AT_ANY ||
         location_outermost(memory, location) != base->root)
         return false;
-    return memory->allocators[base->allocator].kind == ADDS_HEADER || (is_constant(bytes) && bytes <= -LEAST_HEADER);
+    return memory->allocators[base->allocator].kind == ADDS_HEADER ||
+           (is_constant(bytes) && bytes <= -LEAST_HEADER);
 }
 
-/* A struct within another, which an offset stays in unless bytes follow that it may be a header of. */
+/* A struct within another, which an offset stays in unless bytes follow that it may be a header of.
+ */
 static bool is_inner_record(const struct memory *memory, location_id location)
 {
     const struct location *at = location_at(memory, location);
-    if (at->kind != AT_FIELD || location_type(memory, location)->kind != TYPE_STRUCT || location_is_first(memory, at))
+    if (at->kind != AT_FIELD || location_type(memory, location)->kind != TYPE_STRUCT ||
+        location_is_first(memory, at))
         return false;
     const struct type *owner = location_type(memory, at->parent);
     return at->index + 1 < owner->first + owner->count &&
            flow_type(memory->flow, memory->flow->fields.at[at->index + 1].type)->kind != TYPE_ARRAY;
+}
+
+/* A number in a struct, whose bytes serve as a key or a value. */
+static bool is_inner_number(const struct memory *memory, location_id location)
+{
+    const struct location *at = location_at(memory, location);
+    return at->kind == AT_FIELD && !location_is_first(memory, at) &&
+           type_is_number(location_type(memory, location));
 }
 
 static void move_by_bytes(struct memory *memory, location_id location, struct move move,
@@ -124,9 +138,12 @@ static void move_by_bytes(struct memory *memory, location_id location, struct mo
     const bool in_union = location_type(memory, proper)->kind == TYPE_UNION;
     if (location_is_storage(memory, location) && (!in_union || move.kind == MOVE_SUBSCRIPT) &&
         (!is_constant(bytes) || bytes > 0 || !location_is_tail(memory, location))) {
-        reach(memory, location_somewhere(memory, in_union ? proper
-                                                          : location_whole_array(memory, location)));
-    } else if ((bytes == ANY_AMOUNT || (at.kind == AT_SOMEWHERE && bytes > 0)) && is_inner_record(memory, proper)) {
+        reach(memory, location_somewhere(
+                          memory, in_union ? proper : location_whole_array(memory, location)));
+    } else if ((bytes == ANY_AMOUNT || (at.kind == AT_SOMEWHERE && bytes > 0)) &&
+               (is_inner_record(memory, proper) ||
+                ((move.kind == MOVE_OFFSET || at.kind == AT_SOMEWHERE) &&
+                 is_inner_number(memory, proper)))) {
         reach(memory, location_somewhere(memory, proper));
     } else if (!is_constant(bytes) || at.kind == AT_SOMEWHERE) {
         reach(memory, in_union && bytes != ANY_DECREMENT && (!is_constant(bytes) || bytes > 0)
@@ -135,9 +152,18 @@ static void move_by_bytes(struct memory *memory, location_id location, struct mo
     } else {
         const location_id moved = location_shift(memory, location, bytes, false);
         const enum location_kind kind = location_at(memory, moved)->kind;
+        const struct base base = *location_base(memory->program, location);
+        /* A container_of may also leave a view for the record that holds its host. */
+        if (bytes < 0 && base.kind == BASE_VIEW && location == base.root &&
+            location_at(memory, location_whole_array(memory, base.host))->kind == AT_FIELD)
+            reach(memory,
+                  location_shift(memory, location_whole_array(memory, base.host), bytes, false));
         /* No container_of ends in the midst of a buffer. */
-        const bool is_stray = bytes < 0 && at.kind < AT_BYTE && location_root(memory, moved) == location_root(memory, location) &&
-                              location_at(memory, moved)->kind != AT_ROOT && location_is_storage(memory, moved) && !location_is_storage(memory, location) && !in_union;
+        const bool is_stray = bytes < 0 && at.kind < AT_BYTE &&
+                              location_root(memory, moved) == location_root(memory, location) &&
+                              location_at(memory, moved)->kind != AT_ROOT &&
+                              location_is_storage(memory, moved) &&
+                              !location_is_storage(memory, location) && !in_union;
         if (!is_stray && (kind != AT_BEYOND || at.kind != AT_BEYOND || moved == location))
             reach(memory, kind == AT_BYTE && (at.kind == AT_BYTE || bytes == 1)
                               ? anywhere(memory, location)
@@ -149,8 +175,8 @@ static void move_by(struct memory *memory, location_id location, struct move mov
 {
     const struct type *type = flow_type(memory->flow, move.operand);
     const uint64_t size = type->kind == TYPE_VOID ? 1 : type->size;
-    if (is_constant(move.amount) &&
-        (move.amount <= -MOST_BYTES || move.amount >= MOST_BYTES || size == 0 || size >= MOST_BYTES))
+    if (is_constant(move.amount) && (move.amount <= -MOST_BYTES || move.amount >= MOST_BYTES ||
+                                     size == 0 || size >= MOST_BYTES))
         move.amount = ANY_AMOUNT;
     const int64_t bytes = is_constant(move.amount) ? move.amount * (int64_t)size : move.amount;
     const struct base base = *location_base(memory->program, location);
@@ -174,6 +200,32 @@ static void move_by(struct memory *memory, location_id location, struct move mov
     }
 }
 
+static void move_by_table(struct memory *memory, location_id location, set_id offsets)
+{
+    const uint64_t size = location_type(memory, location)->size;
+    if (location_type(memory, location)->kind != TYPE_STRUCT ||
+        location_at(memory, location)->kind >= AT_BYTE || location_is_outside(memory, location) ||
+        location_base(memory->program, location)->is_loose ||
+        base_is_view(location_base(memory->program, location))) {
+        move_by(memory, location, (struct move){MOVE_OFFSET, memory->flow->char_type, ANY_AMOUNT});
+        return;
+    }
+    FOR_SET (offset, memory->program->sets, offsets)
+        if (offset < size || location_outermost(memory, location) != location)
+            reach(memory, offset ? location_shift(memory, location, offset, false) : location);
+}
+
+static void move_to_page(struct memory *memory, location_id location)
+{
+    const struct base *base = base_named(memory->program, location_base(memory->program, location));
+    if (base->allocator != NO_FUNCTION)
+        reach(memory, location_somewhere(memory, location_root(memory, base->host)));
+    else if (location_base(memory->program, location)->kind == BASE_VIEW)
+        reach(memory, location_somewhere(memory, base->root));
+    if (base->allocator == NO_FUNCTION || memory->allocators[base->allocator].kind != RECYCLES)
+        move_by(memory, location, (struct move){MOVE_OFFSET, memory->flow->char_type, ANY_AMOUNT});
+}
+
 static location_id within_array(struct memory *memory, location_id location)
 {
     if (location_type(memory, location)->kind == TYPE_ARRAY)
@@ -186,7 +238,8 @@ bool location_is_foreign(const struct memory *memory, location_id location, func
 {
     const struct allocator *allocator = &memory->allocators[id];
     const struct base *base = base_named(memory->program, location_base(memory->program, location));
-    return allocator->kind == RECYCLES && allocator->refills && base->kind == BASE_HEAP && base->allocator != allocator->leader &&
+    return allocator->kind == RECYCLES && allocator->refills && base->kind == BASE_HEAP &&
+           base->allocator != allocator->leader &&
            !memory->allocators[flow_step(memory->flow, base->origin)->function].is_supplier;
 }
 
@@ -196,7 +249,8 @@ static void give_back(struct memory *memory, location_id location, function_id a
     const struct base *base = base_named(memory->program, location_base(memory->program, location));
     if (base->allocator == memory->allocators[allocator].leader)
         reach(memory, location_in_host(memory, base->host));
-    else if (memory->allocators[allocator].size == NONE || !location_is_foreign(memory, location, allocator))
+    else if (memory->allocators[allocator].size == NONE ||
+             !location_is_foreign(memory, location, allocator))
         reach(memory, location);
 }
 
@@ -221,13 +275,19 @@ static void location_move(struct memory *memory, location_id location, struct mo
     case MOVE_INSIDE:
         reach(memory, location_somewhere(memory, location_whole_array(memory, location)));
         break;
+    case MOVE_BY_TABLE:
+        move_by_table(memory, location, move.operand);
+        break;
+    case MOVE_TO_PAGE:
+        move_to_page(memory, location);
+        break;
     case MOVE_TYPED:
         if (!location_is_storage(memory, location) && location_at(memory, location)->kind < AT_BYTE)
             reach(memory, location);
         break;
     case MOVE_TO_HOST:
         give_back(memory, location, move.operand);
-break;
+        break;
     default:
         move_by(memory, location, move);
     }

@@ -18,16 +18,21 @@ static outside_id add_library(struct pointers *pointers, file_id file)
     const struct outside_library library = {
         .file = file,
         .bytes = memory_add_base(&pointers->memory,
-                                 (struct base){.kind = BASE_OUTSIDE, .origin = id, .is_shared = true,
-                                               .is_exposed = true, .is_many = true},
+                                 (struct base){.kind = BASE_OUTSIDE,
+                                               .origin = id,
+                                               .is_shared = true,
+                                               .is_exposed = true,
+                                               .is_many = true},
                                  untyped),
-        .integer = memory_add_base(&pointers->memory,
-                                   (struct base){.kind = BASE_INTEGER, .origin = id, .name = "a number from outside"},
-                                   untyped),
+        .integer = memory_add_base(
+            &pointers->memory,
+            (struct base){.kind = BASE_INTEGER, .origin = id, .name = "a number from outside"},
+            untyped),
         .sinks = {cell_new(pointers), cell_new(pointers)}};
     PUSH(pointers->pool, pointers->libraries, library);
     value_flow(pointers, value_at(pointers, library.integer), pointers->numbered);
-    cell_mix(pointers, value_cell(pointers, value_at(pointers, library.bytes)), lone_holder(untyped));
+    cell_mix(pointers, value_cell(pointers, value_at(pointers, library.bytes)),
+             lone_holder(untyped));
     for (enum exposure how = SHOWN; id != NOBODY && how <= GIVEN; how++)
         value_watch(pointers, value_in(library.sinks[how]), WATCH_EXPOSE, id, (cell_id)how);
     return id;
@@ -43,7 +48,8 @@ outside_id outside_of_file(struct pointers *pointers, file_id file)
 {
     outside_id library = map_get(&pointers->library_of_file, file);
     if (library == NO_OUTSIDE)
-        map_put(pointers->pool, &pointers->library_of_file, file, library = add_library(pointers, file));
+        map_put(pointers->pool, &pointers->library_of_file, file,
+                library = add_library(pointers, file));
     return library;
 }
 
@@ -53,7 +59,9 @@ bool location_is_opaque(const struct pointers *pointers, location_id location)
     if (location_is_outside(memory, location))
         return false;
     for (; location != NO_LOCATION; location = location_at(memory, location)->parent)
-        if (flow_type(pointers->flow, type_element(pointers->flow, location_at(memory, location)->type))->is_opaque)
+        if (flow_type(pointers->flow,
+                      type_element(pointers->flow, location_at(memory, location)->type))
+                ->is_opaque)
             return true;
     return false;
 }
@@ -64,16 +72,19 @@ bool location_is_opaque(const struct pointers *pointers, location_id location)
  */
 static bool passes_as(struct type_relations *relations, type_id there, type_id wanted)
 {
-    const struct type *type = flow_type(relations->flow, wanted), *other = flow_type(relations->flow, there);
+    const struct type *type = flow_type(relations->flow, wanted),
+                      *other = flow_type(relations->flow, there);
     if (type_kin(relations, there) == wanted)
         return true;
     return type->kind == TYPE_STRUCT && other->kind == TYPE_STRUCT && type->size > 0 &&
            !type_contains(relations, there, wanted) && !type_contains(relations, wanted, there) &&
-           (types_punned(relations, there, wanted) || types_prefix(relations, there, wanted, true) >= type->size) &&
+           (types_punned(relations, there, wanted) ||
+            types_prefix(relations, there, wanted, true) >= type->size) &&
            type->size <= other->size;
 }
 
-void outside_parts(struct memory *memory, outside_id library, location_id location, type_id demand, ids *found)
+void outside_parts(struct memory *memory, outside_id library, location_id location, type_id demand,
+                   ids *found)
 {
     const struct flow *flow = memory->flow;
     const type_id wanted = type_element(flow, demand), id = location_at(memory, location)->type;
@@ -84,29 +95,35 @@ void outside_parts(struct memory *memory, outside_id library, location_id locati
     } else if (type->kind == TYPE_ARRAY) {
         outside_parts(memory, library, location_child(memory, location, AT_ANY, 0), demand, found);
     } else if (type->kind == TYPE_UNION && !wants_record) {
-        if (demand == wanted && type_contains(&memory->relations, id, wanted) && !type_is_system(flow, type))
+        if (demand == wanted && type_contains(&memory->relations, id, wanted) &&
+            !type_is_system(flow, type))
             PUSH(memory->pool, *found, location);
     } else if (type_is_record(type) && (!type->is_opaque || library != CALLERS || !*type->name)) {
         for (field_id field = type->first; field < type->first + type->count; field++) {
             const struct field member = flow->fields.at[field];
             const bool is_scalar = flow_type(flow, member.type)->kind <= TYPE_POINTER;
             if (wants_record ? type_is_record(flow_type(flow, type_element(flow, member.type)))
-                             : !member.bit_width && (!is_scalar || demand == wanted) && type_contains(&memory->relations, member.type, wanted))
-                outside_parts(memory, library, location_child(memory, location, AT_FIELD, field), demand, found);
+                             : !member.bit_width && (!is_scalar || demand == wanted) &&
+                                   type_contains(&memory->relations, member.type, wanted))
+                outside_parts(memory, library, location_child(memory, location, AT_FIELD, field),
+                              demand, found);
         }
     }
 }
 
-/* Only records and functions are listed. A pointer to a scalar or to void stays one to the library's
- * own memory, which overlaps what it may be. */
-static void offer_as(struct pointers *pointers, outside_id library, location_id location, type_id wanted)
+/* Only records and functions are listed. A pointer to a scalar or to void stays one to the
+ * library's own memory, which overlaps what it may be. */
+static void offer_as(struct pointers *pointers, outside_id library, location_id location,
+                     type_id wanted)
 {
     struct memory *memory = &pointers->memory;
     const struct base base = *location_base(pointers->program, location);
     const struct type *type = flow_type(pointers->flow, wanted);
     ids found = {0};
     if (base.kind == BASE_FUNCTION) {
-        if (type->kind == TYPE_FUNCTION && (pointers->flow->functions.at[base.origin].type == wanted || pointers->survey->functions[base.origin].is_cast))
+        if (type->kind == TYPE_FUNCTION &&
+            (pointers->flow->functions.at[base.origin].type == wanted ||
+             pointers->survey->functions[base.origin].is_cast))
             PUSH(pointers->pool, found, location);
     } else if (type_is_record(type)) {
         outside_parts(memory, library, location, wanted, &found);
@@ -115,7 +132,8 @@ static void offer_as(struct pointers *pointers, outside_id library, location_id 
                 PUSH(pointers->pool, found, at);
     }
     if (found.count > 0)
-        inclusion_add(&pointers->system, map_get(&pointers->candidates, pair_key(library, wanted)), set_from(pointers->sets, found.at, found.count));
+        inclusion_add(&pointers->system, map_get(&pointers->candidates, pair_key(library, wanted)),
+                      set_from(pointers->sets, found.at, found.count));
     DROP(pointers->pool, found);
 }
 
@@ -142,7 +160,8 @@ static location_id own_memory(struct pointers *pointers, outside_id library, typ
 }
 
 /* All that a library's pointer to the type may lead to. */
-static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type, bool has_fields)
+static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type,
+                             bool has_fields)
 {
     type = type_kin(&pointers->memory.relations, type_element(pointers->flow, type));
     if (!has_fields && flow_type(pointers->flow, type)->kind <= TYPE_POINTER)
@@ -180,24 +199,33 @@ bool outside_make_missing(struct pointers *pointers)
 }
 
 /* A value of a record type is the place that it lies in. */
-static struct value value_from(struct pointers *pointers, outside_id library, type_id id, bool has_fields)
+static struct value value_from(struct pointers *pointers, outside_id library, type_id id,
+                               bool has_fields)
 {
     const struct type *type = flow_type(pointers->flow, id);
     if (type->kind == TYPE_INTEGER && !type_is_character(type))
-        return carries_pointers(pointers, id) ? value_at(pointers, library_at(pointers, library)->integer) : NO_VALUE;
+        return carries_pointers(pointers, id)
+                   ? value_at(pointers, library_at(pointers, library)->integer)
+                   : NO_VALUE;
     if (type->kind == TYPE_OPAQUE)
         return NO_VALUE;
-    const cell_id cell = candidates_of(pointers, library, type->kind == TYPE_POINTER ? type->target
-                                                          : type->kind == TYPE_STRUCT ? id
-                                                                                      : pointers->flow->void_type, has_fields);
+    const cell_id cell = candidates_of(pointers, library,
+                                       type->kind == TYPE_POINTER  ? type->target
+                                       : type->kind == TYPE_STRUCT ? id
+                                                                   : pointers->flow->void_type,
+                                       has_fields);
     if (pointers->is_settled)
         inclusion_solve(&pointers->system);
     return value_in(cell);
 }
 
+/* A pointer to numbers that it leaves in memory is to an array or a variable, not into a struct. */
 struct value value_outside(struct pointers *pointers, outside_id library, type_id type)
 {
-    return value_from(pointers, library, type, false);
+    const struct type *pointer = flow_type(pointers->flow, type);
+    return value_from(pointers, library, type,
+                      pointer->kind == TYPE_POINTER &&
+                          flow_type(pointers->flow, pointer->target)->kind == TYPE_POINTER);
 }
 
 set_id outside_convert(struct pointers *pointers, set_id sources, set_id converted, type_id type,
@@ -207,7 +235,7 @@ set_id outside_convert(struct pointers *pointers, set_id sources, set_id convert
     const set_id outside = pointers->memory.outside;
     set_id libraries = EMPTY;
     const struct type *target = flow_type(pointers->flow, type_element(pointers->flow, type));
-    if (!type_is_record(target) && target->kind != TYPE_FUNCTION)
+    if (type_is_bytes(target))
         return converted;
     FOR_SET (location, sets, set_intersect(sets, sources, outside)) {
         const struct base *base = location_base(pointers->program, location);
@@ -225,7 +253,8 @@ set_id outside_convert(struct pointers *pointers, set_id sources, set_id convert
     FOR_SET (library, sets, libraries) {
         const cell_id candidates = candidates_of(pointers, library, type, false);
         if (to == NO_CELL)
-            converted = set_union(sets, converted, inclusion_members(&pointers->system, candidates));
+            converted =
+                set_union(sets, converted, inclusion_members(&pointers->system, candidates));
         else
             cell_link(pointers, candidates, to);
     }
@@ -252,9 +281,10 @@ void expose_function(struct pointers *pointers, outside_id library, function_id 
     const struct function *function = &pointers->flow->functions.at[id];
     if (set_has(pointers->sets, library_at(pointers, library)->functions, id))
         return;
-    library_at(pointers, library)->functions = set_add(pointers->sets, library_at(pointers, library)->functions, id);
+    library_at(pointers, library)->functions =
+        set_add(pointers->sets, library_at(pointers, library)->functions, id);
     pointers->survey->functions[id].is_exposed = true;
-    
+
     if (!survey_has_body(pointers->survey, id))
         return;
     const copy_id plain = pointers_plain_copy(pointers, id);
@@ -262,13 +292,16 @@ void expose_function(struct pointers *pointers, outside_id library, function_id 
     const uint32_t cause = pointers->cause;
     pointers->cause = cause_add(pointers, CAUSE_OUTSIDE, function->entry, 0);
     for (uint32_t i = 0; i < function->parameter_count; i++)
-        value_flow(pointers, received(pointers, library, pointers->flow->temps.at[function->first_temp + i].type),
-                   copy.cells + 1 + i);
+        value_flow(
+            pointers,
+            received(pointers, library, pointers->flow->temps.at[function->first_temp + i].type),
+            copy.cells + 1 + i);
     if (copy.rest != NO_LOCATION)
         value_flow(pointers, value_outside(pointers, library, pointers->flow->void_type),
                    location_port(pointers, copy.rest, PORT_STORE));
     pointers->cause = 0;
-    cell_link(pointers, copy.cells, sink_for(pointers, library, flow_type(pointers->flow, function->type)->target));
+    cell_link(pointers, copy.cells,
+              sink_for(pointers, library, flow_type(pointers->flow, function->type)->target));
     pointers->cause = cause;
 }
 
@@ -288,7 +321,8 @@ struct value outside_parameter(struct pointers *pointers, function_id function, 
 static void merge_libraries(struct pointers *pointers, outside_id a, outside_id b)
 {
     for (uint32_t turn = 0; turn < 2; turn++) {
-        const struct outside_library from = *library_at(pointers, turn ? a : b), to = *library_at(pointers, turn ? b : a);
+        const struct outside_library from = *library_at(pointers, turn ? a : b),
+                                     to = *library_at(pointers, turn ? b : a);
         for (enum exposure how = SHOWN; how <= GIVEN; how++)
             cell_link(pointers, from.sinks[how], to.sinks[how]);
         value_flow(pointers, value_at(pointers, from.bytes), to.sinks[GIVEN]);
@@ -315,7 +349,8 @@ static void expose_contents(struct pointers *pointers, outside_id library, locat
                             enum exposure how)
 {
     struct memory *memory = &pointers->memory;
-    const struct type whole = *flow_type(pointers->flow, type_element(pointers->flow, location_at(memory, location)->type));
+    const struct type whole = *flow_type(
+        pointers->flow, type_element(pointers->flow, location_at(memory, location)->type));
     if (whole.is_opaque && library == CALLERS)
         return;
     const bool is_seen = !whole.is_opaque || whole.file == library_at(pointers, library)->file;
@@ -327,17 +362,23 @@ static void expose_contents(struct pointers *pointers, outside_id library, locat
         const location_id leaf = leaves.at[i];
         const type_id type = location_at(memory, leaf)->type;
         const bool is_storage = location_is_storage(memory, leaf);
-        cell_link(pointers, location_port(pointers, leaf, is_storage ? PORT_COPY_OUT : PORT_COPY_IN), sink_for(pointers, library, type));
+        cell_link(pointers,
+                  location_port(pointers, leaf, is_storage ? PORT_COPY_OUT : PORT_COPY_IN),
+                  sink_for(pointers, library, type));
         if (how == SHOWN || !is_seen)
             continue;
         if (!is_storage) {
-            value_flow(pointers, value_outside(pointers, library, type), location_port(pointers, leaf, PORT_LOAD));
+            value_flow(pointers, value_outside(pointers, library, type),
+                       location_port(pointers, leaf, PORT_LOAD));
             continue;
         }
         const struct outside_library *owner = library_at(pointers, library);
-        value_flow(pointers, value_union(pointers, value_at(pointers, owner->bytes), value_at(pointers, owner->integer)), location_port(pointers, leaf, PORT_STORE));
+        value_flow(pointers,
+                   value_union(pointers, value_at(pointers, owner->bytes),
+                               value_at(pointers, owner->integer)),
+                   location_port(pointers, leaf, PORT_STORE));
     }
-DROP(pointers->pool, leaves);
+    DROP(pointers->pool, leaves);
 }
 
 static void expose(struct pointers *pointers, outside_id library, location_id location,
@@ -345,12 +386,14 @@ static void expose(struct pointers *pointers, outside_id library, location_id lo
 {
     struct memory *memory = &pointers->memory;
     const struct base base = *location_base(pointers->program, location);
-    if (base.kind == BASE_FUNCTION && map_get(&pointers->exposures, pair_key(library, location)) == NONE) {
+    if (base.kind == BASE_FUNCTION &&
+        map_get(&pointers->exposures, pair_key(library, location)) == NONE) {
         map_put(pointers->pool, &pointers->exposures, pair_key(library, location), GIVEN);
         offer(pointers, library, location);
         expose_function(pointers, library, base.origin);
     }
-    if (base.kind == BASE_OUTSIDE ? base.origin == library : base.kind > BASE_OUTSIDE && base.kind != BASE_ARGUMENTS)
+    if (base.kind == BASE_OUTSIDE ? base.origin == library
+                                  : base.kind > BASE_OUTSIDE && base.kind != BASE_ARGUMENTS)
         return;
     location = location_enclosing(memory, location, EXTENT_NATURAL);
     location = location_general(memory, location == NO_LOCATION ? base.root : location);
@@ -373,10 +416,14 @@ static void expose(struct pointers *pointers, outside_id library, location_id lo
 void outside_notify(struct pointers *pointers, struct watch watch, set_id arrived)
 {
     if (watch.kind == WATCH_FROM_INTEGER) {
-        FOR_SET (location, pointers->sets, set_intersect(pointers->sets, arrived, pointers->memory.outside))
+        FOR_SET (location, pointers->sets,
+                 set_intersect(pointers->sets, arrived, pointers->memory.outside))
             if (location_base(pointers->program, location)->kind == BASE_INTEGER)
                 value_flow(pointers,
-                           value_at(pointers, library_at(pointers, location_base(pointers->program, location)->origin)->bytes),
+                           value_at(pointers,
+                                    library_at(pointers,
+                                               location_base(pointers->program, location)->origin)
+                                        ->bytes),
                            watch.other);
         return;
     }
@@ -404,7 +451,8 @@ bool argument_is_writable(const struct pointers *pointers, const struct call *ca
         return true;
     const struct step *step = flow_step(pointers->flow, call->step);
     const struct type *type =
-        flow_type(pointers->flow, flow_expr(pointers->flow, flow_argument(pointers->flow, step, index))->type);
+        flow_type(pointers->flow,
+                  flow_expr(pointers->flow, flow_argument(pointers->flow, step, index))->type);
     return type->kind <= TYPE_POINTER && !type->target_const;
 }
 
@@ -412,17 +460,27 @@ void expose_arguments(struct pointers *pointers, outside_id library, const struc
 {
     const struct step *step = flow_step(pointers->flow, call->step);
     for (uint32_t i = 0; i < call->argument_count; i++) {
-        value_flow(pointers, call->arguments[i], library_at(pointers, library)->sinks[argument_is_writable(pointers, call, i)]);
-        /* What it takes as `void *`, it may hand back as such. Its own memory stands for buffers. */
-        if (library != CALLERS && (call->is_callback || flow_type(pointers->flow, flow_expr(pointers->flow, flow_argument(pointers->flow, step, i))->type)->target == pointers->flow->void_type))
-            value_flow(pointers, value_move(pointers, call->arguments[i], (struct move){MOVE_TYPED, 0, 0}), candidates_of(pointers, library, pointers->flow->void_type, true));
+        value_flow(pointers, call->arguments[i],
+                   library_at(pointers, library)->sinks[argument_is_writable(pointers, call, i)]);
+        /* What it takes as `void *`, it may hand back as such. Its own memory stands for buffers.
+         */
+        if (library != CALLERS &&
+            (call->is_callback ||
+             flow_type(pointers->flow,
+                       flow_expr(pointers->flow, flow_argument(pointers->flow, step, i))->type)
+                     ->target == pointers->flow->void_type))
+            value_flow(pointers,
+                       value_move(pointers, call->arguments[i], (struct move){MOVE_TYPED, 0, 0}),
+                       candidates_of(pointers, library, pointers->flow->void_type, true));
     }
     if (call->result == NO_CELL)
         return;
     const uint32_t cause = pointers->cause;
     pointers->cause = cause_add(pointers, CAUSE_RESULT, call->step, 0);
     value_flow(pointers,
-               received(pointers, library, call->is_callback ? pointers->flow->void_type : pointers->flow->temps.at[step->result].type),
+               received(pointers, library,
+                        call->is_callback ? pointers->flow->void_type
+                                          : pointers->flow->temps.at[step->result].type),
                call->result);
     pointers->cause = cause;
 }

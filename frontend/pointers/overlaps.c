@@ -1,8 +1,7 @@
 /* Finds what overlaps a location. Of two accesses that may meet, the one that knows less lists the
- * other's locations: bytes list the records over them, and a view the structs that embed its type. */
+ * other's locations: bytes list the records over them, and a view the structs that embed its type.
+ */
 #include "frontend/pointers/overlaps.h"
-
-
 
 struct overlaps overlaps_new(struct pointers *pointers, struct pool *pool)
 {
@@ -16,8 +15,11 @@ struct overlaps overlaps_new(struct pointers *pointers, struct pool *pool)
     }
     for (base_id id = 0; id < count; id++)
         if (program->bases.at[id].host != NO_LOCATION)
-            PUSH(pool, hosted, (struct pair){location_at(memory, program->bases.at[id].host)->base, program->bases.at[id].root});
-    return (struct overlaps){.pointers = pointers, .memory = memory,
+            PUSH(pool, hosted,
+                 (struct pair){location_at(memory, program->bases.at[id].host)->base,
+                               program->bases.at[id].root});
+    return (struct overlaps){.pointers = pointers,
+                             .memory = memory,
                              .pool = pool,
                              .above = rows_from(pool, count, &above, false),
                              .below = rows_from(pool, count, &below, false),
@@ -29,13 +31,15 @@ static uint32_t *memo(struct overlaps *overlaps, location_id cover, uint32_t fla
     return map_at(overlaps->pool, &overlaps->known, pair_key(cover, 2 * flags + is_beside));
 }
 
-static bool lies_under(const struct memory *memory, location_id cover, location_id storage, uint32_t flags)
+static bool lies_under(const struct memory *memory, location_id cover, location_id storage,
+                       uint32_t flags)
 {
     if (location_at(memory, storage)->kind == AT_SOMEWHERE)
         return !(flags & OVERLAP_EXACT) && location_is_within(memory, storage, cover);
     return location_is_within(memory, storage, cover) ||
            (location_is_within(memory, cover, storage) &&
-            (location_is_storage(memory, cover) || location_type(memory, storage)->kind == TYPE_UNION));
+            (location_is_storage(memory, cover) ||
+             location_type(memory, storage)->kind == TYPE_UNION));
 }
 
 static set_id add_above(struct overlaps *overlaps, set_id found, location_id cover, uint32_t flags)
@@ -47,9 +51,14 @@ static set_id add_above(struct overlaps *overlaps, set_id found, location_id cov
         FOR_ROW (index, &overlaps->above, location_at(memory, cover)->base) {
             const struct pair overlay = memory->overlays.at[index];
             const struct base *base = location_base(memory->program, overlay.to);
-            const bool is_slot = base->allocator != NO_FUNCTION && memory->allocators[base->allocator].kind == ADVANCES &&
-                                 !type_is_record(flow_type(memory->flow, type_element(memory->flow, location_at(memory, overlay.to)->type)));
-            if (set_has(sets, found, overlay.to) || !lies_under(memory, cover, overlay.from, flags) ||
+            const bool is_slot =
+                base->allocator != NO_FUNCTION &&
+                memory->allocators[base->allocator].kind == ADVANCES &&
+                !type_is_record(
+                    flow_type(memory->flow,
+                              type_element(memory->flow, location_at(memory, overlay.to)->type)));
+            if (set_has(sets, found, overlay.to) ||
+                !lies_under(memory, cover, overlay.from, flags) ||
                 (flags & OVERLAP_BOOKKEEPING && base->kind == BASE_HEAP && !is_slot))
                 continue;
             found = set_add(sets, found, overlay.to);
@@ -66,8 +75,10 @@ set_id overlaps_above(struct overlaps *overlaps, location_id cover, uint32_t fla
 {
     struct memory *memory = overlaps->memory;
     const struct base base = *location_base(memory->program, cover);
-    const bool runs_on = base.kind == BASE_VIEW && location_is_tail(memory, cover) &&
-                         type_is_character(flow_type(memory->flow, type_element(memory->flow, location_at(memory, cover)->type)));
+    const bool runs_on =
+        base.kind == BASE_VIEW && location_is_tail(memory, cover) &&
+        type_is_character(
+            flow_type(memory->flow, type_element(memory->flow, location_at(memory, cover)->type)));
     if (!runs_on && row_size(&overlaps->above, location_at(memory, cover)->base) == 0)
         return EMPTY;
     flags &= ~(uint32_t)OVERLAP_WRITES;
@@ -78,7 +89,8 @@ set_id overlaps_above(struct overlaps *overlaps, location_id cover, uint32_t fla
     found = add_above(overlaps, EMPTY, location_general(memory, cover), flags);
     if (runs_on) { /* the bytes at the open end of a view are its host's, but not its own fields */
         const set_id own = set_of(sets, base.root);
-        found = set_union(sets, found, set_minus(sets, add_above(overlaps, own, base.host, flags), own));
+        found = set_union(sets, found,
+                          set_minus(sets, add_above(overlaps, own, base.host, flags), own));
     }
     return *memo(overlaps, cover, flags, false) = found;
 }
@@ -95,17 +107,23 @@ struct likeness {
 static location_id same_path(struct memory *memory, location_id cover, location_id part)
 {
     const struct location at = *location_at(memory, cover);
-    return at.kind == AT_ROOT ? part : location_child(memory, same_path(memory, at.parent, part), at.kind, at.index);
+    return at.kind == AT_ROOT
+               ? part
+               : location_child(memory, same_path(memory, at.parent, part), at.kind, at.index);
 }
 
 /* For how many bytes two records that one host may have are the same memory. */
-static uint64_t common_bytes(struct type_relations *relations, const struct likeness *likeness, type_id other)
+static uint64_t common_bytes(struct type_relations *relations, const struct likeness *likeness,
+                             type_id other)
 {
-    if (flow_type(relations->flow, likeness->type)->kind != TYPE_STRUCT || flow_type(relations->flow, other)->kind != TYPE_STRUCT ||
-        type_contains(relations, other, likeness->type) || type_contains(relations, likeness->type, other))
+    if (flow_type(relations->flow, likeness->type)->kind != TYPE_STRUCT ||
+        flow_type(relations->flow, other)->kind != TYPE_STRUCT ||
+        type_contains(relations, other, likeness->type) ||
+        type_contains(relations, likeness->type, other))
         return 0;
-    return types_punned(relations, likeness->type, other) ? flow_type(relations->flow, other)->size
-                                                       : types_prefix(relations, likeness->type, other, likeness->has_same_names);
+    return types_punned(relations, likeness->type, other)
+               ? flow_type(relations->flow, other)->size
+               : types_prefix(relations, likeness->type, other, likeness->has_same_names);
 }
 
 static bool has_likeness(struct overlaps *overlaps, const struct likeness *likeness, type_id id)
@@ -146,10 +164,12 @@ static void find_like(struct overlaps *overlaps, struct likeness *likeness, loca
         const struct field field = memory->flow->fields.at[type->first + i];
         if (field.bit_width || !has_likeness(overlaps, likeness, field.type))
             continue;
-        if (type->kind == TYPE_UNION && !type_is_record(flow_type(memory->flow, type_element(memory->flow, field.type))))
+        if (type->kind == TYPE_UNION &&
+            !type_is_record(flow_type(memory->flow, type_element(memory->flow, field.type))))
             PUSH(memory->pool, likeness->found, location);
         else
-            find_like(overlaps, likeness, location_child(memory, location, AT_FIELD, type->first + i));
+            find_like(overlaps, likeness,
+                      location_child(memory, location, AT_FIELD, type->first + i));
     }
 }
 
@@ -172,7 +192,8 @@ static void find_in_family(struct overlaps *overlaps, struct likeness *likeness,
 }
 
 /* A library's pointer to a scalar may lead to what it was offered. */
-static void find_offered(struct overlaps *overlaps, struct likeness *likeness, outside_id id, type_id demand)
+static void find_offered(struct overlaps *overlaps, struct likeness *likeness, outside_id id,
+                         type_id demand)
 {
     const struct outside_library *library = &overlaps->pointers->libraries.at[id];
     for (uint32_t i = 0; i < library->offered.count; i++)
@@ -192,22 +213,42 @@ static void find_anywhere(struct overlaps *overlaps, struct likeness *likeness)
     }
 }
 
+/* Adds the records over the storage among some locations that a library's pointer may lead to. A
+ * caller's does not lead from a buffer in one opaque struct into another. */
+static set_id add_over_storage(struct overlaps *overlaps, set_id locations, outside_id library)
+{
+    struct sets *sets = overlaps->memory->program->sets;
+    set_id found = locations;
+    FOR_SET (storage, sets, locations) {
+        if (!location_is_storage(overlaps->memory, storage))
+            continue;
+        const bool is_hidden =
+            library == CALLERS && location_is_opaque(overlaps->pointers, storage);
+        FOR_SET (root, sets, overlaps_above(overlaps, storage, 0))
+            if (!is_hidden || !location_is_opaque(overlaps->pointers, root))
+                found = set_add(sets, found, root);
+    }
+    return found;
+}
+
 /* Only the members that the program names have locations. */
 static void find_in_unions(struct memory *memory, location_id cover, ids *found)
 {
-    for (location_id member = cover, above; (above = location_at(memory, member)->parent) != NO_LOCATION; member = above) {
+    for (location_id member = cover, above;
+         (above = location_at(memory, member)->parent) != NO_LOCATION; member = above) {
         int64_t from, to;
         if (location_type(memory, above)->kind != TYPE_UNION)
             continue;
         location_span(memory, cover, above, &from, &to);
         const location_id general = location_general(memory, above);
         for (uint32_t turn = 0; turn <= (general != above); turn++)
-            for (location_id other = location_at(memory, turn ? general : above)->first_child; other != NO_LOCATION;
-                 other = location_at(memory, other)->next_sibling) {
+            for (location_id other = location_at(memory, turn ? general : above)->first_child;
+                 other != NO_LOCATION; other = location_at(memory, other)->next_sibling) {
                 const struct location at = *location_at(memory, other);
                 if (at.kind == AT_FIELD && at.index != location_at(memory, member)->index &&
                     from < (int64_t)MAX(location_type(memory, other)->size, 1))
-                    location_slice(memory, location_child(memory, above, AT_FIELD, at.index), from, to, found);
+                    location_slice(memory, location_child(memory, above, AT_FIELD, at.index), from,
+                                   to, found);
             }
     }
 }
@@ -221,28 +262,36 @@ set_id overlaps_beside(struct overlaps *overlaps, location_id cover, uint32_t fl
     if (found != NO_SET)
         return found;
     const type_id type = location_at(memory, base.root)->type;
-    struct likeness likeness = {cover, base.root,
-                                type_kin(&memory->relations, type == memory->flow->void_type ? memory->flow->char_type : type),
-                                base.kind == BASE_OUTSIDE, {0}};
+    struct likeness likeness = {cover,
+                                base.root,
+                                type_kin(&memory->relations, type == memory->flow->void_type
+                                                                 ? memory->flow->char_type
+                                                                 : type),
+                                base.kind == BASE_OUTSIDE,
+                                {0}};
     if (base.kind == BASE_OUTSIDE && base.origin == NOBODY)
         find_anywhere(overlaps, &likeness);
-    else if ((base.kind == BASE_OUTSIDE && flow_type(memory->flow, type)->kind != TYPE_ARRAY) || (base.host != NO_LOCATION && type_is_record(flow_type(memory->flow, type))))
+    else if ((base.kind == BASE_OUTSIDE && flow_type(memory->flow, type)->kind != TYPE_ARRAY) ||
+             (base.host != NO_LOCATION && type_is_record(flow_type(memory->flow, type))))
         find_in_family(overlaps, &likeness, base.host == NO_LOCATION ? base.root : base.host);
     if (base.kind == BASE_OUTSIDE && !type_is_record(flow_type(memory->flow, type)))
-        find_offered(overlaps, &likeness, base.origin, type == memory->flow->void_type ? type_array_of(&memory->relations, memory->flow->char_type, 0) : type);
+        find_offered(overlaps, &likeness, base.origin,
+                     type == memory->flow->void_type
+                         ? type_array_of(&memory->relations, memory->flow->char_type, 0)
+                         : type);
     if (flags & OVERLAP_WRITES)
         find_in_unions(memory, cover, &likeness.found);
     /* A view over a union may be any of its members. */
     FOR_ROW (index, &overlaps->below, location_at(memory, cover)->base) {
         const location_id storage = memory->overlays.at[index].from;
         if (base.kind == BASE_VIEW && flags & OVERLAP_WRITES &&
-            flow_type(memory->flow, type_element(memory->flow, location_at(memory, storage)->type))->kind == TYPE_UNION)
+            flow_type(memory->flow, type_element(memory->flow, location_at(memory, storage)->type))
+                    ->kind == TYPE_UNION)
             PUSH(memory->pool, likeness.found, storage);
     }
     found = set_from(memory->program->sets, likeness.found.at, likeness.found.count);
-    for (uint32_t i = 0; base.kind == BASE_OUTSIDE && !type_is_record(flow_type(memory->flow, type)) && i < likeness.found.count; i++)
-        if (location_is_storage(memory, likeness.found.at[i]))
-            found = set_union(memory->program->sets, found, overlaps_above(overlaps, likeness.found.at[i], 0));
+    if (base.kind == BASE_OUTSIDE && !type_is_record(flow_type(memory->flow, type)))
+        found = add_over_storage(overlaps, found, base.origin);
     DROP(memory->pool, likeness.found);
     return *memo(overlaps, cover, flags, true) = found;
 }

@@ -6,7 +6,7 @@
 
 struct overlaps {
     const struct pointers *pointers;
- struct memory *memory;
+    struct memory *memory;
     struct pool *pool;
     struct rows above, below; /* the overlays over each base's storage, and those of each base */
     struct rows hosted;       /* by base: the roots of the bases whose host lies in it */
@@ -18,7 +18,7 @@ struct overlaps overlaps_new(struct pointers *pointers, struct pool *pool);
 
 enum overlap_flags {
     OVERLAP_WRITES = 1 << 0,
-    OVERLAP_EXACT = 1 << 1,     /* the access keeps to the size of what it covers */
+    OVERLAP_EXACT = 1 << 1,       /* the access keeps to the size of what it covers */
     OVERLAP_BOOKKEEPING = 1 << 2, /* an allocator's link or header, which is in no block */
 };
 

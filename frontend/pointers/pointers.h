@@ -1,6 +1,7 @@
 /* The whole-program pointer analysis: inclusion-based, by block, type and field, and finding the
- * call graph as it goes. Allocation wrappers and generic functions are copied for each call, so that
- * their callers stay apart. A struct value is represented by the locations that it was loaded from.
+ * call graph as it goes. Allocation wrappers and generic functions are copied for each call, so
+ * that their callers stay apart. A struct value is represented by the locations that it was loaded
+ * from.
  */
 #ifndef FRONTEND_POINTERS_POINTERS_H
 #define FRONTEND_POINTERS_POINTERS_H
@@ -23,9 +24,9 @@ struct value {
 /* A function as the analysis sees it: once, or once for each call. */
 struct copy {
     function_id function;
-    copy_id caller; /* NO_COPY unless that is a call's copy too */
-    step_id call;   /* NO_STEP for the plain copy */
-    cell_id cells;  /* the result, the parameters, then the phis */
+    copy_id caller;      /* NO_COPY unless that is a call's copy too */
+    step_id call;        /* NO_STEP for the plain copy */
+    cell_id cells;       /* the result, the parameters, then the phis */
     struct value *temps; /* by temporary, from the function's first */
     location_id rest;    /* its variable arguments */
 };
@@ -123,8 +124,8 @@ struct pointers {
     uint32_t copied_steps; /* of wrappers */
     copy_id *plain_copies; /* by function */
     bool *is_generic;      /* by function */
-    bool *inherits; /* by call step: each copy of the caller has its own of the callee */
- set_id bodies;         /* the functions that are analysed from their source */
+    bool *inherits;        /* by call step: each copy of the caller has its own of the callee */
+    set_id bodies;         /* the functions that are analysed from their source */
     VEC(struct call) calls;
     struct map call_copies, targets, funnels;
     pairs call_graph; /* between functions, modelled ones too */
@@ -146,8 +147,9 @@ struct pointers {
     VEC(struct channel) channels;
     ids channel_heads;
     struct map local_roots; /* by copy and variable */
-    struct map mixed; /* by type and name of slot: what went into plain bytes from one */
- cell_id numbered; /* what the program has converted to an integer */
+    set_id *table_offsets;  /* by field; NO_SET if it may hold anything */
+    struct map mixed;       /* by type and name of slot: what went into plain bytes from one */
+    cell_id numbered;       /* what the program has converted to an integer */
 
     /* Outside code. */
     VEC(struct outside_library) libraries;
@@ -169,8 +171,8 @@ struct pointers {
     uint32_t cause; /* of the constraints that are being added */
     VEC(struct cause) causes;
     VEC(struct derivation) derivations;
-    ids suspects; /* cells in which a pointer may appear by ways that are not followed */
-    ids overwritten; /* locations that get bytes from outside the program */
+    ids suspects;     /* cells in which a pointer may appear by ways that are not followed */
+    ids overwritten;  /* locations that get bytes from outside the program */
     bool *is_suspect; /* by cell, up to `suspect_count`; made when first needed */
     uint32_t suspect_count;
     struct rows copies_of; /* by function; likewise */
@@ -264,7 +266,8 @@ static inline bool value_is_empty(struct value value)
 cell_id cell_new(struct pointers *pointers);
 /* Either may be NO_CELL. */
 void cell_link(struct pointers *pointers, cell_id from, cell_id to);
-/* A cell of what a move, or an unwritten conversion between two types of slot, makes of another's members. */
+/* A cell of what a move, or an unwritten conversion between two types of slot, makes of another's
+ * members. */
 cell_id cell_moved(struct pointers *pointers, cell_id cell, struct move move);
 cell_id cell_converted(struct pointers *pointers, cell_id cell, type_id from, type_id to);
 /* What holds a pointer. The type is void if it says nothing of what is held. */
@@ -278,8 +281,8 @@ static inline struct holder lone_holder(type_id type)
     return (struct holder){type, NO_FIELD};
 }
 
-/* Pointers that pass through plain bytes come out in slots of the type that they went in from. Those
- * to bytes that go in and come out within records also keep the name of their field. */
+/* Pointers that pass through plain bytes come out in slots of the type that they went in from.
+ * Those to bytes that go in and come out within records also keep the name of their field. */
 void cell_mix(struct pointers *pointers, cell_id cell, struct holder slot);
 cell_id cell_unmixed(struct pointers *pointers, cell_id cell, struct holder slot);
 void cells_notify(struct pointers *pointers, struct watch watch, set_id arrived);
@@ -298,16 +301,21 @@ struct value value_convert(struct pointers *pointers, struct value value, type_i
 
 /* ---- Expressions (values.c) ---- */
 
+void find_offset_tables(struct pointers *pointers);
+/* The constants that a table may give as an amount, or EMPTY if it does not come from one. */
+set_id table_offsets(const struct pointers *pointers, expr_id amount);
+
 bool carries_pointers(const struct pointers *pointers, type_id type);
 struct value value_of(struct pointers *pointers, const struct frame *frame, expr_id expr);
 location_id variable_root(struct pointers *pointers, variable_id variable);
 location_id function_root(struct pointers *pointers, function_id function);
-/* Each copy of a generic function has its own local records of generic pointers, as a `va_list` is. */
+/* Each copy of a generic function has its own local records of generic pointers, as a `va_list` is.
+ */
 location_id variable_root_in(struct pointers *pointers, copy_id copy, variable_id id);
 location_id state_root(struct pointers *pointers, const char *name, enum storage storage);
 location_id handle_root(struct pointers *pointers, step_id create);
 
-/* ---- What memory holds (contents.c, block_copies.c) ---- */
+/* ---- What memory holds (ports.c, contents.c, block_copies.c) ---- */
 
 /* `type` is that of the access, or void for any pointer inside. */
 struct value value_load(struct pointers *pointers, struct value address, type_id type);
@@ -383,7 +391,8 @@ set_id outside_convert(struct pointers *pointers, set_id sources, set_id convert
                        cell_id to);
 /* Appends the parts of an offered location that the library's pointer to a type may be. An array
  * type asks for arrays and variables of its elements, and for no scalar field. */
-void outside_parts(struct memory *memory, outside_id library, location_id location, type_id demand, ids *found);
+void outside_parts(struct memory *memory, outside_id library, location_id location, type_id demand,
+                   ids *found);
 void outside_notify(struct pointers *pointers, struct watch watch, set_id arrived);
 void outside_variable(struct pointers *pointers, variable_id variable, location_id root);
 void expose_function(struct pointers *pointers, outside_id library, function_id function);

@@ -14,10 +14,12 @@ void derive(struct pointers *pointers, struct value from, cell_id to, enum deriv
     if (to == pointers->numbered)
         return;
     if (kind == BY_FLOW && from.trail && from.trail != cause)
-        cause = cause ? cause_add(pointers, pointers->causes.at[cause].kind, pointers->causes.at[cause].step, from.trail)
+        cause = cause ? cause_add(pointers, pointers->causes.at[cause].kind,
+                                  pointers->causes.at[cause].step, from.trail)
                       : from.trail;
     PUSH(pointers->pool, pointers->derivations,
-         (struct derivation){from.cell, to, from.set, (uint32_t)kind << DERIVATION_KIND_SHIFT | cause});
+         (struct derivation){from.cell, to, from.set,
+                             (uint32_t)kind << DERIVATION_KIND_SHIFT | cause});
 }
 
 /* The temporary that an address is computed from, or NO_TEMP. */
@@ -34,18 +36,21 @@ static void note_overwritten(struct pointers *pointers)
     ids leaves = {0};
     const uint32_t count = sort_unique(pointers->overwritten.at, pointers->overwritten.count);
     for (uint32_t i = 0; i < count; i++) {
-        const location_id whole = location_enclosing(&pointers->memory, pointers->overwritten.at[i], EXTENT_NATURAL);
+        const location_id whole =
+            location_enclosing(&pointers->memory, pointers->overwritten.at[i], EXTENT_NATURAL);
         if (whole != NO_LOCATION)
             location_leaves(pointers, location_general(&pointers->memory, whole), &leaves);
     }
     for (uint32_t i = 0; i < leaves.count; i++)
-        if (leaves.at[i] < pointers->ports.count && pointers->ports.at[leaves.at[i]].at[PORT_LOAD] != NO_CELL)
-            PUSH(pointers->pool, pointers->suspects, pointers->ports.at[leaves.at[i]].at[PORT_LOAD]);
+        if (leaves.at[i] < pointers->ports.count &&
+            pointers->ports.at[leaves.at[i]].at[PORT_LOAD] != NO_CELL)
+            PUSH(pointers->pool, pointers->suspects,
+                 pointers->ports.at[leaves.at[i]].at[PORT_LOAD]);
     DROP(pointers->pool, leaves);
 }
 
-/* An empty cell is suspect if a pointer may be made in it unseen, or if it comes from a cell that is
- * suspect or whose members were all dropped. */
+/* An empty cell is suspect if a pointer may be made in it unseen, or if it comes from a cell that
+ * is suspect or whose members were all dropped. */
 static void find_suspects(struct pointers *pointers)
 {
     struct pool *pool = pool_new(pool_task(pointers->pool));
@@ -77,7 +82,8 @@ static void index_copies(struct pointers *pointers)
         return;
     for (copy_id id = 0; id < pointers->copies.count; id++)
         PUSH(pointers->pool, copies, (struct pair){pointers->copies.at[id].function, id});
-    pointers->copies_of = rows_from(pointers->pool, pointers->flow->functions.count, &copies, false);
+    pointers->copies_of =
+        rows_from(pointers->pool, pointers->flow->functions.count, &copies, false);
     DROP(pointers->pool, copies);
 }
 
@@ -103,7 +109,8 @@ enum aim address_aim(struct pointers *pointers, function_id function, expr_id ad
         if (!pointers->is_suspect)
             find_suspects(pointers);
         const struct value root = frame.temps[temp - frame.first_temp];
-        if (value_set(pointers, root) || flow_type(pointers->flow, pointers->flow->temps.at[temp].type)->kind != TYPE_POINTER ||
+        if (value_set(pointers, root) ||
+            flow_type(pointers->flow, pointers->flow->temps.at[temp].type)->kind != TYPE_POINTER ||
             (root.cell < pointers->suspect_count && pointers->is_suspect[root.cell]))
             aim = AIM_LOST;
     }

@@ -21,7 +21,9 @@ static void walk_from(struct pointers *pointers, struct walk *walk, location_id 
     PUSH(pointers->pool, walk->read, location);
     if (is_writable)
         PUSH(pointers->pool, walk->written, location);
-    if (walk->is_caller && flow_type(pointers->flow, type_element(pointers->flow, location_at(memory, location)->type))->is_opaque)
+    if (walk->is_caller &&
+        flow_type(pointers->flow, type_element(pointers->flow, location_at(memory, location)->type))
+            ->is_opaque)
         return;
     walk->leaves.count = 0;
     location_leaves(pointers, location_general(memory, location), &walk->leaves);
@@ -32,12 +34,14 @@ static void walk_from(struct pointers *pointers, struct walk *walk, location_id 
             continue;
         const bool is_storage = location_is_storage(memory, leaf);
         set_id *met = &walk->met[!flow_type(pointers->flow, at.type)->target_const];
-        const struct value held = value_load(pointers, value_at(pointers, leaf), is_storage ? pointers->flow->void_type : at.type);
+        const struct value held = value_load(pointers, value_at(pointers, leaf),
+                                             is_storage ? pointers->flow->void_type : at.type);
         *met = set_union(pointers->sets, *met, held.set);
     }
 }
 
-struct reach reach_from(struct pointers *pointers, set_id locations, bool is_writable, bool is_caller)
+struct reach reach_from(struct pointers *pointers, set_id locations, bool is_writable,
+                        bool is_caller)
 {
     struct sets *sets = pointers->sets;
     const uint64_t key = pair_key(locations, (uint32_t)is_writable << 1 | is_caller);
@@ -61,14 +65,15 @@ struct reach reach_from(struct pointers *pointers, set_id locations, bool is_wri
     DROP(pointers->pool, walk.written);
     DROP(pointers->pool, walk.functions);
     DROP(pointers->pool, walk.leaves);
-    map_put(pointers->pool, &pointers->reach_index, key, PUSH(pointers->pool, pointers->reaches, reach));
+    map_put(pointers->pool, &pointers->reach_index, key,
+            PUSH(pointers->pool, pointers->reaches, reach));
     return reach;
 }
 
 static bool is_shared_from_start(const struct base *base)
 {
-    return base->is_exposed ||
-           ((base->kind == BASE_VARIABLE || base->kind == BASE_STATE) && base->storage == STORAGE_STATIC);
+    return base->is_exposed || ((base->kind == BASE_VARIABLE || base->kind == BASE_STATE) &&
+                                base->storage == STORAGE_STATIC);
 }
 
 /* A host and what lies over it are one piece of memory. */

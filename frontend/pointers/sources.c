@@ -20,11 +20,13 @@ struct source_finder source_finder_new(struct survey *survey, struct pool *pool)
             PUSH(pool, assignments, (struct pair){result, id});
     }
     struct source_finder finder = {.survey = survey,
-        .pool = pool,
-        .assignments = rows_from(pool, flow->temps.count, &assignments, false),
-        .accessors = NEW(pool, struct sources, flow->functions.count)};
+                                   .pool = pool,
+                                   .assignments =
+                                       rows_from(pool, flow->temps.count, &assignments, false),
+                                   .accessors = NEW(pool, struct sources, flow->functions.count)};
     for (function_id id = 0; id < flow->functions.count; id++) {
-        if (!survey_has_body(survey, id) || flow->functions.at[id].reached_count > MOST_ACCESSOR_STEPS)
+        if (!survey_has_body(survey, id) ||
+            flow->functions.at[id].reached_count > MOST_ACCESSOR_STEPS)
             continue;
         const struct sources result = sources_of_result(&finder, id, FOLLOW_ADDRESS);
         if (result.steps.count == 0 && !result.has_variable)
@@ -70,7 +72,8 @@ static bool follow_passed_through(struct walk *walk, const struct step *call)
     const function_id callee = flow_callee(flow, call);
     const struct function_model *model =
         callee == NO_FUNCTION ? NULL : survey_model(walk->finder->survey, callee);
-    const struct sources *accessor = callee == NO_FUNCTION ? NULL : &walk->finder->accessors[callee];
+    const struct sources *accessor =
+        callee == NO_FUNCTION ? NULL : &walk->finder->accessors[callee];
     if (accessor && accessor->parameters) {
         for (uint32_t i = 0; i < MIN(call->argument_count, 63); i++)
             if (accessor->parameters >> i & 1)

@@ -21,9 +21,9 @@ struct sources {
 struct source_finder {
     struct survey *survey;
     struct pool *pool;
-    struct rows assignments; /* by temporary, if it has several */
+    struct rows assignments;   /* by temporary, if it has several */
     struct sources *accessors; /* by function: its result, if that is only made from parameters */
- struct map visits;       /* the last walk that met a temporary or phi */
+    struct map visits;         /* the last walk that met a temporary or phi */
     uint32_t walk;
     ids pending;
 };

@@ -4,9 +4,7 @@
 
 #include "core/ir/symbolic_address.h"
 
-enum {
-    MOST_HOPS = 32
-};
+enum { MOST_HOPS = 32 };
 
 variable_id survey_root(const struct flow *flow, expr_id address)
 {

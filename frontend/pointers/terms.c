@@ -223,7 +223,8 @@ static void give_result(struct pointers *pointers, const struct invocation *invo
     if (call->result == NO_CELL)
         return;
     const uint32_t cause = pointers->cause;
-    const temp_id result = call->is_callback ? NO_TEMP : flow_step(pointers->flow, call->step)->result;
+    const temp_id result =
+        call->is_callback ? NO_TEMP : flow_step(pointers->flow, call->step)->result;
     if (result != NO_TEMP)
         value = value_convert(pointers, value, pointers->flow->temps.at[result].type);
     pointers->cause = cause_add(pointers, CAUSE_RESULT, call->step, 0);
@@ -235,7 +236,8 @@ static void give_result(struct pointers *pointers, const struct invocation *invo
 static bool returns_numbers(const struct pointers *pointers, const struct invocation *invocation)
 {
     const struct flow *flow = pointers->flow;
-    const temp_id result = invocation->call->is_callback ? NO_TEMP : flow_step(flow, invocation->call->step)->result;
+    const temp_id result =
+        invocation->call->is_callback ? NO_TEMP : flow_step(flow, invocation->call->step)->result;
     if (result == NO_TEMP)
         return !invocation->call->is_callback;
     const struct type *type = flow_type(flow, flow->temps.at[result].type);
@@ -252,18 +254,23 @@ static struct value handed_out(struct pointers *pointers, const struct invocatio
     return value;
 }
 
-static bool names_slot(const struct pointers *pointers, const struct invocation *invocation, struct term term)
+static bool names_slot(const struct pointers *pointers, const struct invocation *invocation,
+                       struct term term)
 {
     const type_id type = term_type(pointers, invocation, term);
-    return !term.is_within && flow_type(pointers->flow, type)->kind <= TYPE_POINTER && carries_pointers(pointers, type);
+    return !term.is_within && flow_type(pointers->flow, type)->kind <= TYPE_POINTER &&
+           carries_pointers(pointers, type);
 }
 
 /* Stores through a term: in the one pointer that it names, or else in any that it holds. */
 static void store_through(struct pointers *pointers, const struct invocation *invocation,
                           struct term term, struct value value)
 {
-    const type_id type = names_slot(pointers, invocation, term) ? term_type(pointers, invocation, term) : pointers->flow->void_type;
-    value_store(pointers, term_value(pointers, invocation, term), type, value_convert(pointers, value, type));
+    const type_id type = names_slot(pointers, invocation, term)
+                             ? term_type(pointers, invocation, term)
+                             : pointers->flow->void_type;
+    value_store(pointers, term_value(pointers, invocation, term), type,
+                value_convert(pointers, value, type));
 }
 
 /* For `handle` and `into`, which name a place or the call's result. */
@@ -287,7 +294,8 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
                         effect->argument_count,
                         NO_CELL,
                         true,
-                        EMPTY, EMPTY};
+                        EMPTY,
+                        EMPTY};
     for (uint32_t i = 0; i < effect->argument_count; i++) {
         arguments[i] = handed_out(pointers, invocation, effect->arguments[i]);
         if (effect->kind == EFFECT_SPAWN || effect->kind == EFFECT_ASYNC ||
@@ -327,8 +335,7 @@ static void constrain_join(struct pointers *pointers, const struct invocation *i
 {
     const cell_id result = cell_new(pointers);
     cell_link(pointers, pointers->exit_results, result);
-    value_watch(pointers, term_value(pointers, invocation, effect->first),
-                WATCH_JOIN, 0, result);
+    value_watch(pointers, term_value(pointers, invocation, effect->first), WATCH_JOIN, 0, result);
     deliver(pointers, invocation, effect->second, value_in(result));
 }
 
@@ -381,7 +388,8 @@ static void constrain_scan(struct pointers *pointers, const struct invocation *i
     for (uint32_t i = 0; i < invocation->call->argument_count; i++) {
         const struct term term = {.kind = TERM_ARGUMENT, .index = i};
         if (uses[i] & FORMAT_WRITES)
-            value_watch(pointers, term_value(pointers, invocation, term), WATCH_OVERWRITE, 0, NO_CELL);
+            value_watch(pointers, term_value(pointers, invocation, term), WATCH_OVERWRITE, 0,
+                        NO_CELL);
         if (uses[i] & FORMAT_ALLOCATES &&
             flow_type(pointers->flow, term_type(pointers, invocation, term))->kind == TYPE_POINTER)
             store_through(pointers, invocation, term,
@@ -395,13 +403,17 @@ static void constrain_store(struct pointers *pointers, const struct invocation *
 {
     const struct move inside = {MOVE_INSIDE, 0, 0};
     struct term source = effect->second;
-    if (source.loads <= (source.kind == TERM_MEMBER) || source.is_within || names_slot(pointers, invocation, effect->first)) {
-        store_through(pointers, invocation, effect->first, handed_out(pointers, invocation, source));
+    if (source.loads <= (source.kind == TERM_MEMBER) || source.is_within ||
+        names_slot(pointers, invocation, effect->first)) {
+        store_through(pointers, invocation, effect->first,
+                      handed_out(pointers, invocation, source));
         return;
     }
     source.loads--;
-    value_copy(pointers, value_move(pointers, term_value(pointers, invocation, effect->first), inside),
-               value_move(pointers, term_value(pointers, invocation, source), inside), pointers->flow->void_type, EXTENT_UNBOUNDED);
+    value_copy(pointers,
+               value_move(pointers, term_value(pointers, invocation, effect->first), inside),
+               value_move(pointers, term_value(pointers, invocation, source), inside),
+               pointers->flow->void_type, EXTENT_UNBOUNDED);
 }
 
 static void constrain_effect(struct pointers *pointers, const struct invocation *invocation,
@@ -413,7 +425,10 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
         constrain_copy(pointers, invocation, effect);
         break;
     case EFFECT_RETURN:
-        give_result(pointers, invocation, returns_numbers(pointers, invocation) ? term_value(pointers, invocation, effect->second) : handed_out(pointers, invocation, effect->second));
+        give_result(pointers, invocation,
+                    returns_numbers(pointers, invocation)
+                        ? term_value(pointers, invocation, effect->second)
+                        : handed_out(pointers, invocation, effect->second));
         break;
     case EFFECT_STORE:
         constrain_store(pointers, invocation, effect);
@@ -443,7 +458,8 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
         constrain_scan(pointers, invocation, effect);
         break;
     case EFFECT_WRITE:
-        value_watch(pointers, term_address(pointers, invocation, effect->first), WATCH_OVERWRITE, 0, NO_CELL);
+        value_watch(pointers, term_address(pointers, invocation, effect->first), WATCH_OVERWRITE, 0,
+                    NO_CELL);
         break;
     default:
         if (effect->kind >= EFFECT_CALL && effect->kind <= EFFECT_ONCE)

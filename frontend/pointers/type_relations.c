@@ -22,8 +22,8 @@ static void note_cast(struct type_relations *relations, const struct survey *sur
         types_note_pun(relations, from, to);
 }
 
-void type_relations_init(struct type_relations *relations, struct flow *flow, const struct survey *survey,
-                 struct pool *pool)
+void type_relations_init(struct type_relations *relations, struct flow *flow,
+                         const struct survey *survey, struct pool *pool)
 {
     *relations = (struct type_relations){.flow = flow, .pool = pool};
     for (expr_id id = 0; id < flow->exprs.count; id++)
@@ -98,7 +98,8 @@ bool type_contains(struct type_relations *relations, type_id whole, type_id part
     if (found == NONE) {
         found = false;
         for (uint32_t i = 0; i < type->count && !found; i++)
-            found = type_contains(relations, relations->flow->fields.at[type->first + i].type, part);
+            found =
+                type_contains(relations, relations->flow->fields.at[type->first + i].type, part);
         map_put(relations->pool, &relations->containment, pair_key(whole, part), found);
     }
     return found;
@@ -107,7 +108,8 @@ bool type_contains(struct type_relations *relations, type_id whole, type_id part
 type_id type_array_of(struct type_relations *relations, type_id element, uint64_t length)
 {
     length = length < NONE ? length : 0;
-    uint32_t *array = map_at(relations->pool, &relations->arrays, pair_key(element, (uint32_t)length));
+    uint32_t *array =
+        map_at(relations->pool, &relations->arrays, pair_key(element, (uint32_t)length));
     if (*array == NONE)
         *array = PUSH(relations->flow->pool, relations->flow->types,
                       (struct type){.kind = TYPE_ARRAY,
@@ -175,12 +177,14 @@ static void list_leaves(const struct flow *flow, struct field field, struct leav
 enum match { DIFFERENT, GENERIC, SAME };
 
 /* Generic code has `void *`, or a pointer to its own kind of node, where its users have theirs. */
-static enum match leaves_match(struct type_relations *relations, const struct field *a, const struct field *b,
-                               bool has_same_names)
+static enum match leaves_match(struct type_relations *relations, const struct field *a,
+                               const struct field *b, bool has_same_names)
 {
-    const struct type *left = flow_type(relations->flow, a->type), *right = flow_type(relations->flow, b->type);
+    const struct type *left = flow_type(relations->flow, a->type),
+                      *right = flow_type(relations->flow, b->type);
     const bool is_namesake = !strcmp(a->name, b->name);
-    if (a->bit_offset != b->bit_offset || a->bit_width != b->bit_width || (has_same_names && !is_namesake))
+    if (a->bit_offset != b->bit_offset || a->bit_width != b->bit_width ||
+        (has_same_names && !is_namesake))
         return DIFFERENT;
     if (left->kind == TYPE_UNION && right->kind == TYPE_UNION)
         return a->type == b->type || (is_namesake && left->size == right->size) ? SAME : DIFFERENT;
@@ -188,7 +192,8 @@ static enum match leaves_match(struct type_relations *relations, const struct fi
         return types_alike(relations, a->type, b->type) ? SAME : DIFFERENT;
     if (is_namesake || type_kin(relations, a->type) == type_kin(relations, b->type))
         return SAME;
-    return left->target == relations->flow->void_type || right->target == relations->flow->void_type ||
+    return left->target == relations->flow->void_type ||
+                   right->target == relations->flow->void_type ||
                    (left->target == a->owner && right->target == b->owner)
                ? GENERIC
                : DIFFERENT;
@@ -206,11 +211,13 @@ uint64_t types_prefix(struct type_relations *relations, type_id a, type_id b, bo
     list_leaves(relations->flow, (struct field){.name = "", .type = b, .owner = NO_TYPE}, &right);
     const uint32_t fewest = MIN(left.count, right.count);
     uint32_t same = 0, strict = NONE;
-    for (enum match match; same < fewest && (match = leaves_match(relations, &left.at[same], &right.at[same], has_same_names)); same++)
+    for (enum match match; same < fewest && (match = leaves_match(relations, &left.at[same],
+                                                                  &right.at[same], has_same_names));
+         same++)
         strict = match == GENERIC ? MIN(strict, same) : strict;
     if (same < fewest) /* a generic struct is the whole beginning of its user's */
         same = MIN(same, strict);
-if (same == 0)
+    if (same == 0)
         bytes = 0;
     else if (same == MIN(left.count, right.count))
         bytes = MIN(flow_type(relations->flow, a)->size, flow_type(relations->flow, b)->size);

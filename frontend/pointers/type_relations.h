@@ -11,8 +11,8 @@ struct type_relations {
     struct map puns; /* pairs of structs such that the program uses a pointer to one as the other */
 };
 
-void type_relations_init(struct type_relations *relations, struct flow *flow, const struct survey *survey,
-                 struct pool *pool);
+void type_relations_init(struct type_relations *relations, struct flow *flow,
+                         const struct survey *survey, struct pool *pool);
 
 static inline bool type_is_character(const struct type *type)
 {

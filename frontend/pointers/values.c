@@ -3,32 +3,23 @@
 
 #include <string.h>
 
-enum { OFFSET_DEPTH = 4 };
+enum { OFFSET_DEPTH = 4, LEAST_PAGE = 256 };
 enum { LOWEST_ADDRESS = 4096 }; /* integers nearer zero than this are sentinels, not addresses */
-
-/* What a library's variable points to, besides what the program and the models store in it. */
-enum start { STARTS_OUTSIDE, STARTS_EMPTY, STARTS_AS_STREAM };
 
 /* Variables of libraries that the models know as state of the same name. */
 static const struct library_variable {
     const char *name;
-    enum start start;
+    const char *target; /* the state that it points to, besides what is stored in it; or NULL */
+    bool is_outside;    /* it starts as any other variable of a library does */
 } LIBRARY_VARIABLES[] = {
-    {"optarg", STARTS_EMPTY},
-    {"optind", STARTS_EMPTY},
-    {"opterr", STARTS_EMPTY},
-    {"optopt", STARTS_EMPTY},
-    {"environ", STARTS_EMPTY},
-    {"signgam", STARTS_EMPTY},
-    {"stdin", STARTS_AS_STREAM},
-    {"stdout", STARTS_AS_STREAM},
-    {"stderr", STARTS_AS_STREAM},
-    {"pcre_callout", STARTS_EMPTY},
-    {"pcre_stack_guard", STARTS_EMPTY},
-    {"pcre_malloc", STARTS_OUTSIDE},
-    {"pcre_free", STARTS_OUTSIDE},
-    {"pcre_stack_malloc", STARTS_OUTSIDE},
-    {"pcre_stack_free", STARTS_OUTSIDE},
+    {"optarg", NULL, false},           {"optind", NULL, false},
+    {"opterr", NULL, false},           {"optopt", NULL, false},
+    {"environ", "environment", false}, {"signgam", NULL, false},
+    {"stdin", "stream", false},        {"stdout", "stream", false},
+    {"stderr", "stream", false},       {"pcre_callout", NULL, false},
+    {"pcre_stack_guard", NULL, false}, {"pcre_malloc", NULL, true},
+    {"pcre_free", NULL, true},         {"pcre_stack_malloc", NULL, true},
+    {"pcre_stack_free", NULL, true},
 };
 
 bool carries_pointers(const struct pointers *pointers, type_id id)
@@ -46,19 +37,26 @@ static const struct library_variable *library_variable(const char *name)
     return NULL;
 }
 
+static void start_known(struct pointers *pointers, const struct library_variable *known,
+                        location_id root)
+{
+    if (!known || !known->target)
+        return;
+    const struct value target =
+        value_at(pointers, state_root(pointers, known->target, STORAGE_STATIC));
+    value_store(pointers, target, pointers->flow->void_type, target);
+    value_store(pointers, value_at(pointers, root), location_at(&pointers->memory, root)->type,
+                target);
+}
+
 static void start_external(struct pointers *pointers, variable_id id, location_id root)
 {
     const struct variable *variable = &pointers->flow->variables.at[id];
     const struct library_variable *known =
         variable->is_defined ? NULL : library_variable(variable->name);
-    if (!known || known->start == STARTS_OUTSIDE) {
+    if (!known || known->is_outside)
         outside_variable(pointers, id, root);
-    } else if (known->start == STARTS_AS_STREAM) {
-        const struct value stream =
-            value_at(pointers, state_root(pointers, "stream", STORAGE_STATIC));
-        value_store(pointers, stream, pointers->flow->void_type, stream);
-        value_store(pointers, value_at(pointers, root), variable->type, stream);
-    }
+    start_known(pointers, known, root);
 }
 
 location_id variable_root(struct pointers *pointers, variable_id id)
@@ -84,13 +82,20 @@ location_id variable_root_in(struct pointers *pointers, copy_id copy, variable_i
 {
     const struct variable *variable = &pointers->flow->variables.at[id];
     const location_id shared = variable_root(pointers, id);
-    if (copy == NO_COPY || pointers->copies.at[copy].call == NO_STEP || variable->storage != STORAGE_AUTOMATIC ||
-        flow_type(pointers->flow, variable->type)->kind <= TYPE_POINTER || !holds_generic_pointers(pointers->flow, variable->type, 1))
+    if (copy == NO_COPY || pointers->copies.at[copy].call == NO_STEP ||
+        variable->storage != STORAGE_AUTOMATIC ||
+        flow_type(pointers->flow, variable->type)->kind <= TYPE_POINTER ||
+        !holds_generic_pointers(pointers->flow, variable->type, 1))
         return shared;
     location_id root = map_get(&pointers->local_roots, pair_key(copy, id));
     if (root == NO_LOCATION) {
-        const struct base base = {.kind = BASE_VARIABLE, .origin = id, .storage = STORAGE_AUTOMATIC, .is_private = location_base(pointers->program, shared)->is_private};
-        map_put(pointers->pool, &pointers->local_roots, pair_key(copy, id), root = memory_add_base(&pointers->memory, base, variable->type));
+        const struct base base = {.kind = BASE_VARIABLE,
+                                  .origin = id,
+                                  .storage = STORAGE_AUTOMATIC,
+                                  .is_private =
+                                      location_base(pointers->program, shared)->is_private};
+        map_put(pointers->pool, &pointers->local_roots, pair_key(copy, id),
+                root = memory_add_base(&pointers->memory, base, variable->type));
     }
     return root;
 }
@@ -107,12 +112,15 @@ location_id state_root(struct pointers *pointers, const char *name, enum storage
          id++)
         if (flow->variables.at[id].is_external && !strcmp(flow->variables.at[id].name, name))
             root = variable_root(pointers, id);
-    if (root == NO_LOCATION)
-        root = memory_add_base(&pointers->memory,
-                               (struct base){.kind = BASE_STATE,
-                                             .name = pool_format(pointers->program->pool, "@%s", name),
-                                             .storage = storage},
-                               flow->void_type);
+    if (root == NO_LOCATION) {
+        root =
+            memory_add_base(&pointers->memory,
+                            (struct base){.kind = BASE_STATE,
+                                          .name = pool_format(pointers->program->pool, "@%s", name),
+                                          .storage = storage},
+                            flow->void_type);
+        start_known(pointers, library_variable(name), root);
+    }
     map_put(pointers->pool, &pointers->states, key, root);
     return root;
 }
@@ -133,9 +141,9 @@ location_id handle_root(struct pointers *pointers, step_id create)
 location_id function_root(struct pointers *pointers, function_id function)
 {
     if (pointers->function_roots[function] == NO_LOCATION)
-        pointers->function_roots[function] =
-            memory_add_base(&pointers->memory, (struct base){.kind = BASE_FUNCTION, .origin = function},
-                            pointers->flow->void_type);
+        pointers->function_roots[function] = memory_add_base(
+            &pointers->memory, (struct base){.kind = BASE_FUNCTION, .origin = function},
+            pointers->flow->void_type);
     return pointers->function_roots[function];
 }
 
@@ -183,33 +191,44 @@ static struct value value_of_arithmetic(struct pointers *pointers, const struct 
     struct value value = evaluate(pointers, frame, expr->left);
     if (amount <= ANY_DECREMENT && has_right)
         value = value_union(pointers, value, evaluate(pointers, frame, expr->right));
+    if (expr->op == OP_AND && amount <= -LEAST_PAGE && is_converted_pointer(pointers, expr->left))
+        return as_number(pointers, value_move(pointers, value, (struct move){MOVE_TO_PAGE, 0, 0}));
     if (expr->op == OP_SUBTRACT)
         amount = amount <= ANY_DECREMENT ? ANY_DECREMENT : -amount;
     else if (expr->op != OP_ADD)
         amount = ANY_AMOUNT;
-    return as_number(pointers, value_move(pointers, value,
-                                          (struct move){MOVE_OFFSET, pointers->flow->char_type, amount}));
+    return as_number(
+        pointers,
+        value_move(pointers, value, (struct move){MOVE_OFFSET, pointers->flow->char_type, amount}));
 }
 
 /* The sizes of records in a sum, which the rest is taken not to take away: the offset of something
  * behind a header. */
-static int64_t least_offset(const struct pointers *pointers, function_id function, expr_id id, uint32_t depth)
+static int64_t least_offset(const struct pointers *pointers, function_id function, expr_id id,
+                            uint32_t depth)
 {
     const struct flow *flow = pointers->flow;
     const struct expr *expr = flow_expr(flow, survey_origin(pointers->survey, id));
     const struct step *load = survey_definition(flow, survey_origin(pointers->survey, id));
     if (expr->kind == EXPR_CONSTANT)
-        return expr->measured != NO_TYPE && expr->value > 0 && expr->value < MOST_BYTES ? expr->value : 0;
+        return expr->measured != NO_TYPE && expr->value > 0 && expr->value < MOST_BYTES
+                   ? expr->value
+                   : 0;
     if (depth > 0 && expr->kind == EXPR_BINARY && expr->op == OP_ADD)
-        return least_offset(pointers, function, expr->left, depth - 1) + least_offset(pointers, function, expr->right, depth - 1);
+        return least_offset(pointers, function, expr->left, depth - 1) +
+               least_offset(pointers, function, expr->right, depth - 1);
     if (depth == 0 || !load || survey_register(pointers->survey, load) == NO_VARIABLE ||
         ssa_loaded_phi(pointers->survey->ssa, load) == NO_PHI)
         return 0;
-    const struct phi *phi = ssa_phi(pointers->survey->ssa, function, ssa_loaded_phi(pointers->survey->ssa, load));
+    const struct phi *phi =
+        ssa_phi(pointers->survey->ssa, function, ssa_loaded_phi(pointers->survey->ssa, load));
     int64_t least = phi->operand_count > 0 && phi->operand_count <= OFFSET_DEPTH ? MOST_BYTES : 0;
     for (uint32_t i = 0; least > 0 && i < phi->operand_count; i++) {
         const step_id store = phi->operands[i].store;
-        const int64_t offset = store == NO_STEP ? 0 : least_offset(pointers, function, flow_step(flow, store)->value, depth - 1);
+        const int64_t offset =
+            store == NO_STEP
+                ? 0
+                : least_offset(pointers, function, flow_step(flow, store)->value, depth - 1);
         least = MIN(least, offset);
     }
     return least;
@@ -228,11 +247,17 @@ static struct value value_of_index(struct pointers *pointers, const struct frame
     const expr_id origin = survey_origin(pointers->survey, expr->left);
     if (amount == 0)
         return value_of(pointers, frame, expr->left);
-    const struct move move = {kind, element, amount};
+    const set_id offsets = amount == ANY_AMOUNT && type_is_bytes(flow_type(flow, element))
+                               ? table_offsets(pointers, expr->right)
+                               : EMPTY;
+    const struct move move =
+        offsets ? (struct move){MOVE_BY_TABLE, offsets, 0} : (struct move){kind, element, amount};
     struct value value = value_of(pointers, frame, expr->left);
-    const int64_t least = amount == ANY_AMOUNT && kind != MOVE_SUBSCRIPT && type_is_bytes(flow_type(flow, element))
-                              ? least_offset(pointers, pointers->copies.at[frame->copy].function, expr->right, OFFSET_DEPTH)
-                              : 0;
+    const int64_t least =
+        amount == ANY_AMOUNT && kind != MOVE_SUBSCRIPT && type_is_bytes(flow_type(flow, element))
+            ? least_offset(pointers, pointers->copies.at[frame->copy].function, expr->right,
+                           OFFSET_DEPTH)
+            : 0;
     if (least > 0)
         value = value_move(pointers, value, (struct move){MOVE_OFFSET, element, least});
     value = value_move(pointers, value, move);
@@ -248,9 +273,11 @@ static struct value value_from_integer(struct pointers *pointers, struct value n
 {
     if (pointers->is_settled) {
         set_id set = value_set(pointers, number);
-        FOR_SET (location, pointers->sets, set_intersect(pointers->sets, set, pointers->memory.outside))
-            set = set_add(pointers->sets, set,
-                          pointers->libraries.at[location_base(pointers->program, location)->origin].bytes);
+        FOR_SET (location, pointers->sets,
+                 set_intersect(pointers->sets, set, pointers->memory.outside))
+            set = set_add(
+                pointers->sets, set,
+                pointers->libraries.at[location_base(pointers->program, location)->origin].bytes);
         return known_value(set);
     }
     const cell_id cell = cell_new(pointers);
@@ -266,9 +293,13 @@ static enum evidence evidence_for(const struct pointers *pointers, expr_id opera
     const struct flow *flow = pointers->flow;
     const expr_id origin = survey_origin(pointers->survey, operand);
     const struct step *load = survey_definition(flow, origin);
-    if (!is_pointer(flow, origin) && load && load->kind == STEP_LOAD && survey_register(pointers->survey, load) == NO_VARIABLE)
+    if (!is_pointer(flow, origin) && load && load->kind == STEP_LOAD &&
+        survey_register(pointers->survey, load) == NO_VARIABLE)
         return FROM_BYTES;
-    return flow_type(flow, flow_pointee(flow, operand))->size > 0 || flow_expr(flow, origin)->kind != EXPR_TEMP ? FROM_TYPE : FROM_VOID;
+    return flow_type(flow, flow_pointee(flow, operand))->size > 0 ||
+                   flow_expr(flow, origin)->kind != EXPR_TEMP
+               ? FROM_TYPE
+               : FROM_VOID;
 }
 
 static struct value value_of_cast(struct pointers *pointers, const struct frame *frame, expr_id id)
@@ -287,10 +318,12 @@ static struct value value_of_cast(struct pointers *pointers, const struct frame 
 }
 
 /* What a deallocator is given is raw memory again. */
-static struct value value_of_temp(struct pointers *pointers, const struct frame *frame, temp_id temp)
+static struct value value_of_temp(struct pointers *pointers, const struct frame *frame,
+                                  temp_id temp)
 {
     const uint32_t index = temp - frame->first_temp;
-    const struct allocator *own = &pointers->memory.allocators[pointers->copies.at[frame->copy].function];
+    const struct allocator *own =
+        &pointers->memory.allocators[pointers->copies.at[frame->copy].function];
     if (index != own->given_back)
         return frame->temps[index];
     return value_move(pointers, frame->temps[index], (struct move){MOVE_TO_HOST, own->receiver, 0});

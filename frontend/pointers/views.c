@@ -92,16 +92,33 @@ static bool has_room(const struct memory *memory, location_id storage, type_id t
            record->size - (last ? last->size : 0) <= room;
 }
 
+/* Whether a record fits the array of pointers at a location, and is meant to lie there. */
+static bool lies_over_pointers(struct memory *memory, location_id location, type_id id,
+                               enum evidence evidence)
+{
+    const struct flow *flow = memory->flow;
+    const struct type *array = location_type(memory, location_whole_array(memory, location));
+    while (array->kind == TYPE_STRUCT && array->count > 0)
+        array = flow_type(flow, flow->fields.at[array->first].type);
+    if (array->kind != TYPE_ARRAY || (array->size > 0 && array->size < flow_type(flow, id)->size))
+        return false;
+    const type_id element = type_element(flow, array->target);
+    return flow_type(flow, element)->kind == TYPE_POINTER &&
+           (evidence == FROM_TYPE || flow_type(flow, element)->target == flow->void_type ||
+            type_contains(&memory->relations, id, element));
+}
+
 /* For how many bytes a record at a location shares the fields of what is there. C forbids it, but
  * programs do it: by a cast, with like beginnings, with records of plain numbers, and with a link
  * in a free block. */
-static uint64_t shared_bytes(struct memory *memory, location_id location, type_id id, enum evidence evidence)
+static uint64_t shared_bytes(struct memory *memory, location_id location, type_id id,
+                             enum evidence evidence)
 {
     const struct flow *flow = memory->flow;
     const struct type *type = flow_type(flow, id);
     const location_id outermost = location_outermost(memory, location);
     uint64_t bytes = 0;
-    if (type->kind == TYPE_UNION)
+    if (type->kind == TYPE_UNION || lies_over_pointers(memory, location, id, evidence))
         return UINT64_MAX;
     if (type->count <= MOST_LINK_FIELDS && location_at(memory, outermost)->kind == AT_ROOT &&
         location_base(memory->program, location)->kind == BASE_HEAP)
@@ -111,7 +128,9 @@ static uint64_t shared_bytes(struct memory *memory, location_id location, type_i
     for (type_id there = location_at(memory, outermost)->type;;) {
         const struct type *other = flow_type(flow, there = type_element(flow, there));
         if (type_is_link(flow, there) && location_at(memory, outermost)->kind == AT_FIELD)
-            return types_punned(&memory->relations, there, id) ? other->size : types_prefix(&memory->relations, there, id, false); /* a list's head */
+            return types_punned(&memory->relations, there, id)
+                       ? other->size
+                       : types_prefix(&memory->relations, there, id, false); /* a list's head */
         if (types_punned(&memory->relations, there, id) ||
             (evidence == FROM_TYPE && other->size >= type->size && !type_has_pointers(flow, type) &&
              !type_has_pointers(flow, other)))
@@ -154,6 +173,9 @@ static void convert_cursor(struct memory *memory, location_id cursor, type_id ty
     const type_id there = location_at(memory, whole)->type;
     const uint32_t before = found->count;
     find_holders(memory, whole, type, found);
+    if (location_type(memory, whole)->kind == TYPE_UNION && has_room(memory, whole, type) &&
+        location_type(memory, whole)->size >= 2 * flow_type(memory->flow, type)->size)
+        lay_view(memory, whole, type, found); /* it may lie behind the member of its type */
     if (found->count > before)
         return;
     if (location_is_outside(memory, cursor) && type_contains(&memory->relations, type, there))
@@ -179,7 +201,8 @@ static void find_enclosing(struct memory *memory, location_id element, type_id t
 }
 
 /* At the start of a view, a longer record is a view too. */
-static void convert_pun(struct memory *memory, location_id location, type_id type, enum evidence evidence, ids *found)
+static void convert_pun(struct memory *memory, location_id location, type_id type,
+                        enum evidence evidence, ids *found)
 {
     const uint64_t bytes = shared_bytes(memory, location, type, evidence),
                    size = flow_type(memory->flow, type)->size;
@@ -188,7 +211,9 @@ static void convert_pun(struct memory *memory, location_id location, type_id typ
     if (bytes == 0)
         return;
     if (!base_is_view(&base) || location_outermost(memory, location) != base.root ||
-        (size <= bytes && size <= known) || (bytes < known && !type_contains(&memory->relations, type, location_at(memory, base.root)->type))) {
+        (size <= bytes && size <= known) ||
+        (bytes < known &&
+         !type_contains(&memory->relations, type, location_at(memory, base.root)->type))) {
         PUSH(memory->pool, *found, location);
         return;
     }
@@ -196,6 +221,16 @@ static void convert_pun(struct memory *memory, location_id location, type_id typ
     if (base.kind == BASE_VIEW)
         location_overlay(memory, base.host, view);
     PUSH(memory->pool, *found, view);
+}
+
+/* Whether a view was laid over storage in a block of that type. */
+static bool lies_in(const struct memory *memory, location_id view, type_id type)
+{
+    for (uint32_t i = 0; i < memory->overlays.count; i++)
+        if (memory->overlays.at[i].to == view &&
+            location_at(memory, location_root(memory, memory->overlays.at[i].from))->type == type)
+            return true;
+    return false;
 }
 
 static void convert_to_record(struct memory *memory, location_id location, type_id type,
@@ -208,12 +243,16 @@ static void convert_to_record(struct memory *memory, location_id location, type_
             PUSH(memory->pool, *found, location_of_type(memory, location, type));
         return;
     }
-    if (at.kind == AT_SOMEWHERE) { convert_cursor(memory, location, type, found);
+    if (at.kind == AT_SOMEWHERE) {
+        convert_cursor(memory, location, type, found);
         return;
     }
     if (at.kind == AT_BEYOND) {
-        if (is_outside && type_contains(&memory->relations, type, location_at(memory, at.parent)->type))
-            PUSH(memory->pool, *found, location_view(memory, location_host(memory, location), type));
+        if (is_outside &&
+            (type_contains(&memory->relations, type, location_at(memory, at.parent)->type) ||
+             lies_in(memory, at.parent, type)))
+            PUSH(memory->pool, *found,
+                 location_view(memory, location_host(memory, location), type));
         return;
     }
     const location_id typed = location_of_type(memory, location, type);
@@ -223,14 +262,16 @@ static void convert_to_record(struct memory *memory, location_id location, type_
     }
     if (at.kind == AT_ANY && evidence == FROM_TYPE)
         find_enclosing(memory, location, type, found);
-    if (is_outside && at.kind == AT_ROOT && at.type == memory->flow->void_type && evidence != FROM_TYPE)
+    const bool is_storage = location_is_storage(memory, location);
+    const bool is_whole =
+        location_at(memory, location_whole_array(memory, location))->kind == AT_ROOT;
+    if (is_outside && at.kind == AT_ROOT && at.type == memory->flow->void_type &&
+        evidence != FROM_TYPE)
         PUSH(memory->pool, *found, location_view(memory, location, type));
-    else if (!location_is_storage(memory, location))
-        convert_pun(memory, location, type, evidence, found);
-    else if (has_room(memory, location, type) ||
-             (evidence == FROM_TYPE && location_at(memory, location_whole_array(memory, location))->kind == AT_ROOT))
+    else if (is_storage &&
+             (has_room(memory, location, type) || (evidence == FROM_TYPE && is_whole)))
         lay_view(memory, location, type, found);
-    else if (at.kind != AT_ANY)
+    else if (!is_storage || at.kind != AT_ANY)
         convert_pun(memory, location, type, evidence, found);
 }
 
@@ -263,10 +304,18 @@ static void find_punned_field(struct memory *memory, location_id from, field_id 
     const struct location at = *location_at(memory, to);
     if (at.kind == AT_BEYOND)
         return;
-    const bool is_padding = location_is_storage(memory, to) && location_type(memory, location_proper(memory, to))->kind != TYPE_UNION &&
-                            location_is_within(memory, to, location_outermost(memory, from)) &&
-    !type_has_pointers(memory->flow, location_type(memory, location_outermost(memory, from)));
-    if (location_at(memory, from)->kind != AT_SOMEWHERE && !is_padding && (uint64_t)offset >= shared_bytes(memory, from, field->owner, FROM_TYPE))
+    const bool is_padding =
+        location_is_storage(memory, to) &&
+        location_type(memory, location_proper(memory, to))->kind != TYPE_UNION &&
+        location_is_within(memory, to, location_outermost(memory, from)) &&
+        !type_has_pointers(memory->flow, location_type(memory, location_outermost(memory, from)));
+    const uint64_t shared = shared_bytes(memory, from, field->owner, FROM_TYPE);
+    /* A longer record that begins with a block's own goes on in its tail. */
+    const bool is_extension = location_base(memory->program, from)->is_loose &&
+                              location_outermost(memory, from) == location_root(memory, from) &&
+                              shared >= location_type(memory, location_root(memory, from))->size;
+    if (location_at(memory, from)->kind != AT_SOMEWHERE && !is_padding && !is_extension &&
+        (uint64_t)offset >= shared)
         return;
     const location_id typed = location_of_type(memory, to, field->type);
     PUSH(memory->pool, *found, typed == NO_LOCATION ? to : typed);

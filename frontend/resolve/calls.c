@@ -19,15 +19,20 @@ static bool is_atomic_function(const struct function *function)
 }
 
 /* The blocks that an allocator cuts are counted at its call. */
-static void note_cut(struct lowering *lowering, const struct call *call, function_id function, op_id op)
+static void note_cut(struct lowering *lowering, const struct call *call, function_id function,
+                     op_id op)
 {
     struct resolver *resolver = lowering->resolver;
     const enum allocator_kind kind = resolver->pointers.memory.allocators[function].kind;
-    const set_id blocks = kind >= ADDS_HEADER ? cut_blocks(&resolver->pointers, call, function) : EMPTY;
+    const set_id blocks =
+        kind >= ADDS_HEADER ? cut_blocks(&resolver->pointers, call, function) : EMPTY;
     FOR_SET (root, resolver->sets, blocks)
-        PUSH(resolver->pool, resolver->allocations, (struct pair){op, resolver->program->locations.at[root].base});
+        PUSH(resolver->pool, resolver->allocations,
+             (struct pair){op, resolver->program->locations.at[root].base});
     if (blocks && kind != ADDS_HEADER)
-        doubt(lowering, APPROXIMATE_MANY, op, "%s is taken for an allocator; what it does to its memory may reach any of its blocks");
+        doubt(
+            lowering, APPROXIMATE_MANY, op,
+            "%s is taken for an allocator; what it does to its memory may reach any of its blocks");
 }
 
 void lower_callee(struct lowering *lowering, const struct call *call, function_id function)
@@ -50,9 +55,13 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
     op_at(resolver, head)->flags = call->is_callback ? IS_CALLBACK : 0;
     if (function == NO_FUNCTION || !survey_model(&resolver->survey, function) ||
         lowering->depth == MOST_MODEL_DEPTH) {
-        lower_outside_call(lowering, call, head,
-                      function == NO_FUNCTION ? call->libraries
-                      : set_of(resolver->sets, outside_of_file(&resolver->pointers, resolver->flow->functions.at[function].declared_in)));
+        lower_outside_call(
+            lowering, call, head,
+            function == NO_FUNCTION
+                ? call->libraries
+                : set_of(resolver->sets,
+                         outside_of_file(&resolver->pointers,
+                                         resolver->flow->functions.at[function].declared_in)));
         return;
     }
     lowering->depth++;
@@ -83,8 +92,8 @@ void lower_callbacks(struct lowering *lowering, const struct call *made, set_id 
     struct resolver *resolver = lowering->resolver;
     struct call resolved = *made;
     const struct call *call = &resolved;
-    set_id targets =
-        pointers_targets(&resolver->pointers, callees, call->step, call->is_callback, &resolved.libraries);
+    set_id targets = pointers_targets(&resolver->pointers, callees, call->step, call->is_callback,
+                                      &resolved.libraries);
     const bool is_unknown = resolved.libraries != EMPTY;
     const uint32_t count = set_count(resolver->sets, targets) + is_unknown;
     if (count == 1) {
@@ -142,7 +151,9 @@ void lower_call_step(struct lowering *lowering)
                               arguments,
                               step->argument_count,
                               result,
-                              false, EMPTY, EMPTY};
+                              false,
+                              EMPTY,
+                              EMPTY};
     const function_id callee = flow_callee(resolver->flow, step);
     if (callee != NO_FUNCTION)
         lower_callee(lowering, &call, callee);

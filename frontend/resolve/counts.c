@@ -122,7 +122,8 @@ static bool *find_kept(struct resolver *resolver, struct pool *pool)
     set_id stored = EMPTY;
     for (uint32_t i = 0; i < pointers->holdings.count; i++)
         if (program->bases.at[pointers->holdings.at[i].from].kind != BASE_ARGUMENTS)
-            stored = set_union(resolver->sets, stored, inclusion_members(&pointers->system, pointers->holdings.at[i].to));
+            stored = set_union(resolver->sets, stored,
+                               inclusion_members(&pointers->system, pointers->holdings.at[i].to));
     FOR_SET (location, resolver->sets, stored)
         is_kept[program->locations.at[location].base] = true;
     for (copy_id id = 0; id < pointers->copies.count; id++) {
@@ -164,7 +165,8 @@ static void count_bases(struct resolver *resolver, const bool *is_recursive, str
         const struct op *op = op_at(resolver, allocation.from);
         const step_id site = program->bases.at[allocation.to].origin;
         allocated[allocation.to] = sum(allocated[allocation.to], times_of(resolver, op));
-        is_kept[allocation.to] |= program->bases.at[allocation.to].host != NO_LOCATION || is_recursive[flow_step(resolver->flow, site)->function] ||
+        is_kept[allocation.to] |= program->bases.at[allocation.to].host != NO_LOCATION ||
+                                  is_recursive[flow_step(resolver->flow, site)->function] ||
                                   allocates_repeatedly(resolver, op, site);
     }
     for (base_id id = 0; id < program->bases.count; id++) {

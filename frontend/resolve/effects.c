@@ -33,6 +33,9 @@ static void lower_plain(struct lowering *lowering, const struct invocation *invo
     if (effect->kind == EFFECT_FREE) {
         access = (struct access){EXTENT_BASE, access.where, ACCESS_WHOLE | ACCESS_FREES};
         flags = IS_FREE;
+        if (pointers->memory.allocators[pointers->copies.at[lowering->frame.copy].function]
+                .given_back != NONE)
+            access.flags |= ACCESS_OF_HOST;
     }
     emit_through(lowering, effect->kind == EFFECT_READ ? DO_READ : DO_WRITE, access, flags, part,
                  term_expr(pointers, invocation, effect->first));
@@ -53,7 +56,7 @@ static set_id listed_arguments(struct resolver *resolver, set_id locations, bool
                  value_load(pointers, value_at(pointers, held), any).set) {
             const struct type *type = location_type(&pointers->memory, argument);
             if (!only_text || type->kind == TYPE_VOID || type->kind == TYPE_ARRAY ||
-                     type_is_character(type))
+                type_is_character(type))
                 found = set_add(resolver->sets, found, argument);
         }
     }
@@ -73,12 +76,13 @@ static void lower_deep(struct lowering *lowering, const struct invocation *invoc
     else
         for (term.kind = TERM_ARGUMENT; term.index < invocation->call->argument_count; term.index++)
             if (argument_is_writable(&resolver->pointers, invocation->call, term.index))
-                locations = set_union(resolver->sets, locations, term_locations(lowering, invocation, term));
+                locations = set_union(resolver->sets, locations,
+                                      term_locations(lowering, invocation, term));
     set_id where = listed_arguments(resolver, locations, is_read);
     if (where == NO_SET)
         where = reach_from(&resolver->pointers, locations, true, false).read;
-    emit_through(lowering, is_read ? DO_READ : DO_WRITE,
-                 (struct access){EXTENT_NATURAL, where, 0}, 0, part, NO_EXPR);
+    emit_through(lowering, is_read ? DO_READ : DO_WRITE, (struct access){EXTENT_NATURAL, where, 0},
+                 0, part, NO_EXPR);
 }
 
 static void emit_allocation(struct lowering *lowering, const struct invocation *invocation,
@@ -106,7 +110,8 @@ static void lower_format(struct lowering *lowering, const struct invocation *inv
                      flow_type(pointers->flow, flow_expr(pointers->flow, expr)->type)->kind !=
                          TYPE_POINTER))
             continue;
-        const struct access access = {effect_extent(pointers, invocation, &use),
+        const uint64_t extent = effect_extent(pointers, invocation, &use);
+        const struct access access = {extent == EXTENT_UNBOUNDED ? EXTENT_NATURAL : extent,
                                       term_locations(lowering, invocation, use.first), 0};
         if (how & FORMAT_ALLOCATES &&
             flow_type(pointers->flow, term_type(pointers, invocation, use.first))->kind ==
@@ -131,7 +136,9 @@ struct call callback_of(struct lowering *lowering, const struct invocation *invo
                          arguments,
                          effect->argument_count,
                          NO_CELL,
-                         true, EMPTY, EMPTY};
+                         true,
+                         EMPTY,
+                         EMPTY};
 }
 
 /* A function with a body finds the arguments that were kept for it in its parameters. One without

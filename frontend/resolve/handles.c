@@ -166,8 +166,9 @@ static set_id threads_of(const struct resolver *resolver, const struct map *by_s
     set_id threads = EMPTY;
     FOR_SET (location, resolver->sets, handles) {
         const struct base *base = location_base(resolver->program, location);
-        if (base->kind == BASE_OUTSIDE || base->kind == BASE_INTEGER || (base->kind == BASE_HANDLE && base->origin == NO_STEP &&
-                                           map_get(by_step, NO_STEP) == NONE))
+        if (base->kind == BASE_OUTSIDE || base->kind == BASE_INTEGER ||
+            (base->kind == BASE_HANDLE && base->origin == NO_STEP &&
+             map_get(by_step, NO_STEP) == NONE))
             return EMPTY;
         if (base->kind == BASE_HANDLE && map_get(by_step, base->origin) != NONE)
             threads = set_union(resolver->sets, threads, map_get(by_step, base->origin));

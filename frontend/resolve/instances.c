@@ -132,7 +132,7 @@ static struct binding bind(struct resolver *resolver, const struct lowering *cal
         const expr_id argument =
             flow_argument(resolver->flow, flow_step(resolver->flow, call->step), index);
         const bool is_wrapper = /* whose sizes may be passed to memset */
- copy->call != NO_STEP && allocator_wraps(&pointers->memory.allocators[copy->function]);
+            copy->call != NO_STEP && allocator_wraps(&pointers->memory.allocators[copy->function]);
         if (facts && facts->store_count == 1 &&
             (facts->is_index || is_wrapper || (facts->is_tested && locks)) &&
             survey_constant(&resolver->survey, &caller->frame.parameters, argument,
@@ -148,7 +148,9 @@ static struct binding bind(struct resolver *resolver, const struct lowering *cal
     /* Literals are never accessed as objects, so they need tell no instances apart. */
     const set_id strings = set_of(resolver->sets, pointers->strings);
     const set_id all = set_minus(resolver->sets, value_set(pointers, copy->temps[index]), strings);
-    const set_id set = set_intersect(resolver->sets, all, value_set(pointers, call_argument(pointers, call, copy->function, index)));
+    const set_id set =
+        set_intersect(resolver->sets, all,
+                      value_set(pointers, call_argument(pointers, call, copy->function, index)));
     const uint32_t count = set_count(resolver->sets, set);
     const struct variable_facts *facts =
         locks && !call->is_callback ? parameter_facts(resolver, function, index) : NULL;
@@ -242,7 +244,8 @@ instance_id instance_for(struct resolver *resolver, const struct lowering *calle
 instance_id instance_unbound(struct resolver *resolver, function_id function)
 {
     return instance_for(resolver, NULL, function,
-                        &(struct call){NO_COPY, NO_STEP, NULL, 0, NO_CELL, true, EMPTY, EMPTY}, NO_OP);
+                        &(struct call){NO_COPY, NO_STEP, NULL, 0, NO_CELL, true, EMPTY, EMPTY},
+                        NO_OP);
 }
 
 instance_id instance_for_outside(struct resolver *resolver, function_id function)
@@ -251,9 +254,9 @@ instance_id instance_for_outside(struct resolver *resolver, function_id function
     struct value *arguments = NEW(resolver->pool, struct value, count);
     for (uint32_t i = 0; i < count; i++)
         arguments[i] = outside_parameter(&resolver->pointers, function, i);
-    return instance_for(resolver, NULL, function,
-                        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true, EMPTY, EMPTY},
-                        NO_OP);
+    return instance_for(
+        resolver, NULL, function,
+        &(struct call){NO_COPY, NO_STEP, arguments, count, NO_CELL, true, EMPTY, EMPTY}, NO_OP);
 }
 
 bool result_is_tested(const struct lowering *lowering)
@@ -290,22 +293,27 @@ static bool grow_phis(struct lowering *lowering, function_id id, struct value *p
             has_grown |= grow(pointers, &phis[phi],
                               operand.store == NO_STEP
                                   ? phis[operand.phi]
-                                  : value_of(pointers, &lowering->frame, flow_step(pointers->flow, operand.store)->value));
+                                  : value_of(pointers, &lowering->frame,
+                                             flow_step(pointers->flow, operand.store)->value));
         }
     }
     return has_grown;
 }
 
-static void evaluate_steps(struct lowering *lowering, const struct function *function, const struct value *phis)
+static void evaluate_steps(struct lowering *lowering, const struct function *function,
+                           const struct value *phis)
 {
     struct pointers *pointers = &lowering->resolver->pointers;
     const struct frame *frame = &lowering->frame;
     const struct value *general = pointers->copies.at[frame->copy].temps;
     for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
         const struct step *step = flow_step(pointers->flow, id);
-        if (step->result == NO_TEMP || !carries_pointers(pointers, pointers->flow->temps.at[step->result].type))
+        if (step->result == NO_TEMP ||
+            !carries_pointers(pointers, pointers->flow->temps.at[step->result].type))
             continue;
-        const phi_id phi = survey_register(pointers->survey, step) == NO_VARIABLE ? NO_PHI : ssa_loaded_phi(pointers->survey->ssa, step);
+        const phi_id phi = survey_register(pointers->survey, step) == NO_VARIABLE
+                               ? NO_PHI
+                               : ssa_loaded_phi(pointers->survey->ssa, step);
         grow(pointers, &frame->temps[step->result - frame->first_temp],
              step->kind == STEP_ASSIGN ? value_of(pointers, frame, step->value)
              : step->kind != STEP_LOAD ? general[step->result - frame->first_temp]

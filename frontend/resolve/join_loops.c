@@ -254,8 +254,8 @@ static void join_elements(struct lowering *lowering, step_id test, struct handle
         const op_id handle = resolver->creates.at[i].access;
         location_id at = handle == NO_OP ? NO_LOCATION
                                          : set_only(resolver->sets, op_at(resolver, handle)->where);
-        if (at == NO_LOCATION ||
-            location_general(&resolver->pointers.memory, at) != location_general(&resolver->pointers.memory, any))
+        if (at == NO_LOCATION || location_general(&resolver->pointers.memory, at) !=
+                                     location_general(&resolver->pointers.memory, any))
             continue;
         while (at != NO_LOCATION && resolver->program->locations.at[at].parent !=
                                         resolver->program->locations.at[base].parent)

@@ -13,7 +13,8 @@ static bool may_coincide(struct resolver *resolver, location_id a, location_id b
     const struct resolved *program = resolver->program;
     if (program->locations.at[a].base != program->locations.at[b].base)
         return location_base(program, a)->host != NO_LOCATION &&
-               base_outermost(program, location_base(program, a)) == base_outermost(program, location_base(program, b));
+               base_outermost(program, location_base(program, a)) ==
+                   base_outermost(program, location_base(program, b));
     a = location_enclosing(&resolver->pointers.memory, a, 1);
     for (uint32_t turn = 0; a != NO_LOCATION && turn < 2; turn++) {
         const location_id outer = location_general(&resolver->pointers.memory, turn ? b : a);

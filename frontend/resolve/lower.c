@@ -73,12 +73,19 @@ static set_id every_object(struct resolver *resolver, expr_id id)
     const struct expr *address = flow_expr(resolver->flow, id);
     if (address->kind == EXPR_FIELD)
         return value_move(pointers, known_value(every_object(resolver, address->left)),
-                          (struct move){MOVE_FIELD, address->field, 0}).set;
-    if (address->kind == EXPR_DECAY || (address->kind == EXPR_INDEX && flow_expr(resolver->flow, address->left)->kind == EXPR_DECAY))
-        return value_move(pointers, known_value(every_object(resolver, address->left)), (struct move){MOVE_WITHIN, 0, 0}).set;
+                          (struct move){MOVE_FIELD, address->field, 0})
+            .set;
+    if (address->kind == EXPR_DECAY ||
+        (address->kind == EXPR_INDEX &&
+         flow_expr(resolver->flow, address->left)->kind == EXPR_DECAY))
+        return value_move(pointers, known_value(every_object(resolver, address->left)),
+                          (struct move){MOVE_WITHIN, 0, 0})
+            .set;
     const location_id bytes = pointers->libraries.at[NOBODY].bytes;
     const type_id type = type_element(resolver->flow, flow_pointee(resolver->flow, id));
-    return set_of(resolver->sets, type_is_bytes(flow_type(resolver->flow, type)) ? bytes : location_view(&pointers->memory, bytes, type));
+    return set_of(resolver->sets, type_is_bytes(flow_type(resolver->flow, type))
+                                      ? bytes
+                                      : location_view(&pointers->memory, bytes, type));
 }
 
 /* An address may have no target here and still have one in another context. */
@@ -92,7 +99,8 @@ static set_id targets_of(struct lowering *lowering, const struct step *step, con
         *doubt = "nothing but a null pointer gets here, so this access is left out";
     if (aim != AIM_LOST)
         return where;
-    *doubt = "no target is known for this pointer, so it is taken to lead to any object of its type";
+    *doubt =
+        "no target is known for this pointer, so it is taken to lead to any object of its type";
     return every_object(resolver, step->address);
 }
 
@@ -101,7 +109,8 @@ static uint32_t step_access(struct lowering *lowering, const struct step *step, 
     struct resolver *resolver = lowering->resolver;
     const struct expr *address = flow_expr(resolver->flow, step->address);
     const type_id type = flow_pointee(resolver->flow, step->address);
-    struct access access = {flow_type(resolver->flow, type)->size, targets_of(lowering, step, doubt), 0};
+    struct access access = {flow_type(resolver->flow, type)->size,
+                            targets_of(lowering, step, doubt), 0};
     if (address->kind == EXPR_FIELD && resolver->flow->fields.at[address->field].bit_width)
         access.extent = EXTENT_BIT_FIELD;
     if (address->kind == EXPR_VARIABLE &&
@@ -161,10 +170,13 @@ static void emit_give_back(struct lowering *lowering, function_id function)
 {
     struct pointers *pointers = &lowering->resolver->pointers;
     const uint32_t parameter = pointers->memory.allocators[function].given_back;
-    const set_id blocks = parameter == NONE ? EMPTY : value_set(pointers, lowering->frame.temps[parameter]);
+    const set_id blocks =
+        parameter == NONE ? EMPTY : value_set(pointers, lowering->frame.temps[parameter]);
     if (blocks)
-        emit_access(lowering, DO_WRITE, (struct access){EXTENT_BASE, blocks, ACCESS_WHOLE | ACCESS_FREES | ACCESS_GIVES_BACK},
-                    IS_FREE | IS_IMPLICIT, 0);
+        emit_access(
+            lowering, DO_WRITE,
+            (struct access){EXTENT_BASE, blocks, ACCESS_WHOLE | ACCESS_FREES | ACCESS_GIVES_BACK},
+            IS_FREE | IS_IMPLICIT, 0);
 }
 
 void lower_step(struct lowering *lowering, const struct step *step)

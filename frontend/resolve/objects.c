@@ -10,7 +10,7 @@ enum mention { ON_PATH = 1, MENTIONED = 2, LOCKED = 4, MERGED = 8 };
 struct coverage {
     set_id covers;        /* locations */
     set_id above, beside; /* those of other types that overlap them */
-    set_id aimed;         /* those of `beside` that only a caller's pointer to a scalar may lead to */
+    set_id aimed; /* those of `beside` that only a caller's pointer to a scalar may lead to */
     set_id objects;
     bool is_exact; /* it covers all of each */
     bool is_vague; /* it may be in one of several places */
@@ -43,7 +43,8 @@ static bool is_read_only(const struct splitter *splitter, const struct base *bas
 }
 
 /* Only the start of a block is freed. A cursor in a buffer may have gone back there. */
-static bool may_be_freed(const struct splitter *splitter, const struct access *access, location_id location)
+static bool may_be_freed(const struct splitter *splitter, const struct access *access,
+                         location_id location)
 {
     const struct base *base = location_base(splitter->program, location);
     const enum base_kind kind = base_named(splitter->program, base)->kind;
@@ -53,10 +54,12 @@ static bool may_be_freed(const struct splitter *splitter, const struct access *a
     if (kind != BASE_HEAP && kind != BASE_OUTSIDE)
         return false;
     location = location_proper(splitter->memory, location);
-    if (base->kind == BASE_VIEW && (location_is_tail(splitter->memory, location) || location_outermost(splitter->memory, location) == base->root))
+    if (base->kind == BASE_VIEW && (location_is_tail(splitter->memory, location) ||
+                                    location_outermost(splitter->memory, location) == base->root))
         base = location_base(splitter->program, location = base->host);
     const bool has_record = location_type(splitter->memory, base->root)->kind == TYPE_STRUCT;
-    return (location_is_tail(splitter->memory, location) && (base->has_header || !has_record || access->flags & ACCESS_GIVES_BACK)) ||
+    return (location_is_tail(splitter->memory, location) &&
+            (base->has_header || !has_record || access->flags & ACCESS_GIVES_BACK)) ||
            location_outermost(splitter->memory, location) == base->root;
 }
 
@@ -67,7 +70,8 @@ static bool may_touch(const struct splitter *splitter, const struct access *acce
     if (access->flags & ACCESS_FREES)
         return may_be_freed(splitter, access, location);
     return base->kind <= BASE_OUTSIDE &&
-           !(access->flags & ACCESS_WRITES && is_read_only(splitter, base_named(splitter->program, base)));
+           !(access->flags & ACCESS_WRITES &&
+             is_read_only(splitter, base_named(splitter->program, base)));
 }
 
 static bool is_in_any_element(const struct memory *memory, location_id at)
@@ -78,16 +82,19 @@ static bool is_in_any_element(const struct memory *memory, location_id at)
 }
 
 /* To free a view is to free its host, and to free a block behind a header frees the header too. */
-static location_id freed_block(const struct splitter *splitter, const struct access *access, location_id location)
+static location_id freed_block(const struct splitter *splitter, const struct access *access,
+                               location_id location)
 {
-    const struct base *base = base_named(splitter->program, location_base(splitter->program, location));
+    const struct base *base =
+        base_named(splitter->program, location_base(splitter->program, location));
     while (!(access->flags & ACCESS_GIVES_BACK) && base->allocator != NO_FUNCTION &&
            splitter->memory->allocators[base->allocator].kind == ADDS_HEADER)
         base = location_base(splitter->program, base->host);
     return base->root;
 }
 
-static uint32_t overlap_flags(const struct splitter *splitter, const struct access *access, location_id location)
+static uint32_t overlap_flags(const struct splitter *splitter, const struct access *access,
+                              location_id location)
 {
     enum { MOST_HEADER = 16 };
     const struct memory *memory = splitter->memory;
@@ -95,22 +102,31 @@ static uint32_t overlap_flags(const struct splitter *splitter, const struct acce
     const bool is_sized = access->extent != EXTENT_NATURAL && access->extent < NONE;
     uint32_t flags = (access->flags & ACCESS_WRITES ? OVERLAP_WRITES : 0U) |
                      (is_sized && at->kind < AT_BYTE ? OVERLAP_EXACT : 0U) |
-                     (access->flags & ACCESS_POINTER ? OVERLAP_BOOKKEEPING : 0U);
+                     (access->flags & (ACCESS_POINTER | ACCESS_OF_HOST) ? OVERLAP_BOOKKEEPING : 0U);
     const struct base *base = location_base(splitter->program, location);
-    if (base->has_header && is_sized && access->extent <= MOST_HEADER && !is_in_any_element(memory, location) &&
-        location_outermost(memory, location) == base->root)
+    if (base->has_header && is_sized && access->extent <= MOST_HEADER &&
+        !is_in_any_element(memory, location) && location_outermost(memory, location) == base->root)
         flags |= OVERLAP_BOOKKEEPING;
     return flags;
 }
 
-static bool is_callers_scalar(const struct splitter *splitter, location_id location)
+/* Notes the fields that an access through a caller's pointer to a scalar may touch. */
+static void note_aimed(struct splitter *splitter, location_id cover, uint32_t flags)
 {
-    const struct base *base = location_base(splitter->program, location);
-    return base->kind == BASE_OUTSIDE && base->origin == CALLERS && !type_is_record(location_type(splitter->memory, base->root));
+    const struct memory *memory = splitter->memory;
+    const struct base *base = location_base(splitter->program, cover);
+    if (base->kind != BASE_OUTSIDE || base->origin != CALLERS ||
+        type_is_record(location_type(memory, base->root)))
+        return;
+    FOR_SET (other, splitter->program->sets, overlaps_beside(&splitter->overlaps, cover, flags)) {
+        const type_id block = location_at(memory, location_root(memory, other))->type;
+        if (type_is_record(flow_type(memory->flow, type_element(memory->flow, block))))
+            PUSH(splitter->pool, splitter->aimed, other);
+    }
 }
 
-static void cover_location(struct splitter *splitter, const struct access *access, location_id location,
-                           struct coverage *coverage)
+static void cover_location(struct splitter *splitter, const struct access *access,
+                           location_id location, struct coverage *coverage)
 {
     struct memory *memory = splitter->memory;
     struct sets *sets = splitter->program->sets;
@@ -120,8 +136,10 @@ static void cover_location(struct splitter *splitter, const struct access *acces
         const location_id lock = location_enclosing(memory, location, access->extent);
         if (lock != NO_LOCATION)
             PUSH(memory->pool, *found, lock);
-        coverage->is_exact &= lock != NO_LOCATION && location_at(memory, location)->kind < AT_BYTE &&
-                              (location_type(memory, lock)->size > 0 || location_base(splitter->program, lock)->kind == BASE_STATE);
+        coverage->is_exact &= lock != NO_LOCATION &&
+                              location_at(memory, location)->kind < AT_BYTE &&
+                              (location_type(memory, lock)->size > 0 ||
+                               location_base(splitter->program, lock)->kind == BASE_STATE);
     } else if (access->flags & ACCESS_FREES) {
         PUSH(memory->pool, *found, freed_block(splitter, access, location));
     } else {
@@ -129,13 +147,15 @@ static void cover_location(struct splitter *splitter, const struct access *acces
     }
     for (uint32_t i = first; i < found->count; i++) {
         if (!(access->flags & ACCESS_LOCK))
-            coverage->above = set_union(sets, coverage->above, overlaps_above(&splitter->overlaps, found->at[i], flags));
-        if (!(access->flags & (ACCESS_DECLARES | ACCESS_FREES)) || location_is_outside(memory, location))
-            coverage->beside = set_union(sets, coverage->beside, overlaps_beside(&splitter->overlaps, found->at[i], flags));
+            coverage->above = set_union(sets, coverage->above,
+                                        overlaps_above(&splitter->overlaps, found->at[i], flags));
+        if (!(access->flags &
+              (location_is_outside(memory, location) ? ACCESS_BY_LIBRARY
+                                                     : ACCESS_DECLARES | ACCESS_FREES)))
+            coverage->beside = set_union(sets, coverage->beside,
+                                         overlaps_beside(&splitter->overlaps, found->at[i], flags));
         coverage->is_vague |= is_in_any_element(memory, found->at[i]);
-        FOR_SET (other, sets, is_callers_scalar(splitter, found->at[i]) ? overlaps_beside(&splitter->overlaps, found->at[i], flags) : EMPTY)
-            if (type_is_record(flow_type(memory->flow, type_element(memory->flow, location_at(memory, location_root(memory, other))->type))))
-                PUSH(splitter->pool, splitter->aimed, other);
+        note_aimed(splitter, found->at[i], flags);
     }
 }
 
@@ -158,8 +178,10 @@ static struct coverage find_coverage(struct splitter *splitter, const struct acc
         const struct base *base = location_base(splitter->program, location);
         const uint32_t before = splitter->found.count;
         if (access->flags & ACCESS_BY_LIBRARY && base->kind == BASE_INTEGER)
-            coverage.above = set_union(sets, coverage.above,
-                                       library_memory(splitter, splitter->resolver->pointers.libraries.at[base->origin].bytes));
+            coverage.above = set_union(
+                sets, coverage.above,
+                library_memory(splitter,
+                               splitter->resolver->pointers.libraries.at[base->origin].bytes));
         else if (may_touch(splitter, access, location))
             cover_location(splitter, access, location, &coverage);
         places += splitter->found.count > before;
@@ -225,12 +247,14 @@ static void split_parts(struct splitter *splitter, struct region region, uint32_
         split(splitter, (struct region){part, end, splitter->stack.count - end, region.is_whole,
                                         region.is_many});
         splitter->stack.count = end;
-        is_spanned |= type->kind == TYPE_UNION && location_type(splitter->memory, part)->size == type->size;
+        is_spanned |=
+            type->kind == TYPE_UNION && location_type(splitter->memory, part)->size == type->size;
     }
     /* Programs index past the end of a field that is an array of one. */
     const bool may_overrun =
         is_array && size == 1 && location_at(splitter->memory, region.location)->kind == AT_FIELD;
-    if (type->kind == TYPE_UNION ? is_spanned : named == size && size > 0 && !(may_overrun && anys < end))
+    if (type->kind == TYPE_UNION ? is_spanned
+                                 : named == size && size > 0 && !(may_overrun && anys < end))
         return;
     if (is_array && (anys < end || region.is_whole))
         split(splitter,
@@ -331,12 +355,15 @@ static bool covers_overlaps(struct splitter *splitter, const struct coverage *co
             return false;
     FOR_SET (root, sets, coverage->above) {
         const struct base *base = location_base(splitter->program, root);
-        while (base->host != NO_LOCATION && location_base(splitter->program, base->host)->host != NO_LOCATION &&
-               location_root(memory, base->host) != location_root(memory, set_first(sets, coverage->covers)))
+        while (base->host != NO_LOCATION &&
+               location_base(splitter->program, base->host)->host != NO_LOCATION &&
+               location_root(memory, base->host) !=
+                   location_root(memory, set_first(sets, coverage->covers)))
             base = location_base(splitter->program, base->host);
         bool is_covered = !splitter->objects[root];
         FOR_SET (cover, sets, base->host == NO_LOCATION ? EMPTY : coverage->covers)
-            is_covered |= location_is_within(memory, location_whole_array(memory, base->host), cover);
+            is_covered |=
+                location_is_within(memory, location_whole_array(memory, base->host), cover);
         if (!is_covered)
             return false;
     }
@@ -347,8 +374,10 @@ static void finish_coverage(struct splitter *splitter, struct coverage *coverage
 {
     struct sets *sets = splitter->program->sets;
     coverage->objects = set_union(sets, objects_in(splitter, coverage->covers),
-                                  set_union(sets, objects_in(splitter, coverage->above), objects_in(splitter, coverage->beside)));
-    coverage->is_exact = coverage->is_exact && !coverage->is_vague && covers_overlaps(splitter, coverage);
+                                  set_union(sets, objects_in(splitter, coverage->above),
+                                            objects_in(splitter, coverage->beside)));
+    coverage->is_exact =
+        coverage->is_exact && !coverage->is_vague && covers_overlaps(splitter, coverage);
 }
 
 static void give_objects(struct splitter *splitter, op_id id, const struct coverage *coverage)
@@ -361,8 +390,9 @@ static void give_objects(struct splitter *splitter, op_id id, const struct cover
     const bool is_certain = op->flags & IS_SURE;
     op->objects = coverage->objects;
     if (coverage->aimed && op->action == DO_WRITE)
-        op->aimed = set_minus(program->sets, objects_in(splitter, coverage->aimed),
-                              objects_in(splitter, set_union(program->sets, coverage->covers, coverage->above)));
+        op->aimed = set_minus(
+            program->sets, objects_in(splitter, coverage->aimed),
+            objects_in(splitter, set_union(program->sets, coverage->covers, coverage->above)));
     if (!base || coverage->is_vague || !coverage->is_exact || base->is_many)
         op->flags &= ~(uint32_t)IS_SURE;
     if (!base || !op_is_access(op) || op->flags & IS_ALLOCATION ||
@@ -416,7 +446,8 @@ static void mention_all(struct splitter *splitter)
     mention(splitter, mentioned[true], ON_PATH);
     FOR_SET (location, sets, beside)
         if (splitter->mentions[location_root(splitter->memory, location)])
-            mention(splitter, set_of(sets, location), location_at(splitter->memory, location)->kind == AT_ROOT ? ON_PATH : MENTIONED);
+            mention(splitter, set_of(sets, location),
+                    location_at(splitter->memory, location)->kind == AT_ROOT ? ON_PATH : MENTIONED);
 }
 
 void find_objects(struct resolver *resolver)

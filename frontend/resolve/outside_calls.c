@@ -11,7 +11,8 @@ static instance_id callbacks_of(struct resolver *resolver, outside_id library)
     if (id != NO_INSTANCE)
         return id;
     const set_id functions =
-        set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions, resolver->pointers.bodies);
+        set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions,
+                      resolver->pointers.bodies);
     map_put(resolver->pool, &resolver->library_hubs, library, id = instance_made_up(resolver));
     struct lowering lowering = lowering_at(resolver, id, resolver->program->instances.at[id].entry);
     FOR_SET (function, resolver->sets, functions)
@@ -28,7 +29,9 @@ static void call_now(struct lowering *lowering, op_id head, set_id functions)
     if (set_count(resolver->sets, functions) > MOST_DIRECT_CALLBACKS)
         return;
     FOR_SET (function, resolver->sets, functions) {
-        emit_edge(resolver, emit_call_op(lowering, instance_for_outside(resolver, function), IS_CALLBACK), head);
+        emit_edge(resolver,
+                  emit_call_op(lowering, instance_for_outside(resolver, function), IS_CALLBACK),
+                  head);
         lowering->cursor = fork;
     }
 }
@@ -40,14 +43,17 @@ static void call_back(struct lowering *lowering, op_id head, set_id libraries, s
     struct resolver *resolver = lowering->resolver;
     set_id functions = EMPTY;
     FOR_SET (location, resolver->sets, passed)
-        functions = set_add(resolver->sets, functions, location_base(resolver->program, location)->origin);
+        functions =
+            set_add(resolver->sets, functions, location_base(resolver->program, location)->origin);
     FOR_SET (library, resolver->sets, libraries) {
         const set_id kept =
-            set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions, resolver->pointers.bodies);
+            set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions,
+                          resolver->pointers.bodies);
         if (library == CALLERS && resolver->request->is_library)
             continue;
         functions = set_union(resolver->sets, functions, kept);
-        if (set_count(resolver->sets, kept) > MOST_DIRECT_CALLBACKS && !resolver->request->is_library)
+        if (set_count(resolver->sets, kept) > MOST_DIRECT_CALLBACKS &&
+            !resolver->request->is_library)
             emit_call_op(lowering, callbacks_of(resolver, library), IS_CALLBACK);
         else
             FOR_SET (function, resolver->sets, kept)
@@ -56,7 +62,8 @@ static void call_back(struct lowering *lowering, op_id head, set_id libraries, s
     call_now(lowering, head, set_intersect(resolver->sets, functions, resolver->pointers.bodies));
 }
 
-static struct reach reach_of_arguments(struct resolver *resolver, const struct call *call, bool is_caller)
+static struct reach reach_of_arguments(struct resolver *resolver, const struct call *call,
+                                       bool is_caller)
 {
     struct pointers *pointers = &resolver->pointers;
     set_id passed[] = {EMPTY, EMPTY};
@@ -71,13 +78,16 @@ static struct reach reach_of_arguments(struct resolver *resolver, const struct c
                           set_union(resolver->sets, shown.functions, given.functions)};
 }
 
-void lower_outside_call(struct lowering *lowering, const struct call *call, op_id head, set_id libraries)
+void lower_outside_call(struct lowering *lowering, const struct call *call, op_id head,
+                        set_id libraries)
 {
     struct resolver *resolver = lowering->resolver;
     struct sets *sets = resolver->sets;
     const temp_id result = flow_step(resolver->flow, call->step)->result;
     struct reach reach = reach_of_arguments(resolver, call, set_only(sets, libraries) == CALLERS);
-    bool has_pointers = result != NO_TEMP && flow_type(resolver->flow, resolver->flow->temps.at[result].type)->kind >= TYPE_POINTER;
+    bool has_pointers =
+        result != NO_TEMP &&
+        flow_type(resolver->flow, resolver->flow->temps.at[result].type)->kind >= TYPE_POINTER;
     set_id own = EMPTY;
     FOR_SET (id, sets, libraries) {
         const struct outside_library *library = &resolver->pointers.libraries.at[id];
@@ -87,10 +97,13 @@ void lower_outside_call(struct lowering *lowering, const struct call *call, op_i
         has_pointers |= library->functions != EMPTY;
     }
     for (enum action action = DO_READ; action <= DO_WRITE; action++) {
-        const set_id where = set_union(sets, own, action == DO_READ ? reach.read : reach.written);
+        const set_id where = action == DO_READ ? reach.read : reach.written;
         if (where)
             emit_access(lowering, action, (struct access){EXTENT_NATURAL, where, ACCESS_BY_LIBRARY},
                         IS_IMPLICIT | IS_OUTSIDE, UINT64_MAX);
+        if (own)
+            emit_access(lowering, action, (struct access){EXTENT_NATURAL, own, ACCESS_BY_LIBRARY},
+                        IS_IMPLICIT | IS_OUTSIDE | IS_INTERNAL, UINT64_MAX - 1);
     }
     call_back(lowering, head, libraries, reach.functions);
     if (reach.read || own || has_pointers)

@@ -16,7 +16,6 @@ struct resolver *resolve_program(struct resolved *program, const struct resolve_
     pointers_init(&resolver->pointers, program, &resolver->survey, pool);
     constrain_start(resolver);
     pointers_solve(&resolver->pointers);
-    { void debug_pointers(struct resolver *); debug_pointers(resolver); } // DEBUG
     resolver->survey.trusts_externals =
         !request->is_library && !resolver->pointers.has_outside_results;
 

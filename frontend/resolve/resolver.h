@@ -33,12 +33,13 @@ struct origin {
 enum access_flags {
     ACCESS_WRITES = 1 << 0,
     ACCESS_LOCK = 1 << 1,
-    ACCESS_POINTER = 1 << 2, /* a load or store of one */
-    ACCESS_WHOLE = 1 << 3,   /* takes the objects that there are, and splits nothing */
-    ACCESS_DECLARES = 1 << 4, /* likewise, but makes no object if there is none */
-    ACCESS_FREES = 1 << 5,    /* only of the heap */
+    ACCESS_POINTER = 1 << 2,    /* a load or store of one */
+    ACCESS_WHOLE = 1 << 3,      /* takes the objects that there are, and splits nothing */
+    ACCESS_DECLARES = 1 << 4,   /* likewise, but makes no object if there is none */
+    ACCESS_FREES = 1 << 5,      /* only of the heap */
     ACCESS_BY_LIBRARY = 1 << 6, /* of an outside library's own memory, only what the program uses */
     ACCESS_GIVES_BACK = 1 << 7, /* a free into an allocator's list, which leaves the host alone */
+    ACCESS_OF_HOST = 1 << 8, /* an allocator's own free, of memory whose blocks were given back */
 };
 
 /* Interned, so without padding. */
@@ -119,7 +120,7 @@ struct resolver {
     uint32_t callback_thread_count;
     bool outside_calls_all;
     struct map library_hubs; /* by outside library: the instance that runs its callbacks */
-    ids thread_locals; /* the operations that declare them */
+    ids thread_locals;       /* the operations that declare them */
     op_id statics;
     uint8_t *times; /* by instance: 0, 1, or 2 for more */
     thread_id *function_runners;
@@ -180,7 +181,8 @@ void lower_callee(struct lowering *lowering, const struct call *call, function_i
 void lower_callbacks(struct lowering *lowering, const struct call *call, set_id callees);
 
 /* outside_calls.c */
-void lower_outside_call(struct lowering *lowering, const struct call *call, op_id head, set_id libraries);
+void lower_outside_call(struct lowering *lowering, const struct call *call, op_id head,
+                        set_id libraries);
 
 /* effects.c */
 void lower_modelled(struct lowering *lowering, const struct call *call, function_id function);

@@ -277,7 +277,8 @@ static set_id exposed_functions(const struct resolver *resolver)
 {
     set_id functions = EMPTY;
     for (outside_id id = 0; id < resolver->pointers.libraries.count; id++)
-        functions = set_union(resolver->sets, functions, resolver->pointers.libraries.at[id].functions);
+        functions =
+            set_union(resolver->sets, functions, resolver->pointers.libraries.at[id].functions);
     return functions;
 }
 
@@ -306,9 +307,8 @@ void emit_async(struct lowering *lowering, function_id function)
     const bool is_running = function == NO_FUNCTION
                                 ? resolver->outside_calls_all
                                 : resolver->survey.functions[function].is_exposed;
-    if (resolver->request->is_library
-            ? is_running
-            : function == NO_FUNCTION && !exposed_functions(resolver))
+    if (resolver->request->is_library ? is_running
+                                      : function == NO_FUNCTION && !exposed_functions(resolver))
         return;
     const op_id op = emit_op(lowering, DO_CREATE);
     const thread_id thread = callback_thread(resolver, function, op);

@@ -152,7 +152,8 @@ static void lower_once(struct lowering *lowering, const struct invocation *invoc
 }
 
 static void emit_create(struct lowering *lowering, const struct invocation *invocation,
-                        const struct effect *effect, function_id function, op_id handle, set_id libraries)
+                        const struct effect *effect, function_id function, op_id handle,
+                        set_id libraries)
 {
     struct resolver *resolver = lowering->resolver;
     struct call call = callback_of(lowering, invocation, effect);
@@ -167,8 +168,12 @@ static void emit_create(struct lowering *lowering, const struct invocation *invo
             term_expr(&resolver->pointers, invocation, effect->arguments[0]);
     PUSH(resolver->pool, resolver->creates,
          (struct handle_use){.op = op, .access = handle, .loop.first = NO_OP});
-    call.libraries = function == NO_FUNCTION ? libraries
-        : set_of(resolver->sets, outside_of_file(&resolver->pointers, resolver->flow->functions.at[function].declared_in));
+    call.libraries =
+        function == NO_FUNCTION
+            ? libraries
+            : set_of(resolver->sets,
+                     outside_of_file(&resolver->pointers,
+                                     resolver->flow->functions.at[function].declared_in));
     if (!has_body)
         lower_callee(lowering, &call, NO_FUNCTION);
 }
@@ -185,7 +190,8 @@ static void lower_spawn(struct lowering *lowering, const struct invocation *invo
                 fork = lowering->cursor;
     op_id met = NO_OP;
     struct set_cursor cursor = set_start(resolver->sets, routines);
-    for (uint32_t left = set_count(resolver->sets, routines) + (libraries != EMPTY); left > 0; left--) {
+    for (uint32_t left = set_count(resolver->sets, routines) + (libraries != EMPTY); left > 0;
+         left--) {
         lowering->cursor = fork;
         const function_id routine = set_next(resolver->sets, &cursor);
         if (routine == NO_FUNCTION)
@@ -293,7 +299,8 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
             &resolver->pointers, term_value(&resolver->pointers, invocation, effect->first));
         resolver->cancelled = set_union(
             resolver->sets, resolver->cancelled,
-            handles ? handles : set_of(resolver->sets, resolver->pointers.libraries.at[CALLERS].bytes));
+            handles ? handles
+                    : set_of(resolver->sets, resolver->pointers.libraries.at[CALLERS].bytes));
         resolved_doubt(resolver->program, APPROXIMATE_JUMP, lowering->cursor,
                        "the thread may end at any of its cancellation points");
         break;

@@ -1,4 +1,4 @@
-/* Unknown code reaches only what this call is given. */
+/* Unknown code reaches only what its library is given. */
 #include "prelude.h"
 
 struct box { int *content; };
@@ -10,6 +10,6 @@ int main(void)
     touch(&apart);  //: label touched
     apart = 1;      //: label own
     open_box(&box); //: label opened
-    use(inside);    //: sees inside: initial, opened
+    use(inside);    //: sees inside: initial, opened, (touched)
     use(apart);     //: sees apart: own, (opened)
 }

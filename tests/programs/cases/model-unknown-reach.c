@@ -1,4 +1,4 @@
-/* Unknown code may read and write all that its arguments reach, and nothing else. */
+/* Unknown code may read and write all that its arguments reach or reached before, and nothing else. */
 #include "prelude.h"
 
 struct holder { int *open; const int *closed; };
@@ -17,10 +17,10 @@ int main(void)
     use((long)second.closed); //: sees second: start
     use(c);                   //: sees c: initial, inspect, (change)
     by_value(third);          //: label value
-    use(d);                   //: sees d: initial, value, (change)
+    use(d);                   //: sees d: initial, value, (change), (inspect)
     untyped(&inner);          //: label untyped
-    use(e);                   //: sees e: initial, untyped, (change)
-    use(a);                   //: sees a: initial, change, (untyped)
+    use(e);                   //: sees e: initial, untyped, (change), (inspect), (value)
+    use(a);                   //: sees a: initial, change, inspect, value, untyped
     use(spare);               //: sees spare: initial
     use(exported);            //: sees exported: initial
 }

@@ -3,6 +3,7 @@
 #include <sys/time.h>
 
 void fill(int *);
+static void *idle(void *argument) { return argument; }
 int main(void)
 {
     int scanned, filled, copied, source = 1;
@@ -19,7 +20,7 @@ int main(void)
     pthread_mutex_init(&guard, 0);
     pthread_mutex_lock(&guard); //: no uninit
     pthread_attr_init(&attributes);
-    pthread_create(&handle, &attributes, (void *(*)(void *))fill, 0); //: no uninit
+    pthread_create(&handle, &attributes, idle, 0); //: no uninit
     gettimeofday(&now, 0);
     use(now.tv_sec); //: no uninit
 }
