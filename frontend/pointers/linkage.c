@@ -3,7 +3,7 @@
 
 #include "core/ir/symbolic_address.h"
 
-enum { MOST_NESTING = 8, SPARE_COPIED_STEPS = 30000 };
+enum { MOST_NESTING = 8, GENERIC_COPIES = 2, SPARE_COPIED_STEPS = 30000 };
 
 static copy_id add_copy(struct pointers *pointers, function_id id, copy_id caller, step_id call)
 {
@@ -45,8 +45,11 @@ static bool deserves_copy(struct pointers *pointers, copy_id caller, function_id
         flow_type(flow, flow_type(flow, function->type)->target)->target == flow->void_type;
     const uint64_t budget =
         ((uint64_t)flow->steps.count / 2 + SPARE_COPIED_STEPS) * (is_untyped ? 4 : 1);
-    if (depth == MOST_NESTING || pointers->is_generic[id])
-        return depth < MOST_NESTING;
+    if (depth == MOST_NESTING)
+        return false;
+    if (pointers->is_generic[id])
+        return (pointers->generic_steps += function->reached_count) <=
+               GENERIC_COPIES * ((uint64_t)flow->steps.count + SPARE_COPIED_STEPS);
     return (pointers->copied_steps += function->reached_count) <= budget;
 }
 

@@ -6,8 +6,10 @@
  * pointer's type, of what it got or of a variable that is declared in its file. */
 #include "frontend/pointers/pointers.h"
 
-static struct outside_library *library_at(const struct pointers *pointers, outside_id library)
+struct outside_library *library_at(const struct pointers *pointers, outside_id library)
 {
+    while (pointers->libraries.at[library].leader != library)
+        library = pointers->libraries.at[library].leader;
     return &pointers->libraries.at[library];
 }
 
@@ -17,6 +19,7 @@ static outside_id add_library(struct pointers *pointers, file_id file)
     const type_id untyped = pointers->flow->void_type;
     const struct outside_library library = {
         .file = file,
+        .leader = id,
         .bytes = memory_add_base(&pointers->memory,
                                  (struct base){.kind = BASE_OUTSIDE,
                                                .origin = id,
@@ -30,6 +33,7 @@ static outside_id add_library(struct pointers *pointers, file_id file)
             untyped),
         .sinks = {cell_new(pointers), cell_new(pointers)}};
     PUSH(pointers->pool, pointers->libraries, library);
+    LAST(pointers->libraries).integers = set_of(pointers->sets, library.integer);
     value_flow(pointers, value_at(pointers, library.integer), pointers->numbered);
     cell_mix(pointers, value_cell(pointers, value_at(pointers, library.bytes)),
              lone_holder(untyped));
@@ -139,6 +143,7 @@ static void offer_as(struct pointers *pointers, outside_id library, location_id 
 
 static void offer(struct pointers *pointers, outside_id library, location_id location)
 {
+    library = library_at(pointers, library)->leader;
     PUSH(pointers->pool, library_at(pointers, library)->offered, location);
     for (uint32_t i = 0; i < library_at(pointers, library)->demanded.count; i++)
         offer_as(pointers, library, location, library_at(pointers, library)->demanded.at[i]);
@@ -159,13 +164,9 @@ static location_id own_memory(struct pointers *pointers, outside_id library, typ
     return location_view(&pointers->memory, bytes, id);
 }
 
-/* All that a library's pointer to the type may lead to. */
-static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type,
-                             bool has_fields)
+static cell_id candidates_for(struct pointers *pointers, outside_id library, type_id type)
 {
-    type = type_kin(&pointers->memory.relations, type_element(pointers->flow, type));
-    if (!has_fields && flow_type(pointers->flow, type)->kind <= TYPE_POINTER)
-        type = type_array_of(&pointers->memory.relations, type, 0);
+    library = library_at(pointers, library)->leader;
     cell_id cell = map_get(&pointers->candidates, pair_key(library, type));
     if (cell != NO_CELL)
         return cell;
@@ -182,6 +183,16 @@ static cell_id candidates_of(struct pointers *pointers, outside_id library, type
     for (uint32_t i = 0; i < library_at(pointers, library)->offered.count; i++)
         offer_as(pointers, library, library_at(pointers, library)->offered.at[i], type);
     return cell;
+}
+
+/* All that a library's pointer to the type may lead to. */
+static cell_id candidates_of(struct pointers *pointers, outside_id library, type_id type,
+                             bool has_fields)
+{
+    type = type_kin(&pointers->memory.relations, type_element(pointers->flow, type));
+    if (!has_fields && flow_type(pointers->flow, type)->kind <= TYPE_POINTER)
+        type = type_array_of(&pointers->memory.relations, type, 0);
+    return candidates_for(pointers, library, type);
 }
 
 bool outside_make_missing(struct pointers *pointers)
@@ -320,12 +331,27 @@ struct value outside_parameter(struct pointers *pointers, function_id function, 
  * with a library what passes. */
 static void merge_libraries(struct pointers *pointers, outside_id a, outside_id b)
 {
-    for (uint32_t turn = 0; turn < 2; turn++) {
-        const struct outside_library from = *library_at(pointers, turn ? a : b),
-                                     to = *library_at(pointers, turn ? b : a);
-        for (enum exposure how = SHOWN; how <= GIVEN; how++)
-            cell_link(pointers, from.sinks[how], to.sinks[how]);
-        value_flow(pointers, value_at(pointers, from.bytes), to.sinks[GIVEN]);
+    const outside_id leader = MIN(library_at(pointers, a)->leader, library_at(pointers, b)->leader),
+                     id = MAX(library_at(pointers, a)->leader, library_at(pointers, b)->leader);
+    if (id == leader)
+        return;
+    const struct outside_library merged = *library_at(pointers, id);
+    struct outside_library *into = library_at(pointers, leader);
+    pointers->libraries.at[id].leader = leader;
+    into->functions = set_union(pointers->sets, into->functions, merged.functions);
+    into->integers = set_union(pointers->sets, into->integers, merged.integers);
+    for (enum exposure how = SHOWN; how <= GIVEN; how++) {
+        cell_link(pointers, merged.sinks[how], into->sinks[how]);
+        cell_link(pointers, into->sinks[how], merged.sinks[how]);
+    }
+    value_flow(pointers, value_at(pointers, merged.bytes), into->sinks[GIVEN]);
+    for (uint32_t i = 0; i < merged.offered.count; i++)
+        offer(pointers, leader, merged.offered.at[i]);
+    for (uint32_t i = 0; i < merged.demanded.count; i++) {
+        const cell_id own = map_get(&pointers->candidates, pair_key(id, merged.demanded.at[i])),
+                      joint = candidates_for(pointers, leader, merged.demanded.at[i]);
+        cell_link(pointers, own, joint);
+        cell_link(pointers, joint, own);
     }
 }
 
@@ -353,7 +379,7 @@ static void expose_contents(struct pointers *pointers, outside_id library, locat
         pointers->flow, type_element(pointers->flow, location_at(memory, location)->type));
     if (whole.is_opaque && library == CALLERS)
         return;
-    const bool is_seen = !whole.is_opaque || whole.file == library_at(pointers, library)->file;
+    const bool is_seen = !whole.is_opaque || whole.file == pointers->libraries.at[library].file;
     if (how == GIVEN && !is_seen)
         PUSH(pointers->pool, pointers->overwritten, location);
     ids leaves = {0};
@@ -386,7 +412,8 @@ static void expose(struct pointers *pointers, outside_id library, location_id lo
 {
     struct memory *memory = &pointers->memory;
     const struct base base = *location_base(pointers->program, location);
-    if (base.kind == BASE_FUNCTION &&
+    const bool leads = pointers->libraries.at[library].leader == library;
+    if (base.kind == BASE_FUNCTION && leads &&
         map_get(&pointers->exposures, pair_key(library, location)) == NONE) {
         map_put(pointers->pool, &pointers->exposures, pair_key(library, location), GIVEN);
         offer(pointers, library, location);
@@ -397,6 +424,11 @@ static void expose(struct pointers *pointers, outside_id library, location_id lo
         return;
     location = location_enclosing(memory, location, EXTENT_NATURAL);
     location = location_general(memory, location == NO_LOCATION ? base.root : location);
+    /* A merged library adds only the pointers in the opaque structs that its own file defines. */
+    const struct type *type = flow_type(
+        pointers->flow, type_element(pointers->flow, location_at(memory, location)->type));
+    if (!leads && !(type->is_opaque && type->file == pointers->libraries.at[library].file))
+        return;
     if (base.kind == BASE_VARIABLE && pointers->flow->variables.at[base.origin].is_const)
         how = SHOWN;
     const uint32_t before = map_get(&pointers->exposures, pair_key(library, location));
@@ -443,6 +475,14 @@ void outside_variable(struct pointers *pointers, variable_id id, location_id roo
         offer(pointers, library, root);
     if (variable->is_offered)
         offer(pointers, CALLERS, root);
+}
+
+void expose_variables(struct pointers *pointers)
+{
+    for (variable_id id = 0; id < pointers->flow->variables.count; id++)
+        if (pointers->flow->variables.at[id].is_offered &&
+            pointers->flow->variables.at[id].is_defined)
+            expose_contents(pointers, CALLERS, variable_root(pointers, id), SHOWN);
 }
 
 bool argument_is_writable(const struct pointers *pointers, const struct call *call, uint32_t index)

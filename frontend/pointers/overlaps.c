@@ -195,7 +195,7 @@ static void find_in_family(struct overlaps *overlaps, struct likeness *likeness,
 static void find_offered(struct overlaps *overlaps, struct likeness *likeness, outside_id id,
                          type_id demand)
 {
-    const struct outside_library *library = &overlaps->pointers->libraries.at[id];
+    const struct outside_library *library = library_at(overlaps->pointers, id);
     for (uint32_t i = 0; i < library->offered.count; i++)
         if (location_base(overlaps->memory->program, library->offered.at[i])->kind <= BASE_OUTSIDE)
             outside_parts(overlaps->memory, id, library->offered.at[i], demand, &likeness->found);

@@ -64,10 +64,12 @@ enum exposure { SHOWN, GIVEN }; /* to be read; and to be written too */
 /* Code without bodies or models that is declared in one file, or a library's callers. */
 struct outside_library {
     file_id file;
+    outside_id leader;          /* the one that it was merged into, or itself */
     location_id bytes, integer; /* the root of its own memory; any number that it gives */
     cell_id sinks[2];           /* by exposure: the pointers that it gets */
     set_id touched[2];          /* by exposure: the locations that any call of it may access */
     set_id functions;           /* that it may call */
+    set_id integers;            /* its `integer`, and those of the libraries merged into it */
     ids offered;                /* locations that its pointers may lead to, or into */
     ids demanded;               /* the types of pointer that the program has from it */
 };
@@ -121,7 +123,7 @@ struct pointers {
     /* Functions and calls. */
     VEC(struct copy) copies;
     uint32_t constrained;  /* copies so far */
-    uint32_t copied_steps; /* of wrappers */
+    uint64_t copied_steps, generic_steps; /* in the copies of wrappers, and of generic code */
     copy_id *plain_copies; /* by function */
     bool *is_generic;      /* by function */
     bool *inherits;        /* by call step: each copy of the caller has its own of the callee */
@@ -382,6 +384,10 @@ bool size_is_multiple(const struct pointers *pointers, copy_id copy, expr_id siz
 
 /* ---- Outside code (outside.c) ---- */
 
+/* The library, or the one that it was merged into. */
+struct outside_library *library_at(const struct pointers *pointers, outside_id library);
+/* A library's callers may read the variables that they can name, and pass back what those hold. */
+void expose_variables(struct pointers *pointers);
 void outside_init(struct pointers *pointers);
 outside_id outside_of_file(struct pointers *pointers, file_id file);
 /* What a value of the type from that library may be. */

@@ -11,7 +11,7 @@ static instance_id callbacks_of(struct resolver *resolver, outside_id library)
     if (id != NO_INSTANCE)
         return id;
     const set_id functions =
-        set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions,
+        set_intersect(resolver->sets, library_at(&resolver->pointers, library)->functions,
                       resolver->pointers.bodies);
     map_put(resolver->pool, &resolver->library_hubs, library, id = instance_made_up(resolver));
     struct lowering lowering = lowering_at(resolver, id, resolver->program->instances.at[id].entry);
@@ -47,14 +47,14 @@ static void call_back(struct lowering *lowering, op_id head, set_id libraries, s
             set_add(resolver->sets, functions, location_base(resolver->program, location)->origin);
     FOR_SET (library, resolver->sets, libraries) {
         const set_id kept =
-            set_intersect(resolver->sets, resolver->pointers.libraries.at[library].functions,
+            set_intersect(resolver->sets, library_at(&resolver->pointers, library)->functions,
                           resolver->pointers.bodies);
         if (library == CALLERS && resolver->request->is_library)
             continue;
         functions = set_union(resolver->sets, functions, kept);
         if (set_count(resolver->sets, kept) > MOST_DIRECT_CALLBACKS &&
             !resolver->request->is_library)
-            emit_call_op(lowering, callbacks_of(resolver, library), IS_CALLBACK);
+            emit_call_op(lowering, callbacks_of(resolver, library_at(&resolver->pointers, library)->leader), IS_CALLBACK);
         else
             FOR_SET (function, resolver->sets, kept)
                 emit_async(lowering, function);
@@ -90,10 +90,10 @@ void lower_outside_call(struct lowering *lowering, const struct call *call, op_i
         flow_type(resolver->flow, resolver->flow->temps.at[result].type)->kind >= TYPE_POINTER;
     set_id own = EMPTY;
     FOR_SET (id, sets, libraries) {
-        const struct outside_library *library = &resolver->pointers.libraries.at[id];
+        const struct outside_library *library = library_at(&resolver->pointers, id);
         reach.read = set_union(sets, reach.read, library->touched[SHOWN]);
         reach.written = set_union(sets, reach.written, library->touched[GIVEN]);
-        own = library->demanded.count > 0 ? set_add(sets, own, library->integer) : own;
+        own = library->demanded.count > 0 ? set_union(sets, own, library->integers) : own;
         has_pointers |= library->functions != EMPTY;
     }
     for (enum action action = DO_READ; action <= DO_WRITE; action++) {

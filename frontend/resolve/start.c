@@ -46,6 +46,8 @@ void constrain_start(struct resolver *resolver)
     pointers_plain_copy(&resolver->pointers, flow->initializer);
     if (!request->is_library)
         constrain_main(resolver);
+    else
+        expose_variables(&resolver->pointers);
     for (uint32_t i = 0; i < request->entry_count; i++) {
         const function_id entry = find_function(resolver, request->entries[i]);
         if (entry == NO_FUNCTION)

@@ -1,7 +1,7 @@
 /* A store at an offset from a table reaches the fields that the table names, and no others. */
 #include "prelude.h"
 
-struct settings { int verbose, depth, width, secret; };
+struct settings { int version, verbose, depth, width, secret; };
 struct option_row { const char *name; size_t offset; };
 static const struct option_row ROWS[] = {{"v", offsetof(struct settings, verbose)},
                                          {"d", offsetof(struct settings, depth)},
@@ -14,7 +14,7 @@ int main(void)
 {
     static struct settings settings;
     set(&settings, &ROWS[any()]);
-    use(settings.verbose); //: sees settings: initial, set
-    use(settings.depth);   //: sees settings: initial, set
-    use(settings.secret);  //: sees settings: initial
+    use(settings.verbose); //: sees settings.verbose: initial, set
+    use(settings.depth);   //: sees settings.depth: initial, set
+    use(settings.secret);  //: sees settings.secret: initial
 }
