@@ -122,12 +122,12 @@ struct pointers {
 
     /* Functions and calls. */
     VEC(struct copy) copies;
-    uint32_t constrained;  /* copies so far */
+    uint32_t constrained;                 /* copies so far */
     uint64_t copied_steps, generic_steps; /* in the copies of wrappers, and of generic code */
-    copy_id *plain_copies; /* by function */
-    bool *is_generic;      /* by function */
-    bool *inherits;        /* by call step: each copy of the caller has its own of the callee */
-    set_id bodies;         /* the functions that are analysed from their source */
+    copy_id *plain_copies;                /* by function */
+    bool *is_generic;                     /* by function */
+    bool *inherits; /* by call step: each copy of the caller has its own of the callee */
+    set_id bodies;  /* the functions that are analysed from their source */
     VEC(struct call) calls;
     struct map call_copies, targets, funnels;
     pairs call_graph; /* between functions, modelled ones too */

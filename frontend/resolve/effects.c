@@ -52,14 +52,17 @@ static set_id listed_arguments(struct resolver *resolver, set_id locations, bool
         if (location_base(resolver->program, held)->kind != BASE_ARGUMENTS)
             continue;
         is_list = true;
-        FOR_SET (argument, resolver->sets,
-                 value_load(pointers, value_at(pointers, held), any).set) {
-            const struct type *type = location_type(&pointers->memory, argument);
-            if (!only_text || type->kind == TYPE_VOID || type->kind == TYPE_ARRAY ||
-                type_is_character(type))
-                found = set_add(resolver->sets, found, argument);
-        }
+        found = set_union(resolver->sets, found,
+                          value_load(pointers, value_at(pointers, held), any).set);
     }
+    ids kept = {0};
+    FOR_SET (argument, resolver->sets, only_text ? found : EMPTY) {
+        const struct type *type = location_type(&pointers->memory, argument);
+        if (type->kind == TYPE_VOID || type->kind == TYPE_ARRAY || type_is_character(type))
+            PUSH(resolver->pool, kept, argument);
+    }
+    found = only_text ? set_from(resolver->sets, kept.at, kept.count) : found;
+    DROP(resolver->pool, kept);
     const struct move as_text = {MOVE_AS, resolver->flow->char_type, FROM_TYPE};
     return is_list ? value_move(pointers, known_value(found), as_text).set : NO_SET;
 }

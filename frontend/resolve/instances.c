@@ -58,6 +58,7 @@ void instances_init(struct resolver *resolver)
     graph_spread(resolver->pool, &callers, resolver->spawns);
     resolver->spare_steps[false] = steps / 4 + SPARE_STEPS;
     resolver->spare_steps[true] = steps + SPARE_STEPS;
+    resolver->spare_copy_steps = 2 * (steps + SPARE_STEPS);
 }
 
 static instance_id add_instance(struct resolver *resolver, function_id function,
@@ -185,11 +186,12 @@ static bool afford(struct resolver *resolver, copy_id copy)
     const function_id id = resolver->pointers.copies.at[copy].function;
     const uint32_t steps = resolver->flow->functions.at[id].reached_count;
     const bool locks = resolver->picks_locks[id] || resolver->spawns[id];
-    uint64_t *spare = &resolver->spare_steps[locks];
-    if (resolver->pointers.copies.at[copy].call != NO_STEP || resolver->instance_counts[id] == 0)
-        return resolver->instance_counts[id] < LOCKING_FUNCTION_STEPS;
-    if (*spare < steps || (uint64_t)resolver->instance_counts[id] * steps >
-                              (locks ? LOCKING_FUNCTION_STEPS : PLAIN_FUNCTION_STEPS))
+    const bool is_copy = resolver->pointers.copies.at[copy].call != NO_STEP;
+    uint64_t *spare = is_copy ? &resolver->spare_copy_steps : &resolver->spare_steps[locks];
+    if (!set_has(resolver->sets, resolver->instantiated, copy))
+        return true;
+    if (*spare < steps || (!is_copy && (uint64_t)resolver->instance_counts[id] * steps >
+                                           (locks ? LOCKING_FUNCTION_STEPS : PLAIN_FUNCTION_STEPS)))
         return false;
     *spare -= steps;
     return true;
@@ -210,6 +212,7 @@ static instance_id instance_with(struct resolver *resolver, struct instance_key 
         resolver, function, (struct origin){interned_bytes(&resolver->keys, number), call});
     map_put(resolver->pool, &resolver->instance_of_key, number, id);
     resolver->instance_counts[function]++;
+    resolver->instantiated = set_add(resolver->sets, resolver->instantiated, key->copy);
     PUSH(resolver->pool, resolver->unlowered, id);
     return id;
 }

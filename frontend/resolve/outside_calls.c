@@ -54,7 +54,9 @@ static void call_back(struct lowering *lowering, op_id head, set_id libraries, s
         functions = set_union(resolver->sets, functions, kept);
         if (set_count(resolver->sets, kept) > MOST_DIRECT_CALLBACKS &&
             !resolver->request->is_library)
-            emit_call_op(lowering, callbacks_of(resolver, library_at(&resolver->pointers, library)->leader), IS_CALLBACK);
+            emit_call_op(lowering,
+                         callbacks_of(resolver, library_at(&resolver->pointers, library)->leader),
+                         IS_CALLBACK);
         else
             FOR_SET (function, resolver->sets, kept)
                 emit_async(lowering, function);

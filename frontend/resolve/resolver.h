@@ -94,6 +94,8 @@ struct resolver {
     bool *locks, *picks_locks, *spawns;
     uint32_t *instance_counts; /* by function */
     uint64_t spare_steps[2];   /* for further instances: of plain functions; of those that lock */
+    uint64_t spare_copy_steps; /* and of the copies that are made for one call */
+    set_id instantiated;       /* copies */
     struct interner keys;
     struct map instance_of_key;
     VEC(struct origin) origins; /* by instance */
