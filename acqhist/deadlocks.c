@@ -1,4 +1,7 @@
-/* Searches for cycles by increasing length, among the waits on a cycle of the lock order. */
+/* Searches for cycles by increasing length, among the waits on a cycle of the lock order.
+ *
+ * The focus may be in any lock that a real cycle waits for. So a cycle counts only if no such
+ * choice is known to be a better one: see is_covered. */
 #include "acqhist/deadlocks.h"
 
 enum { MOST_WORK = 4000000, MOST_CYCLES = 500, MOST_LENGTH = 64, MOST_ORDERED_LOCKS = 64 };
@@ -18,6 +21,7 @@ struct search {
     struct map cycle_index; /* by locks */
     cycles found;
     set_id reported;
+    struct map ranks; /* by way: the one order of its instances that is used */
 };
 
 static bool can_block(const struct resolved *program, const struct op *op)
@@ -33,7 +37,7 @@ static bool can_block(const struct resolved *program, const struct op *op)
 waits find_waits(struct pool *pool, const struct order *order, set_id excluded)
 {
     const struct resolved *program = order->paths->program;
-    struct map index = {0};
+    struct interner index = {0};
     waits found = {0};
     RESERVE(pool, found, 1);
     for (block_id block = 0; block < program->blocks.count; block++) {
@@ -42,23 +46,30 @@ waits find_waits(struct pool *pool, const struct order *order, set_id excluded)
         if (!can_block(program, op) || set_has(program->sets, excluded, id))
             continue;
         const bool is_shared = op->flags & IS_SHARED_MODE;
-        FOR_SET (situation, program->sets, block_situations(order, block)) {
-            uint32_t *wait = map_at(pool, &index, pair_key(2 * situation + is_shared, op->objects));
-            if (*wait == NONE)
-                *wait = PUSH(pool, found, (struct wait){situation, op->objects, is_shared, {0}});
-            PUSH(pool, found.at[*wait].ops, id);
+        FOR_ROW (node, &order->paths->of_block, block) {
+            const struct variant *variant = node_variant(order->paths, node);
+            const struct wait wait = {
+                order->situation[node],      op->objects, node_lock(order->paths, node),
+                variant ? variant->rank : 0, is_shared,   {0}};
+            const uint32_t key[] = {wait.situation, wait.wants, wait.name, wait.rank, is_shared};
+            const uint32_t number = intern(pool, &index, key, sizeof key);
+            if (number == found.count)
+                PUSH(pool, found, wait);
+            if (found.at[number].ops.count == 0 || LAST(found.at[number].ops) != id)
+                PUSH(pool, found.at[number].ops, id);
         }
     }
-    map_drop(pool, &index);
     return found;
 }
 
 bool wait_is_blocked_by(const struct order *order, const struct wait *wait, state_id id)
 {
-    const struct lock_state *state = lock_state(&order->paths->histories, id);
+    const struct histories *histories = &order->paths->histories;
+    const struct lock_state *state = lock_state(histories, id);
     for (uint32_t i = 0; i < state->count; i++)
         if (!(wait->is_shared && state->holds[i].flags & HOLD_SHARED) &&
-            set_meets(order->paths->program->sets, wait->wants, state->holds[i].locks))
+            set_meets(histories->sets, wait->wants, state->holds[i].locks) &&
+            !locks_differ(histories, wait->name, state->holds[i].name))
             return true;
     return false;
 }
@@ -81,9 +92,37 @@ static struct cycle *cycle_through(struct search *search, set_id locks)
     return &search->found.at[*index];
 }
 
+static const struct relative_lock *wanted(const struct search *search, uint32_t wait)
+{
+    return focus_lock(search->order->paths->focus, search->program, search->waits->at[wait].name);
+}
+
+/* Whether a cycle, if it is real, is found with the focus elsewhere: because this one waits only
+ * for other instances, or for one that is later in their order than the focus is. */
+static bool is_covered(const struct search *search, uint32_t length)
+{
+    uint32_t way = NONE;
+    bool has_focus = false, has_later = false, has_one_way = true;
+    for (uint32_t i = 0; i < length; i++) {
+        const struct wait *wait = &search->waits->at[search->path[i]];
+        const struct relative_lock *lock = wanted(search, search->path[i]);
+        if (wait->name == NO_LOCK)
+            return false;
+        if (!lock || lock->side == FIXED)
+            continue;
+        has_focus |= lock->side == ON_FOCUS;
+        has_later |= wait->rank && wait->rank == map_get(&search->ranks, lock->way);
+        has_one_way &= way == NONE || way == lock->way;
+        way = lock->way;
+    }
+    return way != NONE && (!has_focus || (has_later && has_one_way));
+}
+
 static void report(struct search *search, uint32_t length)
 {
     set_id locks = EMPTY, members = EMPTY;
+    if (is_covered(search, length))
+        return;
     for (uint32_t i = 0; i < length; i++) {
         const set_id held = locks_of(search, search->path[(i + 1) % length])->maybe;
         locks =
@@ -113,8 +152,8 @@ static bool histories_agree(const struct search *search, uint32_t length)
     for (uint32_t at = 0; at < count;) {
         bool is_last = true;
         for (uint32_t other = 0; other < count && is_last; other++)
-            is_last = holds[other]->locks == holds[at]->locks ||
-                      !set_meets(search->sets, holds[at]->fah, holds[other]->locks);
+            is_last = holds[other]->name == holds[at]->name ||
+                      !set_has(search->sets, holds[at]->fah, holds[other]->name);
         if (is_last)
             holds[at] = holds[--count];
         at = is_last ? 0 : at + 1;
@@ -130,7 +169,8 @@ static bool fits(const struct search *search, uint32_t next, uint32_t depth)
         return false;
     /* A cycle that wants the same locks twice has a shorter one in it. */
     for (uint32_t i = 0; i < depth; i++)
-        if ((search->length > 2 && all[search->path[i]].wants == all[next].wants) ||
+        if ((search->length > 2 && all[search->path[i]].wants == all[next].wants &&
+             all[search->path[i]].name == all[next].name) ||
             !situations_compatible(search->order, all[search->path[i]].situation,
                                    all[next].situation))
             return false;
@@ -188,6 +228,10 @@ static void build_graph(struct search *search)
     for (uint32_t wait = 0; wait < count; wait++) {
         if (state_of(search, wait) == NO_LOCKS)
             continue;
+        if (search->waits->at[wait].rank && locks_of(search, wait)->held &&
+            map_get(&search->ranks, wanted(search, wait)->way) == NONE)
+            map_put(search->pool, &search->ranks, wanted(search, wait)->way,
+                    search->waits->at[wait].rank);
         FOR_SET (lock, search->sets, search->waits->at[wait].wants)
             if (object_base(search->program, lock)->is_shared)
                 PUSH(search->pool, edges, (struct pair){wait, count + lock});

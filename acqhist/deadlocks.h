@@ -9,6 +9,8 @@
 struct wait {
     situation_id situation;
     set_id wants;
+    lock_id name;   /* or NO_LOCK */
+    uint32_t rank;  /* as a variant's */
     bool is_shared; /* in read mode */
     ids ops;
 };

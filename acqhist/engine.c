@@ -5,41 +5,6 @@
  * create. */
 #include "acqhist/solution.h"
 
-struct transfer block_transfer(const struct resolved *program, struct sets *sets, block_id block,
-                               bool is_backward, struct transfer *transfers)
-{
-    const uint32_t count = program->blocks.at[block].count;
-    struct transfer so_far = {EMPTY, EMPTY};
-    for (uint32_t i = 0; i < count; i++) {
-        const op_id op = block_op(program, block, is_backward ? count - 1 - i : i);
-        const struct transfer next = transfers[op];
-        transfers[op] = so_far;
-        if (next.gen || next.kill)
-            so_far = transfer_then(sets, so_far, next);
-    }
-    return so_far;
-}
-
-static void fold_blocks(struct engine *engine)
-{
-    const struct resolved *program = engine->program;
-    struct transfer *transfers = engine->problem.transfers;
-    for (block_id block = 0; block < program->blocks.count; block++) {
-        set_id generated = EMPTY;
-        if (row_size(&engine->paths->of_block, block) == 0)
-            continue;
-        for (uint32_t i = 0; i < program->blocks.at[block].count; i++)
-            if (transfers[block_op(program, block, i)].gen)
-                generated =
-                    set_union(engine->sets, generated, transfers[block_op(program, block, i)].gen);
-        engine->generated[block] = set_intersect(engine->sets, generated, engine->problem.shared);
-        const struct transfer whole =
-            block_transfer(program, engine->sets, block, engine->problem.is_backward, transfers);
-        FOR_ROW (node, &engine->paths->of_block, block)
-            engine->flow.transfers[node] = whole;
-    }
-}
-
 static void find_generated(struct engine *engine)
 {
     const struct paths *paths = engine->paths;
@@ -288,7 +253,7 @@ set_id *engine_by_origin(struct engine *engine, bool is_foreign)
         if (is_foreign)
             flow.transfers[node].gen = engine->arrived[node];
         else if (engine->arrived[node])
-            flow.transfers[node].gen = engine->generated[paths->nodes.at[node].block];
+            flow.transfers[node].gen = engine->generated[paths->nodes.at[node].variant];
     }
     struct solver solver = gen_kill_start(&flow, facts, ASCEND, is_backward);
     solver_finish(&solver);
@@ -322,15 +287,18 @@ struct engine *engine_solve(struct pool *pool, const struct order *order,
                               .order = order,
                               .paths = paths,
                               .program = program,
-                              .generated = NEW(pool, set_id, program->blocks.count),
+                              .generated = NEW(pool, set_id, variant_count(paths)),
                               .within = NEW(pool, set_id, paths->contexts.count),
                               .in_phase = NEW(pool, set_id, order->phases.count),
                               .arrived = NEW(pool, set_id, paths->nodes.count),
                               .total = NEW(pool, set_id, paths->nodes.count),
-                              .inflows = NEW(pool, struct inflow, program->blocks.count)};
+                              .inflows = NEW(pool, struct inflow, variant_count(paths))};
     engine->joiners = find_joiners(engine);
-    fold_blocks(engine);
+    engine_fold(engine);
     find_generated(engine);
+    for (node_id node = 0; engine->newborn && node < paths->nodes.count; node++)
+        engine->flow.transfers[node].gen =
+            transfer_apply(engine->sets, engine->flow.transfers[node], newborn_at(engine, node));
     engine->flow.settle = settle_thread_kills;
     gen_kill_summarise(&engine->flow, pool);
     if (!problem->is_backward && !problem->is_sequential && engine_pass_gates(engine))

@@ -17,6 +17,10 @@ struct engine_problem {
     set_id shared;              /* facts that cross threads; each thread has its own of the rest */
     set_id own;                 /* shared facts that only the thread that asks can kill */
     set_id boundary;            /* hold where the program starts, or where a thread ends */
+    /* Optional: the facts about objects. With it, those are about the focus alone. */
+    set_id (*about)(void *context, set_id objects);
+    void *context;
+    const bool *kills_replaced; /* by operation: it kills the facts about what it surely replaces */
 };
 
 struct engine;

@@ -26,6 +26,40 @@ static bool goes_before(const struct hold *a, const struct hold *b)
     return a->locks != b->locks ? a->locks < b->locks : a->flags < b->flags;
 }
 
+static bool excludes(const struct hold *hold)
+{
+    return !(hold->flags & (HOLD_VAGUE | HOLD_OFF_FOCUS));
+}
+
+static struct hold made_vague(struct hold hold)
+{
+    return (struct hold){hold.locks, (hold.flags & ~(uint32_t)HOLD_OFF_FOCUS) | HOLD_VAGUE, EMPTY,
+                         NO_LOCK};
+}
+
+static const struct relative_lock *relative(const struct histories *histories, lock_id lock)
+{
+    return focus_lock(histories->focus, histories->program, lock);
+}
+
+static void sum_up(struct histories *histories, struct lock_state *state, const struct hold *hold)
+{
+    struct sets *sets = histories->sets;
+    if (!(hold->flags & HOLD_OWED))
+        state->maybe = set_union(sets, state->maybe, hold->locks);
+    if (relative(histories, hold->name))
+        state->starts = set_union(sets, state->starts, relative(histories, hold->name)->starts);
+    if (!excludes(hold))
+        return;
+    uint32_t *bit = map_at(histories->pool, &histories->digest_bits, hold->name);
+    *bit = *bit == NONE ? histories->digest_bits.count % 64 : *bit;
+    state->digest |= UINT64_C(1) << *bit;
+    state->held = set_add(sets, state->held, hold->name);
+    state->has_history |= hold->fah != EMPTY;
+    if (!hold->flags)
+        state->exclusive = set_add(sets, state->exclusive, hold->name);
+}
+
 static state_id state_of(struct histories *histories, struct draft *draft)
 {
     for (uint32_t i = 1; i < draft->count; i++) {
@@ -39,29 +73,12 @@ static state_id state_of(struct histories *histories, struct draft *draft)
                                draft->count * sizeof *draft->holds);
     if (id < histories->states.count)
         return id;
-    struct lock_state state = {interned_bytes(&histories->state_keys, id),
-                               draft->count,
-                               EMPTY,
-                               EMPTY,
-                               EMPTY,
-                               id,
-                               0,
-                               false};
+    struct lock_state state = {
+        .holds = interned_bytes(&histories->state_keys, id), .count = draft->count, .sure = id};
     uint32_t sure = 0;
     for (uint32_t i = 0; i < draft->count; i++) {
-        const struct hold *hold = &draft->holds[i];
-        sure += !(hold->flags & HOLD_VAGUE);
-        if (!(hold->flags & HOLD_OWED))
-            state.maybe = set_union(histories->sets, state.maybe, hold->locks);
-        if (!(hold->flags & HOLD_VAGUE)) {
-            uint32_t *bit = map_at(histories->pool, &histories->digest_bits, hold->locks);
-            *bit = *bit == NONE ? histories->digest_bits.count % 64 : *bit;
-            state.digest |= UINT64_C(1) << *bit;
-            state.held = set_union(histories->sets, state.held, hold->locks);
-        }
-        state.has_history |= hold->fah != EMPTY;
-        if (!hold->flags)
-            state.exclusive = set_union(histories->sets, state.exclusive, hold->locks);
+        sure += !(draft->holds[i].flags & HOLD_VAGUE);
+        sum_up(histories, &state, &draft->holds[i]);
     }
     PUSH(histories->pool, histories->states, state);
     if (sure < draft->count) {
@@ -94,21 +111,42 @@ static uint32_t find_vague(const struct sets *sets, const struct draft *draft, s
     return found;
 }
 
-void histories_init(struct histories *histories, struct pool *pool, struct sets *sets,
-                    set_id *rivals)
+void histories_init(struct histories *histories, struct pool *pool, const struct resolved *program,
+                    const struct focus *focus)
 {
     struct draft nothing = {.count = 0};
     const set_id no_acquires = EMPTY;
-    *histories = (struct histories){.pool = pool, .sets = sets, .rivals = rivals};
+    *histories =
+        (struct histories){.pool = pool, .program = program, .focus = focus, .sets = program->sets};
     state_of(histories, &nothing);
     intern(pool, &histories->segments, &no_acquires, sizeof no_acquires);
+}
+
+set_id locks_as_objects(const struct histories *histories, set_id locks)
+{
+    set_id objects = EMPTY;
+    if (!histories->focus)
+        return locks;
+    FOR_SET (lock, histories->sets, locks)
+        objects = relative(histories, lock)
+                      ? set_union(histories->sets, objects, relative(histories, lock)->objects)
+                      : set_add(histories->sets, objects, lock);
+    return objects;
+}
+
+bool locks_differ(const struct histories *histories, lock_id a, lock_id b)
+{
+    const struct relative_lock *left = relative(histories, a), *right = relative(histories, b);
+    return left && right && a != b && left->is_owned && right->is_owned &&
+           (left->way == right->way || (left->side == FIXED && right->side == FIXED));
 }
 
 static uint32_t levels(const struct hold *holds, uint32_t count, struct hold like)
 {
     uint32_t found = 0;
     for (uint32_t i = 0; i < count; i++)
-        found += holds[i].locks == like.locks && holds[i].flags == like.flags;
+        found += holds[i].locks == like.locks && holds[i].flags == like.flags &&
+                 holds[i].name == like.name;
     return found;
 }
 
@@ -123,39 +161,60 @@ static void settle(const struct sets *sets, struct draft *draft, struct hold hol
         draft->holds[draft->count++] = hold;
 }
 
-static void record_acquire(struct histories *histories, struct draft *draft, set_id taken)
+static void record_acquire(struct histories *histories, struct draft *draft, lock_id taken)
 {
     for (uint32_t i = 0; i < draft->count; i++) {
         struct hold *hold = &draft->holds[i];
-        if (!hold->flags && set_meets(histories->sets, taken,
-                                      histories->rivals[set_first(histories->sets, hold->locks)]))
-            hold->fah = set_union(histories->sets, hold->fah, taken);
+        if (!hold->flags && set_has(histories->sets, lock_rivals(histories, hold->name), taken))
+            hold->fah = set_add(histories->sets, hold->fah, taken);
     }
 }
 
-state_id state_acquire(struct histories *histories, const struct resolved *program, state_id state,
-                       const struct op *op, uint32_t *trouble)
+/* The kind of all these objects. */
+static enum lock_kind kind_of(const struct resolved *program, set_id locks)
 {
-    const bool is_sure = op->flags & IS_SURE;
-    const struct hold hold = {
-        op->objects, (op->flags & IS_SHARED_MODE ? HOLD_SHARED : 0U) | (is_sure ? 0U : HOLD_VAGUE),
-        EMPTY};
-    if (op->flags & IS_SEMAPHORE && !is_sure)
+    enum lock_kind kind = LOCK_UNKNOWN;
+    FOR_SET (lock, program->sets, locks) {
+        if (lock != set_first(program->sets, locks) && program->objects.at[lock].lock_kind != kind)
+            return LOCK_UNKNOWN;
+        kind = program->objects.at[lock].lock_kind;
+    }
+    return kind;
+}
+
+static struct hold hold_for(const struct histories *histories, const struct op *op, lock_id name)
+{
+    const struct relative_lock *lock = relative(histories, name);
+    return (struct hold){op->objects,
+                         (op->flags & IS_SHARED_MODE ? HOLD_SHARED : 0U) |
+                             (name == NO_LOCK ? HOLD_VAGUE : 0U) |
+                             (lock && lock->side == OFF_FOCUS ? HOLD_OFF_FOCUS : 0U),
+                         EMPTY, name};
+}
+
+state_id state_acquire(struct histories *histories, state_id state, const struct op *op,
+                       lock_id name, uint32_t *trouble)
+{
+    const struct lock_state *before = lock_state(histories, state);
+    struct hold hold = hold_for(histories, op, name);
+    if (op->flags & IS_SEMAPHORE && name == NO_LOCK)
         return state;
     struct draft draft = draft_of(histories, state);
-    if (!is_sure) {
+    const uint32_t depth = levels(draft.holds, draft.count, hold);
+    if (hold.flags & HOLD_OFF_FOCUS && depth >= MOST_VAGUE_LEVELS)
+        hold = made_vague(hold);
+    if (hold.flags & HOLD_VAGUE) {
         settle(histories->sets, &draft, hold);
         return state_of(histories, &draft);
     }
-    const uint32_t depth = levels(draft.holds, draft.count, hold);
-    if (set_meets(histories->sets, lock_state(histories, state)->held, op->objects)) {
-        const enum lock_kind kind =
-            program->objects.at[set_first(histories->sets, op->objects)].lock_kind;
-        const bool nests = kind == LOCK_RECURSIVE || (hold.flags && depth > 0);
+    if (set_has(histories->sets, before->held, name)) {
+        const enum lock_kind kind = kind_of(histories->program, op->objects);
+        const bool nests = kind == LOCK_RECURSIVE ||
+                           (hold.flags && !set_has(histories->sets, before->exclusive, name));
         if (!nests)
             return kind == LOCK_NORMAL ? NO_STATE : state;
     } else if (!hold.flags && histories->rivals) {
-        record_acquire(histories, &draft, op->objects);
+        record_acquire(histories, &draft, name);
     }
     /* A hold that goes uncounted ends early, so it excludes less than it might. */
     if (depth >= MOST_LEVELS || draft.count == MOST_HOLDS) {
@@ -173,18 +232,19 @@ static bool may_release(const struct sets *sets, const struct op *op, const stru
 }
 
 /* The hold that a release is taken to end, or NONE: the latest of those that fit best. */
-static uint32_t released_hold(const struct resolved *program, const struct draft *draft,
-                              const struct op *op)
+static uint32_t released_hold(const struct histories *histories, const struct draft *draft,
+                              const struct op *op, lock_id name)
 {
     uint32_t best = NONE, best_fit = 0, candidates = 0, candidate = NONE;
     for (uint32_t i = 0; i < draft->count; i++) {
         const struct hold *hold = &draft->holds[i];
-        if (!may_release(program->sets, op, hold))
+        if (!may_release(histories->sets, op, hold))
             continue;
-        const bool is_vague = hold->flags & HOLD_VAGUE;
-        const uint32_t fit = hold->locks != op->objects ? is_vague && op->objects
-                             : is_vague                 ? 2
-                                                        : 3;
+        const bool is_object = hold->name < histories->program->objects.count;
+        const uint32_t fit = name != NO_LOCK && hold->name == name ? 4
+                             : hold->locks != op->objects          ? !is_object && op->objects
+                             : is_object                           ? 3
+                                                                   : 2;
         if (fit > 0 && fit >= best_fit) {
             best = i;
             best_fit = fit;
@@ -195,26 +255,30 @@ static uint32_t released_hold(const struct resolved *program, const struct draft
     if (best != NONE || candidates != 1 || !op->objects)
         return best;
     /* Releasing a normal mutex that one does not hold is undefined, so it is the only one held. */
-    const object_id lock = set_first(program->sets, draft->holds[candidate].locks);
-    return program->objects.at[lock].lock_kind == LOCK_NORMAL ? candidate : NONE;
+    return kind_of(histories->program, draft->holds[candidate].locks) == LOCK_NORMAL ? candidate
+                                                                                     : NONE;
 }
 
-state_id state_release(struct histories *histories, const struct resolved *program, state_id state,
-                       const struct op *op, uint32_t *trouble)
+state_id state_release(struct histories *histories, state_id state, const struct op *op,
+                       lock_id name, uint32_t *trouble)
 {
-    if (op->flags & IS_SEMAPHORE && !(op->flags & IS_SURE))
+    if (op->flags & IS_SEMAPHORE && name == NO_LOCK)
         return state;
     struct draft draft = draft_of(histories, state);
-    const uint32_t released = released_hold(program, &draft, op);
+    const uint32_t released = released_hold(histories, &draft, op, name);
+    const bool is_matched =
+        released != NONE && name != NO_LOCK && draft.holds[released].name == name;
+    const bool is_certain = is_matched && excludes(&draft.holds[released]);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < draft.count; i++) {
         struct hold hold = draft.holds[i];
         if (i == released)
             continue;
-        if (i > released && !(hold.flags & HOLD_VAGUE))
+        if (i > released && excludes(&hold))
             *trouble |= LOCK_UNNESTED;
-        if (!(op->flags & IS_SURE) && may_release(histories->sets, op, &hold))
-            hold = (struct hold){hold.locks, hold.flags | HOLD_VAGUE, EMPTY};
+        if (!is_certain && may_release(histories->sets, op, &hold) &&
+            !(is_matched && (hold.name == name || locks_differ(histories, hold.name, name))))
+            hold = made_vague(hold);
         if (!(hold.flags & HOLD_VAGUE) || levels(draft.holds, kept, hold) < MOST_VAGUE_LEVELS)
             draft.holds[kept++] = hold;
     }
@@ -222,7 +286,26 @@ state_id state_release(struct histories *histories, const struct resolved *progr
     *trouble |= released == NONE ? LOCK_STRAY : 0U;
     if (released == NONE && set_meets(histories->sets, op->objects, histories->vague_locks) &&
         kept == lock_state(histories, state)->count)
-        settle(histories->sets, &draft, (struct hold){op->objects, HOLD_VAGUE | HOLD_OWED, EMPTY});
+        settle(histories->sets, &draft,
+               (struct hold){op->objects, HOLD_VAGUE | HOLD_OWED, EMPTY, NO_LOCK});
+    return state_of(histories, &draft);
+}
+
+state_id state_forget(struct histories *histories, state_id state, set_id starts)
+{
+    if (set_within(histories->sets, lock_state(histories, state)->starts, starts))
+        return state;
+    struct draft draft = draft_of(histories, state);
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < draft.count; i++) {
+        struct hold hold = draft.holds[i];
+        const struct relative_lock *lock = relative(histories, hold.name);
+        if (lock && !set_within(histories->sets, lock->starts, starts))
+            hold = made_vague(hold);
+        if (!(hold.flags & HOLD_VAGUE) || levels(draft.holds, kept, hold) < MOST_VAGUE_LEVELS)
+            draft.holds[kept++] = hold;
+    }
+    draft.count = kept;
     return state_of(histories, &draft);
 }
 
@@ -269,7 +352,8 @@ state_id state_deepen(struct histories *histories, state_id caller, state_id cal
         return callee;
     struct draft draft = draft_of(histories, callee);
     for (uint32_t i = 0; i < outer->count; i++) {
-        const struct hold hold = {outer->holds[i].locks, outer->holds[i].flags, EMPTY};
+        const struct hold hold = {outer->holds[i].locks, outer->holds[i].flags, EMPTY,
+                                  outer->holds[i].name};
         if (levels(outer->holds, i, hold) == 0)
             continue;
         const uint32_t depth = levels(draft.holds, draft.count, hold);
@@ -287,14 +371,14 @@ state_id state_plain(struct histories *histories, state_id id)
     struct draft draft = {.count = 0};
     FOR_SET (lock, histories->sets, state->held)
         draft.holds[draft.count++] = (struct hold){
-            set_of(histories->sets, lock),
-            set_has(histories->sets, state->exclusive, lock) ? 0U : HOLD_SHARED, EMPTY};
+            EMPTY, set_has(histories->sets, state->exclusive, lock) ? 0U : HOLD_SHARED, EMPTY,
+            lock};
     return state_of(histories, &draft);
 }
 
 static void add_vague(struct histories *histories, struct draft *draft, struct hold hold)
 {
-    hold = (struct hold){hold.locks, hold.flags | HOLD_VAGUE, EMPTY};
+    hold = made_vague(hold);
     if (hold.flags & HOLD_OWED || levels(draft->holds, draft->count, hold) > 0)
         return;
     if (draft->count == MOST_HOLDS) {
@@ -309,7 +393,8 @@ state_id state_widen(struct histories *histories, state_id a, state_id b)
     const struct draft left = draft_of(histories, a), right = draft_of(histories, b);
     struct draft wide = {.count = 0};
     for (uint32_t i = 0; i < left.count; i++) {
-        const struct hold hold = {left.holds[i].locks, left.holds[i].flags, EMPTY};
+        const struct hold hold = {left.holds[i].locks, left.holds[i].flags, EMPTY,
+                                  left.holds[i].name};
         if (!(hold.flags & HOLD_VAGUE) &&
             levels(left.holds, i, hold) < levels(right.holds, right.count, hold))
             wide.holds[wide.count++] = hold;
@@ -329,8 +414,8 @@ static bool fahs_clash(const struct sets *sets, const struct lock_state *a,
         const struct hold *left = &a->holds[i];
         for (uint32_t j = 0; left->fah && j < b->count; j++) {
             const struct hold *right = &b->holds[j];
-            if (set_meets(sets, right->fah, left->locks) &&
-                set_meets(sets, left->fah, right->locks))
+            if (right->fah && set_has(sets, right->fah, left->name) &&
+                set_has(sets, left->fah, right->name))
                 return true;
         }
     }

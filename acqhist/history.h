@@ -5,21 +5,23 @@
 #ifndef ACQHIST_HISTORY_H
 #define ACQHIST_HISTORY_H
 
-#include "core/ir/resolved.h"
+#include "core/ir/focus.h"
 
 typedef enum state_id { NO_LOCKS, NO_STATE = NONE } state_id;
 typedef enum segment_id { EMPTY_SEGMENT, NO_SEGMENT = NONE } segment_id;
 
 enum hold_flags {
-    HOLD_SHARED = 1 << 0, /* in read mode */
-    HOLD_VAGUE = 1 << 1,  /* one of `locks` may be held; it excludes nobody */
-    HOLD_OWED = 1 << 2,   /* no hold, but the release of a vague one that a caller has */
+    HOLD_SHARED = 1 << 0,    /* in read mode */
+    HOLD_VAGUE = 1 << 1,     /* one of `locks` may be held; it excludes nobody */
+    HOLD_OWED = 1 << 2,      /* no hold, but the release of a vague one that a caller has */
+    HOLD_OFF_FOCUS = 1 << 3, /* the lock of another instance; it excludes nobody */
 };
 
 struct hold {
-    set_id locks; /* one object, unless vague; empty for an unknown lock */
+    set_id locks; /* the objects that it may be; empty for an unknown lock */
     uint32_t flags;
-    set_id fah; /* forward acquisition history: the locks acquired since this one was */
+    set_id fah;   /* forward acquisition history: the locks acquired since this one was */
+    lock_id name; /* NO_LOCK if vague */
 };
 
 /* What a thread holds: the sure holds in order of acquisition, then the vague ones. A recursive
@@ -28,8 +30,9 @@ struct hold {
 struct lock_state {
     const struct hold *holds;
     uint32_t count;
-    set_id exclusive, held; /* surely held in write mode; in either mode */
-    set_id maybe;           /* possibly held */
+    set_id exclusive, held; /* the locks surely held in write mode; in either mode */
+    set_id maybe;           /* the objects possibly held */
+    set_id starts;          /* of its relative locks */
     state_id sure;          /* without the vague holds */
     uint64_t digest;        /* a bit for each of `held`, so that most tests need no set */
     bool has_history;
@@ -46,18 +49,32 @@ enum run_test { TEST_FAH = 1, TEST_BAH = 2, TEST_ACQ = 4 };
 
 struct histories {
     struct pool *pool;
+    const struct resolved *program;
+    const struct focus *focus;
     struct sets *sets;
     struct interner state_keys, segments;
     VEC(struct lock_state) states;
     struct map joined_segments;
-    set_id *rivals;     /* by lock: those on a cycle with it. NULL: no histories are kept */
-    set_id vague_locks; /* those that some acquire takes vaguely */
+    set_id *rivals;       /* by lock: those on a cycle with it. NULL: no histories are kept */
+    uint32_t rival_count; /* locks that are named later have none */
+    set_id vague_locks;   /* those that some acquire takes vaguely */
     struct map returns, digest_bits;
     uint32_t skipped_tests;
 };
 
-void histories_init(struct histories *histories, struct pool *pool, struct sets *sets,
-                    set_id *rivals);
+void histories_init(struct histories *histories, struct pool *pool, const struct resolved *program,
+                    const struct focus *focus);
+
+static inline set_id lock_rivals(const struct histories *histories, lock_id lock)
+{
+    return lock < histories->rival_count ? histories->rivals[lock] : EMPTY;
+}
+
+/* The objects that some locks may be. */
+set_id locks_as_objects(const struct histories *histories, set_id locks);
+
+/* Whether two locks with these names, if they have any, are never the same. */
+bool locks_differ(const struct histories *histories, lock_id a, lock_id b);
 
 static inline const struct lock_state *lock_state(const struct histories *histories, state_id state)
 {
@@ -72,10 +89,13 @@ enum lock_trouble {
 
 /* The state after a lock operation, or NO_STATE if the thread would wait for itself for good.
  * Adds to `trouble`. */
-state_id state_acquire(struct histories *histories, const struct resolved *program, state_id state,
-                       const struct op *op, uint32_t *trouble);
-state_id state_release(struct histories *histories, const struct resolved *program, state_id state,
-                       const struct op *op, uint32_t *trouble);
+state_id state_acquire(struct histories *histories, state_id state, const struct op *op,
+                       lock_id name, uint32_t *trouble);
+state_id state_release(struct histories *histories, state_id state, const struct op *op,
+                       lock_id name, uint32_t *trouble);
+
+/* Makes vague each relative lock that does not start from `starts`. */
+state_id state_forget(struct histories *histories, state_id state, set_id starts);
 
 /* A callee's state, with the vague holds of its caller's. Without `keeps_debts`, a release that
  * matches no hold is forgotten. */
@@ -98,7 +118,8 @@ state_id state_widen(struct histories *histories, state_id a, state_id b);
 bool states_compatible(const struct histories *histories, state_id a, state_id b);
 
 /* What a lock operation that starts in `state` adds to a run. */
-segment_id segment_of(struct histories *histories, state_id state, const struct op *op);
+segment_id segment_of(struct histories *histories, state_id state, const struct op *op,
+                      lock_id name);
 segment_id segment_join(struct histories *histories, segment_id first, segment_id second);
 
 /* Whether two threads can make these runs during the same stretch of time. */

@@ -83,6 +83,19 @@ static void index_calls(struct paths *paths, struct pool *scratch)
     paths->returns = paths->network.returns;
 }
 
+static void index_variants(struct paths *paths, struct pool *scratch)
+{
+    bool *is_listed = NEW(scratch, bool, variant_count(paths));
+    pairs variants = {0};
+    for (node_id id = 0; id < paths->nodes.count; id++) {
+        const struct path_node *node = &paths->nodes.at[id];
+        if (!is_listed[node->variant])
+            PUSH(scratch, variants, (struct pair){node->block, node->variant});
+        is_listed[node->variant] = true;
+    }
+    paths->variants = rows_from(paths->pool, paths->program->blocks.count, &variants, false);
+}
+
 static void index_threads(struct paths *paths, struct pool *scratch)
 {
     const struct resolved *program = paths->program;
@@ -138,6 +151,7 @@ void paths_index(struct paths *paths)
     struct pool *scratch = pool_new(pool_task(paths->pool));
     sort_nodes(paths, scratch, sort_contexts(paths, scratch));
     index_calls(paths, scratch);
+    index_variants(paths, scratch);
     index_threads(paths, scratch);
     inherit_vague_holds(paths);
     pool_free(scratch);

@@ -44,7 +44,7 @@ static void summarise_node(struct engine *engine, node_id node, set_id generated
         return;
     const set_id unkillable = set_intersect(engine->sets, generated, engine->problem.own);
     const set_id surviving = set_intersect(engine->sets, engine->flow.transfers[node].gen,
-                                           engine->generated[paths->nodes.at[node].block]);
+                                           engine->generated[paths->nodes.at[node].variant]);
     offer(engine, node, runs_at(engine->runs, node, !is_backward, !is_backward),
           set_union(engine->sets, surviving, unkillable));
     if (!calls_plain(paths, node))

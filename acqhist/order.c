@@ -407,6 +407,16 @@ set_id block_situations(const struct order *order, block_id block)
     return all;
 }
 
+set_id access_situations(const struct order *order, op_id op)
+{
+    const struct paths *paths = order->paths;
+    set_id all = EMPTY;
+    FOR_ROW (node, &paths->of_block, paths->program->ops.at[op].block)
+        if (!variant_misses(node_variant(paths, node), op))
+            all = set_union(paths->program->sets, all, node_situations(order, node));
+    return all;
+}
+
 void phases_beside(const struct order *order, phase_id phase, const ids *candidates,
                    bool *is_parallel)
 {

@@ -54,4 +54,7 @@ bool situations_compatible(const struct order *order, situation_id first, situat
 set_id node_situations(const struct order *order, node_id node);
 set_id block_situations(const struct order *order, block_id block);
 
+/* Those in which an operation may touch the focus. */
+set_id access_situations(const struct order *order, op_id op);
+
 #endif

@@ -13,6 +13,7 @@ enum {
     MOST_CONTEXTS = 128,
     WORK_PER_BLOCK = 4,
     HISTORY_GROWTH = 2,
+    FOCUS_GROWTH = 6,
     SPARE_WORK = 60000
 };
 
@@ -22,22 +23,38 @@ struct attempt {
     bool is_complete;
 };
 
-static struct attempt attempt(struct resolved *program, struct conditions *conditions,
-                              struct unfold_budget budget, const set_id *rivals)
+/* What to unfold. */
+struct request {
+    struct resolved *program;
+    struct conditions *conditions;
+    struct focus *focus;
+};
+
+static uint32_t lock_count(const struct request *request)
 {
+    return request->program->objects.count + (request->focus ? request->focus->locks.count : 0);
+}
+
+static struct attempt attempt(const struct request *request, struct unfold_budget budget,
+                              const set_id *rivals)
+{
+    struct resolved *program = request->program;
     struct pool *pool = pool_new(pool_task(program->pool));
     struct attempt made = {NEW(pool, struct paths, 1), NEW(pool, uint8_t, program->blocks.count),
                            false};
-    *made.paths = (struct paths){.pool = pool, .program = program};
-    histories_init(&made.paths->histories, pool, program->sets,
-                   rivals ? pool_copy(pool, rivals, program->objects.count, sizeof *rivals) : NULL);
+    struct histories *histories = &made.paths->histories;
+    *made.paths = (struct paths){.pool = pool, .program = program, .focus = request->focus};
+    histories_init(histories, pool, program, request->focus);
+    if (rivals) {
+        histories->rival_count = lock_count(request);
+        histories->rivals = pool_copy(pool, rivals, histories->rival_count, sizeof *rivals);
+    }
     for (block_id block = 0; block < program->blocks.count; block++) {
         const struct op *op = block_head(program, block);
         if (op->action == DO_ACQUIRE && !(op->flags & (IS_SURE | IS_SEMAPHORE)))
-            made.paths->histories.vague_locks =
-                set_union(program->sets, made.paths->histories.vague_locks, op->objects);
+            histories->vague_locks = set_union(program->sets, histories->vague_locks, op->objects);
     }
-    made.is_complete = unfold(made.paths, conditions, budget, made.trouble);
+    made.is_complete = unfold(made.paths, request->conditions, budget, made.trouble);
     return made;
 }
 
@@ -122,7 +139,6 @@ static bool disown_locks(struct attempt made)
 static void find_lock_edges(struct paths *paths)
 {
     struct map seen = {0};
-    paths->lock_edges.count = 0;
     for (node_id id = 0; id < paths->nodes.count; id++) {
         const struct path_node *node = &paths->nodes.at[id];
         if (node->before == node->after || node_head(paths, id)->action != DO_ACQUIRE)
@@ -143,19 +159,25 @@ static void find_lock_edges(struct paths *paths)
 
 /* For each lock, the others on a cycle of the lock order with it. Sets `inversion` to an acquire on
  * such a cycle, or leaves it. */
-static set_id *find_rivals(const struct paths *paths, struct pool *pool, op_id *inversion)
+static set_id *find_rivals(const struct paths *paths, uint32_t count, struct pool *pool,
+                           op_id *inversion)
 {
     struct sets *sets = paths->program->sets;
-    const uint32_t count = paths->program->objects.count;
+    struct map seen = {0};
     pairs edges = {0};
     ids ops = {0};
-    for (uint32_t i = 0; i < paths->lock_edges.count; i++) {
-        const struct lock_edge edge = paths->lock_edges.at[i];
-        if (set_count(sets, edge.held) == 1 && paths->program->ops.at[edge.op].flags & IS_SURE &&
-            edge.held != edge.taken) {
-            PUSH(pool, edges,
-                 (struct pair){set_first(sets, edge.held), set_first(sets, edge.taken)});
-            PUSH(pool, ops, edge.op);
+    for (node_id id = 0; id < paths->nodes.count; id++) {
+        const struct path_node *node = &paths->nodes.at[id];
+        if (node->before == node->after || node_head(paths, id)->action != DO_ACQUIRE ||
+            node_lock(paths, id) == NO_LOCK)
+            continue;
+        const lock_id taken = node_lock(paths, id);
+        FOR_SET (held, sets, lock_state(&paths->histories, node->before)->held) {
+            uint32_t *index = map_at(pool, &seen, pair_key(held, taken));
+            if (held != taken && *index == NONE) {
+                *index = PUSH(pool, edges, (struct pair){held, taken});
+                PUSH(pool, ops, block_op(paths->program, node->block, 0));
+            }
         }
     }
     if (edges.count < 2)
@@ -170,22 +192,26 @@ static set_id *find_rivals(const struct paths *paths, struct pool *pool, op_id *
             *inversion = ops.at[i];
         }
     }
-    for (object_id lock = 0; lock < count; lock++)
+    for (lock_id lock = 0; lock < count; lock++)
         rivals[lock] = members[cycles.of[lock]];
     return rivals;
 }
 
-static struct attempt add_histories(struct attempt plain, struct conditions *conditions,
+static struct attempt add_histories(struct attempt plain, const struct request *request,
                                     bool is_affordable)
 {
     struct resolved *program = plain.paths->program;
     struct pool *scratch = pool_new(pool_task(program->pool));
     op_id inversion = NO_OP;
-    const set_id *rivals = find_rivals(plain.paths, scratch, &inversion);
-    const struct unfold_budget budget = {MOST_STATES * 16, MOST_VAGUE, MOST_CONTEXTS * 4,
-                                         plain.paths->work * HISTORY_GROWTH + SPARE_WORK, true};
+    const set_id *rivals = find_rivals(plain.paths, lock_count(request), scratch, &inversion);
+    const struct unfold_budget budget = {MOST_STATES * 16,
+                                         MOST_VAGUE,
+                                         MOST_CONTEXTS * 4,
+                                         plain.paths->work * HISTORY_GROWTH + SPARE_WORK,
+                                         true,
+                                         UINT64_MAX};
     if (inversion != NO_OP && is_affordable) {
-        const struct attempt made = attempt(program, conditions, budget, rivals);
+        const struct attempt made = attempt(request, budget, rivals);
         pool_free(made.is_complete ? plain.paths->pool : made.paths->pool);
         plain = made.is_complete ? made : plain;
     }
@@ -208,27 +234,46 @@ static void report_trouble(struct resolved *program, const uint8_t *trouble)
         if (trouble[block] & LOCK_TOO_DEEP)
             resolved_doubt(program, APPROXIMATE_BUDGET, op,
                            "a lock is held more deeply here than is counted");
+        if (trouble[block] & FOCUS_LOST)
+            resolved_doubt(program, APPROXIMATE_BUDGET, op,
+                           "too many instances are in use here for their locks to be told apart");
         if (trouble[block] & LOCK_WIDENED)
             resolved_doubt(program, APPROXIMATE_BUDGET, op,
                            "too many lock sets arrive here; only their common locks exclude");
     }
 }
 
-struct paths *paths_build(struct resolved *program, struct conditions *conditions)
+/* `focus_work` is what following the focus may add to the work. */
+static struct paths *build(const struct request *request, uint64_t focus_work)
 {
+    struct resolved *program = request->program;
     const uint64_t least = least_work(program);
-    const struct unfold_budget budget = {MOST_STATES, least > LARGE_WORK ? 1 : MOST_VAGUE,
-                                         MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK, false};
-    struct attempt made = attempt(program, conditions, budget, NULL);
+    const struct unfold_budget budget = {
+        MOST_STATES,   least > LARGE_WORK ? 1 : MOST_VAGUE,
+        MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK + focus_work,
+        false,         focus_work};
+    struct attempt made = attempt(request, budget, NULL);
     while (disown_locks(made)) {
         pool_free(made.paths->pool);
-        made = attempt(program, conditions, budget, NULL);
+        made = attempt(request, budget, NULL);
     }
-    find_lock_edges(made.paths);
-    made = add_histories(made, conditions, made.paths->work <= budget.work);
+    made = add_histories(made, request,
+                         made.paths->work <= (request->focus ? focus_work : budget.work));
     report_trouble(program, made.trouble);
     paths_index(made.paths);
-    if (made.paths->histories.rivals || made.paths->histories.vague_locks)
-        find_lock_edges(made.paths);
+    find_lock_edges(made.paths);
     return made.paths;
+}
+
+struct paths *paths_build(struct resolved *program, struct conditions *conditions)
+{
+    return build(&(struct request){program, conditions, NULL}, 0);
+}
+
+struct paths *paths_focus(struct paths *plain, struct conditions *conditions, struct focus *focus)
+{
+    const struct request request = {plain->program, conditions, focus};
+    const uint64_t work = plain->work * FOCUS_GROWTH + SPARE_WORK;
+    pool_free(plain->pool);
+    return build(&request, work);
 }

@@ -2,7 +2,8 @@
  *
  * A context is an instance entered by one thread in one lock state, and a node is one of its blocks
  * in one lock state, so paths that hold different locks are never merged. An instance that does not
- * synchronise cannot change the state; it has a single plain context that all its callers share.
+ * synchronise cannot change the state; it has a plain context that all its callers share. Where a
+ * focus is followed, contexts and nodes also differ in what they know of it.
  * Calls are not inlined: a link from a call to its return names the callee's exit that it takes. */
 #ifndef ACQHIST_PATHS_H
 #define ACQHIST_PATHS_H
@@ -15,6 +16,7 @@ INDEX_TYPE(context_id, NO_CONTEXT);
 
 struct path_node {
     block_id block;
+    variant_id variant;
     context_id context;
     state_id before, after; /* NO_STATE in a plain context; `after` also if the thread is stuck */
     context_id callee;      /* of a call */
@@ -39,6 +41,7 @@ struct lock_edge {
 struct paths {
     struct pool *pool;
     struct resolved *program;
+    struct focus *focus; /* NULL if none is followed */
     struct histories histories;
     VEC(struct path_node) nodes;
     VEC(struct context) contexts; /* callees before their callers */
@@ -48,6 +51,7 @@ struct paths {
     struct rows returns;    /* links, by their exit */
     struct rows callers;    /* call nodes, by the context that they call */
     struct rows of_block;   /* nodes */
+    struct rows variants;   /* by block: those that some node takes */
     struct rows ends;       /* by thread: the nodes where it finishes */
     struct rows creates;    /* by thread: the nodes that create it */
     struct network network; /* the same nodes and links, for the solver */
@@ -58,9 +62,33 @@ struct paths {
 /* Unfolds the program, and adds to its doubts. `conditions` may be NULL. */
 struct paths *paths_build(struct resolved *program, struct conditions *conditions);
 
+/* Replaces a path graph by one that follows a focus. */
+struct paths *paths_focus(struct paths *plain, struct conditions *conditions, struct focus *focus);
+
+static inline uint32_t variant_count(const struct paths *paths)
+{
+    return paths->program->blocks.count + (paths->focus ? paths->focus->variants.items.count : 0);
+}
+
+/* NULL if the node knows nothing of the focus. */
+static inline const struct variant *node_variant(const struct paths *paths, node_id node)
+{
+    return focus_variant(paths->focus, paths->program, paths->nodes.at[node].variant);
+}
+
 static inline const struct op *node_head(const struct paths *paths, node_id node)
 {
     return block_head(paths->program, paths->nodes.at[node].block);
+}
+
+/* The lock that a lock operation names on this path, or NO_LOCK. */
+static inline lock_id node_lock(const struct paths *paths, node_id node)
+{
+    const struct op *op = node_head(paths, node);
+    const struct variant *variant = node_variant(paths, node);
+    return op->flags & IS_SURE ? set_first(paths->program->sets, op->objects)
+           : variant           ? variant->lock
+                               : NO_LOCK;
 }
 
 static inline thread_id node_thread(const struct paths *paths, node_id node)

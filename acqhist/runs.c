@@ -121,7 +121,9 @@ static uint32_t pass_runs(struct domain *self, node_id id, uint32_t value)
     const bool is_lock = op->action == DO_ACQUIRE || op->action == DO_RELEASE;
     if (!is_lock && !killed)
         return value;
-    const segment_id segment = is_lock ? segment_of(histories, node->before, op) : EMPTY_SEGMENT;
+    const segment_id segment =
+        is_lock ? segment_of(histories, node->before, op, node_lock(runs->paths, id))
+                : EMPTY_SEGMENT;
     extend(runs, list_of(runs, value), segment, killed);
     if (runs->side != THROUGH && op->action == (is_leaving ? DO_RELEASE : DO_ACQUIRE))
         PUSH(runs->pool, runs->draft,

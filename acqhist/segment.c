@@ -9,7 +9,7 @@ enum { MOST_RELEASES = 64 };
 /* An entry of `bah`: a lock from before the segment, and those acquired before its first release.
  */
 struct release {
-    object_id lock;
+    lock_id lock;
     set_id after;
 };
 
@@ -38,7 +38,23 @@ static segment_id share(struct histories *histories, const struct segment *segme
                   sizeof(set_id) + count * sizeof(struct release));
 }
 
-segment_id segment_of(struct histories *histories, state_id state, const struct op *op)
+/* The locks of a state that a release may end. */
+static set_id released_by(struct histories *histories, const struct lock_state *state,
+                          const struct op *op, lock_id name)
+{
+    struct sets *sets = histories->sets;
+    if (name != NO_LOCK && set_has(sets, state->held, name))
+        return set_of(sets, name);
+    set_id locks = op->objects ? set_intersect(sets, op->objects, state->maybe) : state->maybe;
+    for (uint32_t i = 0; i < state->count; i++)
+        if (state->holds[i].name != NO_LOCK && set_meets(sets, state->holds[i].locks, locks) &&
+            !locks_differ(histories, state->holds[i].name, name))
+            locks = set_add(sets, locks, state->holds[i].name);
+    return locks;
+}
+
+segment_id segment_of(struct histories *histories, state_id state, const struct op *op,
+                      lock_id name)
 {
     struct sets *sets = histories->sets;
     const struct lock_state *locks = lock_state(histories, state);
@@ -47,15 +63,13 @@ segment_id segment_of(struct histories *histories, state_id state, const struct 
     segment.acquired = EMPTY;
     if (!histories->rivals)
         return EMPTY_SEGMENT;
-    if (op->action == DO_ACQUIRE && (op->flags & (IS_SURE | IS_SHARED_MODE)) == IS_SURE &&
-        histories->rivals[set_first(sets, op->objects)] &&
-        !set_meets(sets, locks->held, op->objects))
-        segment.acquired = op->objects;
+    if (op->action == DO_ACQUIRE && !(op->flags & IS_SHARED_MODE) && lock_rivals(histories, name) &&
+        !set_has(sets, locks->held, name))
+        segment.acquired = set_of(sets, name);
     if (op->action != DO_RELEASE)
         return share(histories, &segment, 0);
-    FOR_SET (lock, sets,
-             op->objects ? set_intersect(sets, op->objects, locks->maybe) : locks->maybe) {
-        if (!histories->rivals[lock])
+    FOR_SET (lock, sets, released_by(histories, locks, op, name)) {
+        if (!lock_rivals(histories, lock))
             continue;
         if (count == MOST_RELEASES)
             return NO_SEGMENT;
@@ -78,7 +92,7 @@ static segment_id join_anew(struct histories *histories, struct view first, stru
         if (early <= late) {
             joined.releases[count++] = first.releases[i++];
         } else if (!set_has(sets, first.acquired, late)) {
-            const set_id before = set_intersect(sets, first.acquired, histories->rivals[late]);
+            const set_id before = set_intersect(sets, first.acquired, lock_rivals(histories, late));
             joined.releases[count++] =
                 (struct release){late, set_union(sets, before, second.releases[j].after)};
         }
@@ -108,7 +122,8 @@ static bool blocks(const struct histories *histories, struct run run, struct vie
     const struct sets *sets = histories->sets;
     FOR_SET (lock, sets, acquired) {
         bool is_kept = set_has(sets, lock_state(histories, run.start)->exclusive, lock) &&
-                       set_has(sets, lock_state(histories, run.end)->exclusive, lock);
+                       set_has(sets, lock_state(histories, run.end)->exclusive, lock) &&
+                       !set_has(sets, view.acquired, lock);
         for (uint32_t i = 0; i < view.count; i++)
             is_kept &= view.releases[i].lock != lock;
         if (is_kept)

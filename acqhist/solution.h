@@ -6,7 +6,7 @@
 #include "acqhist/engine.h"
 #include "acqhist/runs.h"
 
-/* What flows into a block, over all its nodes. */
+/* What flows into a variant of a block, over all its nodes. */
 struct inflow {
     set_id flowing;   /* sequentially */
     set_id preserved; /* from other threads, by a run that the block can still spoil */
@@ -22,11 +22,15 @@ struct engine {
     const struct order *order;
     struct paths *paths;
     const struct resolved *program;
-    set_id *generated; /* by block: shared facts that any of its operations generates */
-    set_id *within;    /* by plain context: likewise, with its callees */
-    set_id *in_phase;  /* by phase: likewise */
-    set_id *risen;     /* by node: facts from its own procedure and below */
-    set_id *total;     /* by node */
+    set_id *generated; /* by variant: shared facts that any of its operations generates */
+    struct transfer *
+        *focused;           /* by variant after the blocks: as `problem.transfers`, by position */
+    set_id newborn;         /* facts that only allocations generate, each about its own block */
+    set_id *newborn_beside; /* by phase, on demand: those that a parallel one generates */
+    set_id *within;         /* by plain context: likewise, with its callees */
+    set_id *in_phase;       /* by phase: likewise */
+    set_id *risen;          /* by node: facts from its own procedure and below */
+    set_id *total;          /* by node */
     set_id *arrived;   /* by node: what a join, or going backward a create, gets from its thread */
     set_id *preserved; /* by node of a plain context: interference from its callers */
     set_id *foreign, *native; /* by node, on demand */
@@ -44,7 +48,7 @@ struct engine {
 static inline set_id generated_at(const struct engine *engine, node_id id)
 {
     const struct path_node *node = &engine->paths->nodes.at[id];
-    const set_id own = engine->generated[node->block];
+    const set_id own = engine->generated[node->variant];
     return node->callee == NO_CONTEXT ? own
                                       : set_union(engine->sets, own, engine->within[node->callee]);
 }
@@ -64,6 +68,15 @@ static inline state_id state_at(const struct engine *engine, node_id node, bool 
     return is_output != engine->problem.is_backward && at->after != NO_STATE ? at->after
                                                                              : at->before;
 }
+
+/* Sets each node's transfer, and `generated`. */
+void engine_fold(struct engine *engine);
+
+/* The transfer from the start of a variant to an operation of it. */
+struct transfer transfer_before(const struct engine *engine, variant_id variant, op_id op);
+
+/* What another thread's allocation may have generated before this node found the focus. */
+set_id newborn_at(struct engine *engine, node_id node);
 
 /* Sets `runs`, once procedures are summarised. */
 void engine_find_runs(struct engine *engine);

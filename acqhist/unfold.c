@@ -3,12 +3,16 @@
 
 enum { MOST_REVISITS = 6 };
 
+/* How many things may be known of the focus: at a block of a context; on entering an instance. */
+enum { MOST_FOCUS_NODES = 64, MOST_FOCUS_CONTEXTS = 24 };
+
 /* What exploration keeps beside a node. */
 struct visit {
     node_id sibling;     /* the previous node of the same block and context */
     node_id next_caller; /* of the same context */
     uint32_t last_link;
-    uint32_t known; /* after the block */
+    uint32_t known;   /* of conditions, after the block */
+    uint32_t focused; /* of the focus, likewise */
     bool is_pending, is_revisited;
     uint8_t changes; /* of `known` */
 };
@@ -19,6 +23,16 @@ struct frame {
     node_id last_caller;
     context_id sibling; /* the previous context of the same instance and thread */
     state_id state;
+    uint32_t focused;
+    set_id starts; /* of the relative locks that its callers can still name */
+};
+
+/* How a path comes to a block. */
+struct way {
+    state_id state;
+    enum unwinding unwinding;
+    uint32_t known, focused;
+    variant_id variant; /* once that is chosen; `focused` is then what it knows afterwards */
 };
 
 struct explorer {
@@ -26,15 +40,18 @@ struct explorer {
     const struct resolved *program;
     struct pool *scratch;
     struct conditions *conditions;
+    struct focus *focus;
     struct unfold_budget budget;
     uint8_t *trouble;
     uint64_t work;
     VEC(struct visit) visits;
     VEC(struct frame) frames;
-    ids heads;         /* for each block of each context, its latest node */
-    ids earlier_links; /* by link, the previous one from the same node */
-    struct map latest; /* context, by instance and thread */
-    ids queue;         /* a binary heap */
+    ids heads;                /* for each block of each context, its latest node */
+    ids earlier_links;        /* by link, the previous one from the same node */
+    struct map latest;        /* context, by instance and thread */
+    ids queue;                /* a binary heap */
+    struct map entered;       /* by instance and knowledge of the focus */
+    uint32_t *focus_contexts; /* by instance: how many of those it has */
 };
 
 /* The newest context first, and its blocks in order: paths then meet before they go on. */
@@ -80,37 +97,50 @@ static uint32_t *head_of(struct explorer *explorer, context_id context, block_id
     return &explorer->heads.at[explorer->frames.at[context].first_head + block - first];
 }
 
-static node_id find_node(const struct explorer *explorer, node_id node, state_id state,
-                         enum unwinding unwinding)
+/* Whether a node differs from a way in its state at most. */
+static bool is_like(const struct explorer *explorer, node_id node, const struct way *way)
 {
-    const struct path_node *nodes = explorer->paths->nodes.at;
-    while (node != NO_NODE && (nodes[node].before != state || nodes[node].unwinding != unwinding))
+    const struct path_node *at = &explorer->paths->nodes.at[node];
+    return at->unwinding == way->unwinding && at->variant == way->variant &&
+           explorer->visits.at[node].focused == way->focused;
+}
+
+static node_id find_node(const struct explorer *explorer, node_id node, const struct way *way)
+{
+    while (node != NO_NODE &&
+           (explorer->paths->nodes.at[node].before != way->state || !is_like(explorer, node, way)))
         node = explorer->visits.at[node].sibling;
     return node;
 }
 
-static void set_after(struct explorer *explorer, struct path_node *node)
+static void set_after(struct explorer *explorer, node_id id)
 {
-    struct histories *histories = &explorer->paths->histories;
-    const struct op *op = block_head(explorer->program, node->block);
+    struct paths *paths = explorer->paths;
+    struct path_node *node = &paths->nodes.at[id];
+    const struct op *op = node_head(paths, id);
     uint32_t trouble = 0;
     node->after = node->before;
     if (op->action == DO_ACQUIRE)
-        node->after = state_acquire(histories, explorer->program, node->before, op, &trouble);
+        node->after =
+            state_acquire(&paths->histories, node->before, op, node_lock(paths, id), &trouble);
     if (op->action == DO_RELEASE) {
-        node->after = state_release(histories, explorer->program, node->before, op, &trouble);
+        node->after =
+            state_release(&paths->histories, node->before, op, node_lock(paths, id), &trouble);
         trouble |= trouble & LOCK_STRAY ? 0U : LOCK_MATCHED;
     }
     explorer->trouble[node->block] |= (uint8_t)trouble;
 }
 
-static node_id add_node(struct explorer *explorer, struct path_node node, uint32_t known)
+static node_id add_node(struct explorer *explorer, context_id context, block_id block,
+                        const struct way *way)
 {
-    uint32_t *head = head_of(explorer, node.context, node.block);
-    set_after(explorer, &node);
+    uint32_t *head = head_of(explorer, context, block);
     PUSH(explorer->scratch, explorer->visits,
-         (struct visit){*head, NO_NODE, NONE, known, false, false, 0});
-    *head = PUSH(explorer->paths->pool, explorer->paths->nodes, node);
+         (struct visit){*head, NO_NODE, NONE, way->known, way->focused, false, false, 0});
+    *head = PUSH(explorer->paths->pool, explorer->paths->nodes,
+                 (struct path_node){block, way->variant, context, way->state, way->state,
+                                    NO_CONTEXT, way->unwinding});
+    set_after(explorer, *head);
     enqueue(explorer, *head);
     return *head;
 }
@@ -124,7 +154,7 @@ static node_id absorb(struct explorer *explorer, node_id id, state_id state)
     state = state_within(histories, state_widen(histories, node->before, state), sure, false);
     if (state != node->before) {
         node->before = state;
-        set_after(explorer, node);
+        set_after(explorer, id);
         enqueue(explorer, id);
     }
     return id;
@@ -132,93 +162,128 @@ static node_id absorb(struct explorer *explorer, node_id id, state_id state)
 
 /* A node to take a new state at a block that has nodes already; else NO_NODE, perhaps with the
  * state widened. */
-static node_id admit(struct explorer *explorer, node_id latest, state_id *state,
-                     enum unwinding unwinding)
+static node_id admit(struct explorer *explorer, node_id latest, struct way *way)
 {
     struct histories *histories = &explorer->paths->histories;
     const struct path_node *nodes = explorer->paths->nodes.at;
     node_id newest = NO_NODE, newest_alike = NO_NODE;
     uint32_t count = 0, alike = 0;
     for (node_id node = latest; node != NO_NODE; node = explorer->visits.at[node].sibling) {
-        if (nodes[node].unwinding != unwinding)
+        if (!is_like(explorer, node, way))
             continue;
         newest = count++ ? newest : node;
-        if (lock_state(histories, nodes[node].before)->sure == lock_state(histories, *state)->sure)
+        if (lock_state(histories, nodes[node].before)->sure ==
+            lock_state(histories, way->state)->sure)
             newest_alike = alike++ ? newest_alike : node;
     }
     if (alike >= explorer->budget.vague || (alike > 0 && count >= explorer->budget.states))
-        return absorb(explorer, newest_alike, *state);
+        return absorb(explorer, newest_alike, way->state);
     if (count < explorer->budget.states)
         return NO_NODE;
     explorer->trouble[nodes[latest].block] |= LOCK_WIDENED;
-    *state = state_widen(histories, nodes[newest].before, *state);
-    const bool is_alike =
-        lock_state(histories, *state)->sure == lock_state(histories, nodes[newest].before)->sure;
-    return is_alike ? absorb(explorer, newest, *state)
-                    : find_node(explorer, latest, *state, unwinding);
+    way->state = state_widen(histories, nodes[newest].before, way->state);
+    const bool is_alike = lock_state(histories, way->state)->sure ==
+                          lock_state(histories, nodes[newest].before)->sure;
+    return is_alike ? absorb(explorer, newest, way->state) : find_node(explorer, latest, way);
 }
 
-/* The node for arriving at a block, or NO_NODE if what is known rules it out. */
-static node_id arrive(struct explorer *explorer, context_id context, block_id block, state_id state,
-                      enum unwinding unwinding, uint32_t known)
+/* The node for a way whose variant is chosen. */
+static node_id settle(struct explorer *explorer, context_id context, block_id block, struct way way)
 {
-    struct conditions *conditions = state == NO_STATE ? NULL : explorer->conditions;
-    if (conditions && (known = conditions->pass(conditions, block, known)) == NONE)
-        return NO_NODE;
+    struct conditions *conditions = way.state == NO_STATE ? NULL : explorer->conditions;
     const node_id latest = *head_of(explorer, context, block);
-    node_id node = find_node(explorer, latest, state, unwinding);
+    node_id node = find_node(explorer, latest, &way);
     explorer->work++;
     if (node == NO_NODE && latest != NO_NODE)
-        node = admit(explorer, latest, &state, unwinding);
+        node = admit(explorer, latest, &way);
     if (node == NO_NODE)
-        return add_node(explorer,
-                        (struct path_node){block, context, state, state, NO_CONTEXT, unwinding},
-                        known);
+        return add_node(explorer, context, block, &way);
     struct visit *visit = &explorer->visits.at[node];
-    if (conditions &&
-        (known = conditions->merge(conditions, visit->known, known)) != visit->known) {
+    const uint32_t known = conditions ? conditions->merge(conditions, visit->known, way.known) : 0;
+    if (known != visit->known) {
         visit->known = ++visit->changes > MOST_REVISITS ? 0 : known;
         enqueue(explorer, node);
     }
     return node;
 }
 
-static context_id find_context(const struct explorer *explorer, context_id context, state_id state,
-                               uint32_t *count)
+/* Carries what is known of conditions through a block. False if that rules the block out. */
+static bool pass(struct explorer *explorer, block_id block, struct way *way)
 {
-    while (context != NO_CONTEXT && explorer->frames.at[context].state != state) {
-        context = explorer->frames.at[context].sibling;
-        ++*count;
+    struct conditions *conditions = way->state == NO_STATE ? NULL : explorer->conditions;
+    way->known = conditions ? conditions->pass(conditions, block, way->known) : 0;
+    return way->known != NONE;
+}
+
+static context_id find_context(const struct explorer *explorer, context_id context,
+                               const struct way *way, uint32_t *count)
+{
+    for (*count = 0; context != NO_CONTEXT; context = explorer->frames.at[context].sibling) {
+        const struct frame *frame = &explorer->frames.at[context];
+        if (frame->focused == way->focused && frame->state == way->state)
+            break;
+        *count += frame->focused == way->focused;
     }
     return context;
 }
 
-static context_id enter(struct explorer *explorer, instance_id id, thread_id thread, state_id state,
-                        uint32_t known)
+/* Whether an instance may be entered knowing this of the focus. */
+static bool affords_context(struct explorer *explorer, instance_id id, uint32_t focused)
+{
+    uint32_t *is_known = map_at(explorer->scratch, &explorer->entered, pair_key(id, focused));
+    if (*is_known == NONE && explorer->focus_contexts[id] < MOST_FOCUS_CONTEXTS)
+        *is_known = explorer->focus_contexts[id]++;
+    return *is_known != NONE;
+}
+
+static set_id starts_of(struct explorer *explorer, state_id state, uint32_t focused)
+{
+    const set_id held =
+        state == NO_STATE ? EMPTY : lock_state(&explorer->paths->histories, state)->starts;
+    return focused ? set_union(explorer->program->sets, held,
+                               explorer->focus->starts(explorer->focus, focused))
+                   : held;
+}
+
+static context_id add_context(struct explorer *explorer, instance_id id, thread_id thread,
+                              const struct way *way)
+{
+    const uint32_t block_count = explorer->program->instances.at[id].block_count;
+    uint32_t *latest = map_at(explorer->scratch, &explorer->latest, pair_key(id, thread));
+    PUSH(explorer->scratch, explorer->frames,
+         (struct frame){explorer->heads.count, NO_NODE, *latest, way->state, way->focused,
+                        starts_of(explorer, way->state, way->focused)});
+    RESERVE(explorer->scratch, explorer->heads, (size_t)explorer->heads.count + block_count);
+    for (uint32_t i = 0; i < block_count; i++)
+        explorer->heads.at[explorer->heads.count++] = NO_NODE;
+    return *latest = PUSH(explorer->paths->pool, explorer->paths->contexts,
+                          (struct context){id, thread, NO_NODE, 0, 0, NO_LOCKS});
+}
+
+static context_id enter(struct explorer *explorer, instance_id id, thread_id thread, struct way way)
 {
     struct paths *paths = explorer->paths;
-    const struct instance *instance = &explorer->program->instances.at[id];
+    const block_id first = explorer->program->instances.at[id].first_block;
     const context_id latest = map_get(&explorer->latest, pair_key(id, thread));
-    uint32_t count = 0;
-    context_id context = find_context(explorer, latest, state, &count);
-    if (context == NO_CONTEXT && count >= explorer->budget.contexts) {
-        explorer->trouble[instance->first_block] |= LOCK_WIDENED;
-        state = state_widen(&paths->histories, explorer->frames.at[latest].state, state);
-        context = find_context(explorer, latest, state, &count);
+    uint32_t count;
+    if (way.focused && !affords_context(explorer, id, way.focused)) {
+        explorer->trouble[first] |= FOCUS_LOST;
+        way.focused = 0;
     }
-    if (context == NO_CONTEXT) {
-        context = PUSH(paths->pool, paths->contexts,
-                       (struct context){id, thread, NO_NODE, 0, 0, NO_LOCKS});
-        PUSH(explorer->scratch, explorer->frames,
-             (struct frame){explorer->heads.count, NO_NODE, latest, state});
-        RESERVE(explorer->scratch, explorer->heads,
-                (size_t)explorer->heads.count + instance->block_count);
-        for (uint32_t i = 0; i < instance->block_count; i++)
-            explorer->heads.at[explorer->heads.count++] = NO_NODE;
-        map_put(explorer->scratch, &explorer->latest, pair_key(id, thread), context);
+    context_id context = find_context(explorer, latest, &way, &count);
+    if (context == NO_CONTEXT && count >= explorer->budget.contexts && way.state != NO_STATE) {
+        context_id newest = latest;
+        while (explorer->frames.at[newest].focused != way.focused)
+            newest = explorer->frames.at[newest].sibling;
+        explorer->trouble[first] |= LOCK_WIDENED;
+        way.state = state_widen(&paths->histories, explorer->frames.at[newest].state, way.state);
+        context = find_context(explorer, latest, &way, &count);
     }
+    if (context == NO_CONTEXT)
+        context = add_context(explorer, id, thread, &way);
+    way.variant = (variant_id)first;
     const node_id entry =
-        arrive(explorer, context, instance->first_block, state, UNWIND_NONE, known);
+        pass(explorer, first, &way) ? settle(explorer, context, first, way) : NO_NODE;
     paths->contexts.at[context].entry = entry;
     return context;
 }
@@ -227,8 +292,6 @@ static void add_link(struct explorer *explorer, struct link link)
 {
     struct paths *paths = explorer->paths;
     struct visit *visit = &explorer->visits.at[link.from];
-    if (link.to == NO_NODE)
-        return;
     for (uint32_t old = visit->is_revisited ? visit->last_link : NONE; old != NONE;
          old = explorer->earlier_links.at[old])
         if (paths->links.at[old].to == link.to && paths->links.at[old].exit == link.exit)
@@ -242,14 +305,57 @@ static block_id exit_block(const struct resolved *program, instance_id instance)
     return program->ops.at[program->instances.at[instance].exit].block;
 }
 
+static bool affords_variants(struct explorer *explorer, context_id context, block_id block)
+{
+    uint32_t count = 0;
+    for (node_id node = *head_of(explorer, context, block); node != NO_NODE;
+         node = explorer->visits.at[node].sibling)
+        count++;
+    if (count < MOST_FOCUS_NODES && explorer->work <= explorer->budget.focus_work)
+        return true;
+    explorer->trouble[block] |= FOCUS_LOST;
+    return false;
+}
+
+/* Links a node to each node of a block that a way leads to. A relative lock to which the path has
+ * no pointer left is of no more use, and would keep paths apart. */
+static void arrive(struct explorer *explorer, struct link link, block_id block, struct way way)
+{
+    struct histories *histories = &explorer->paths->histories;
+    struct focus *focus = explorer->focus;
+    const context_id context = explorer->paths->nodes.at[link.from].context;
+    const struct choice unknowing = {(variant_id)block, 0};
+    struct choices choices = {&unknowing, 1};
+    if (!pass(explorer, block, &way))
+        return;
+    if (focus && starts_of(explorer, way.state, 0))
+        way.state = state_forget(histories, way.state,
+                                 set_union(histories->sets, explorer->frames.at[context].starts,
+                                           starts_of(explorer, NO_STATE, way.focused)));
+    if (focus)
+        choices = focus->arrive(focus, block, way.focused, starts_of(explorer, way.state, 0));
+    if (choices.count > 0 && (choices.at->known || choices.at->variant != unknowing.variant) &&
+        !affords_variants(explorer, context, block))
+        choices = (struct choices){&unknowing, 1};
+    for (uint32_t i = 0; i < choices.count; i++) {
+        way.variant = choices.at[i].variant;
+        way.focused = choices.at[i].known;
+        link.to = settle(explorer, context, block, way);
+        add_link(explorer, link);
+    }
+}
+
 /* Follows a node's edges. While unwinding, those lead to catches, or else out of the instance. */
-static void proceed(struct explorer *explorer, node_id from, node_id exit, state_id state,
-                    enum unwinding unwinding, uint32_t known)
+static void proceed(struct explorer *explorer, node_id from, node_id exit, struct way way)
 {
     const struct resolved *program = explorer->program;
     const struct path_node node = explorer->paths->nodes.at[from];
     const struct context context = explorer->paths->contexts.at[node.context];
+    const struct link link = {from, NO_NODE, exit};
+    const enum unwinding unwinding = way.unwinding;
     bool leaves = unwinding != UNWIND_NONE;
+    way.unwinding = UNWIND_NONE;
+    way.focused = leaves ? 0 : way.focused;
     FOR_ROW (block, &program->successors, node.block) {
         const struct op *op = block_head(program, block);
         if (unwinding != (op->action == DO_CATCH ? op->target : UNWIND_NONE))
@@ -257,14 +363,11 @@ static void proceed(struct explorer *explorer, node_id from, node_id exit, state
         if (op->flags & IS_CANCEL && !program->threads.at[context.thread].is_cancellable)
             continue;
         leaves &= unwinding == UNWIND_JUMP; /* its setjmp may be in a caller too */
-        const node_id to = arrive(explorer, node.context, block, state, UNWIND_NONE, known);
-        add_link(explorer, (struct link){from, to, exit});
+        arrive(explorer, link, block, way);
     }
-    if (leaves) {
-        const block_id block = exit_block(program, context.instance);
-        const node_id to = arrive(explorer, node.context, block, state, unwinding, 0);
-        add_link(explorer, (struct link){from, to, exit});
-    }
+    if (leaves)
+        arrive(explorer, link, exit_block(program, context.instance),
+               (struct way){.state = way.state, .unwinding = unwinding});
 }
 
 /* The state that a call passes to its callee. */
@@ -292,14 +395,17 @@ static state_id state_returned(struct explorer *explorer, const struct path_node
 static void resume(struct explorer *explorer, node_id call, node_id exit)
 {
     const struct path_node *nodes = explorer->paths->nodes.at;
-    const struct op *op = node_head(explorer->paths, call);
-    const state_id state = state_returned(explorer, &nodes[call], op, nodes[exit].before);
-    uint32_t known = 0;
-    if (explorer->conditions && state != NO_STATE)
-        known =
-            explorer->conditions->leave(explorer->conditions, op, explorer->visits.at[call].known,
-                                        explorer->visits.at[exit].known);
-    proceed(explorer, call, exit, state, nodes[exit].unwinding, known);
+    const struct visit before = explorer->visits.at[call], at_exit = explorer->visits.at[exit];
+    const op_id id = block_op(explorer->program, nodes[call].block, 0);
+    const struct op *op = &explorer->program->ops.at[id];
+    struct way way = {.state = state_returned(explorer, &nodes[call], op, nodes[exit].before),
+                      .unwinding = nodes[exit].unwinding};
+    if (explorer->conditions && way.state != NO_STATE)
+        way.known =
+            explorer->conditions->leave(explorer->conditions, op, before.known, at_exit.known);
+    if (explorer->focus)
+        way.focused = explorer->focus->leave(explorer->focus, id, before.focused, at_exit.focused);
+    proceed(explorer, call, exit, way);
 }
 
 static void visit_call(struct explorer *explorer, node_id call, const struct op *op)
@@ -308,14 +414,18 @@ static void visit_call(struct explorer *explorer, node_id call, const struct op 
     struct conditions *conditions = explorer->conditions;
     context_id callee = paths->nodes.at[call].callee;
     const bool is_first = callee == NO_CONTEXT;
+    struct way way = {.state = is_first ? NO_STATE : explorer->frames.at[callee].state,
+                      .focused = is_first ? 0 : explorer->frames.at[callee].focused};
+    if (is_first && explorer->focus)
+        way.focused = explorer->focus->enter(
+            explorer->focus, block_op(paths->program, paths->nodes.at[call].block, 0),
+            explorer->visits.at[call].focused);
     if (!explorer->program->instances.at[op->target].is_synchronising) {
-        callee = is_first ? enter(explorer, op->target, NO_THREAD, NO_STATE, 0) : callee;
+        callee = is_first ? enter(explorer, op->target, NO_THREAD, way) : callee;
     } else {
-        const uint32_t known =
-            conditions ? conditions->enter(conditions, explorer->visits.at[call].known) : 0;
-        const state_id state =
-            is_first ? state_passed(explorer, call, op->target) : explorer->frames.at[callee].state;
-        callee = enter(explorer, op->target, node_thread(paths, call), state, known);
+        way.known = conditions ? conditions->enter(conditions, explorer->visits.at[call].known) : 0;
+        way.state = is_first ? state_passed(explorer, call, op->target) : way.state;
+        callee = enter(explorer, op->target, node_thread(paths, call), way);
     }
     if (is_first) {
         paths->nodes.at[call].callee = callee;
@@ -332,7 +442,8 @@ static void start_thread(struct explorer *explorer, thread_id thread)
 {
     if (explorer->paths->roots[thread] == NO_CONTEXT)
         explorer->paths->roots[thread] =
-            enter(explorer, explorer->program->threads.at[thread].instance, thread, NO_LOCKS, 0);
+            enter(explorer, explorer->program->threads.at[thread].instance, thread,
+                  (struct way){.state = NO_LOCKS});
 }
 
 static void visit(struct explorer *explorer, node_id id)
@@ -348,8 +459,10 @@ static void visit(struct explorer *explorer, node_id id)
              call = explorer->visits.at[call].next_caller)
             resume(explorer, call, id);
     else if (node.after != NO_STATE || node.before == NO_STATE)
-        proceed(explorer, id, NO_NODE, node.after,
-                op->action == DO_THROW ? op->target : UNWIND_NONE, explorer->visits.at[id].known);
+        proceed(explorer, id, NO_NODE,
+                (struct way){node.after, op->action == DO_THROW ? op->target : UNWIND_NONE,
+                             explorer->visits.at[id].known, explorer->visits.at[id].focused,
+                             NO_VARIANT});
     explorer->visits.at[id].is_revisited = true;
 }
 
@@ -361,9 +474,11 @@ bool unfold(struct paths *paths, struct conditions *conditions, struct unfold_bu
                                 .program = paths->program,
                                 .scratch = pool_new(task),
                                 .conditions = conditions,
+                                .focus = paths->focus,
                                 .budget = budget,
                                 .trouble = trouble};
     RESERVE(explorer.scratch, explorer.frames, paths->program->instances.count + (size_t)1);
+    explorer.focus_contexts = NEW(explorer.scratch, uint32_t, paths->program->instances.count);
     paths->roots = new_nones(paths->pool, paths->program->threads.count);
     start_thread(&explorer, 0);
     while (explorer.queue.count > 0 && !(budget.gives_up && explorer.work > budget.work)) {

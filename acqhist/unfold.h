@@ -5,14 +5,19 @@
 #include "acqhist/paths.h"
 
 struct unfold_budget {
-    uint32_t states;   /* at one block of a context, before they are widened */
-    uint32_t vague;    /* of those, that differ only in vague holds, before they are merged */
-    uint32_t contexts; /* of one instance in one thread, likewise */
-    uint64_t work;     /* arrivals at blocks, after which both are cut, and so again */
-    bool gives_up;     /* at that point, instead */
+    uint32_t states;     /* at one block of a context, before they are widened */
+    uint32_t vague;      /* of those, that differ only in vague holds, before they are merged */
+    uint32_t contexts;   /* of one instance in one thread, likewise */
+    uint64_t work;       /* arrivals at blocks, after which both are cut, and so again */
+    bool gives_up;       /* at that point, instead */
+    uint64_t focus_work; /* after which no further path follows the focus */
 };
 
-enum { LOCK_MATCHED = 1 << 6, LOCK_WIDENED = 1 << 7 }; /* beside enum lock_trouble */
+enum {
+    FOCUS_LOST = 1 << 5,
+    LOCK_MATCHED = 1 << 6,
+    LOCK_WIDENED = 1 << 7
+}; /* beside enum lock_trouble */
 
 /* Fills nodes, contexts, links and roots in the order of discovery, and `trouble` by block.
  * False if it gave up. */

@@ -127,17 +127,51 @@ static uint32_t describe_threads(lf_program *program)
     return started;
 }
 
+/* The locks that exclude: objects, fixed ones, and those that are held at an access to the focus.
+ */
+static set_id excluding_locks(const lf_program *program)
+{
+    const struct paths *paths = program->paths;
+    struct sets *sets = program->resolved.sets;
+    set_id locks = set_range(sets, 0, program->resolved.objects.count), situations = EMPTY;
+    for (uint32_t i = 0; paths->focus && i < paths->focus->locks.count; i++)
+        if (paths->focus->locks.at[i].side == FIXED)
+            locks = set_add(sets, locks, program->resolved.objects.count + i);
+    for (node_id node = 0; paths->focus && node < paths->nodes.count; node++) {
+        const struct variant *variant = node_variant(paths, node);
+        for (uint32_t i = 0; variant && i < variant->count; i++)
+            if (variant->accesses[i].side == ON_FOCUS &&
+                op_is_access(&program->resolved.ops.at[variant->accesses[i].op]))
+                situations = set_union(sets, situations, node_situations(program->order, node));
+    }
+    FOR_SET (situation, sets, situations)
+        locks = set_union(
+            sets, locks,
+            lock_state(&paths->histories, program->order->situations.at[situation].state)->held);
+    return locks;
+}
+
+static bool takes_one_of(const struct paths *paths, const struct op *acquire, set_id locks)
+{
+    FOR_ROW (node, &paths->of_block, acquire->block)
+        if (node_lock(paths, node) != NO_LOCK &&
+            set_has(paths->program->sets, locks, node_lock(paths, node)))
+            return true;
+    return false;
+}
+
 /* How precisely locks and pointers were resolved. */
 static void count_precision(lf_program *program)
 {
     const struct resolved *resolved = &program->resolved;
+    const set_id excluding = excluding_locks(program);
     double locks = 0, sure_locks = 0, indirect = 0, targets = 0;
     for (op_id id = 0; id < resolved->ops.count; id++) {
         const struct op *op = &resolved->ops.at[id];
         if (op->action == DO_ACQUIRE && !(op->flags & (IS_HIDDEN | IS_SEMAPHORE)) &&
             op_is_reached(program->paths, id)) {
             locks++;
-            sure_locks += (op->flags & IS_SURE) != 0;
+            sure_locks += takes_one_of(program->paths, op, excluding);
         } else if (op->flags & IS_INDIRECT && op->objects && op_is_reached(program->paths, id)) {
             indirect++;
             targets += set_count(resolved->sets, op->objects);

@@ -1,6 +1,7 @@
 /* The life of a program: the pipeline from sources to the path graph. */
 #include "api/load.h"
 
+#include "analyses/focus/focus.h"
 #include "core/text.h"
 #include "frontend/clang/frontend.h"
 
@@ -65,11 +66,21 @@ void program_unfold(lf_program *program)
 {
     double since = task_cpu_seconds();
     task_progress(&program->task, "paths", 0, 0);
-    program->paths = paths_build(&program->resolved,
-                                 program->resolver ? resolver_conditions(program->resolver) : NULL);
+    struct conditions *conditions =
+        program->resolver ? resolver_conditions(program->resolver) : NULL;
+    program->paths = paths_build(&program->resolved, conditions);
     program_time(program, "paths", &since);
     task_progress(&program->task, "threads", 0, 0);
     program->order = order_build(program->paths);
+    program_time(program, "threads", &since);
+    struct focus *focus =
+        program->resolver ? focus_new(&program->task, program->resolver, program->order) : NULL;
+    program_time(program, "focus", &since);
+    if (focus) {
+        program->paths = paths_focus(program->paths, conditions, focus);
+        program_time(program, "paths", &since);
+        program->order = order_build(program->paths);
+    }
     inspection_init(program);
     program_time(program, "threads", &since);
 }

@@ -44,16 +44,16 @@ lf_list lf_locks_held(lf_program *program, lf_step step)
 {
     GUARD_QUERY(program, NOTHING);
     struct sets *sets = program->resolved.sets;
+    const struct histories *histories = &program->paths->histories;
     set_id held = NO_SET;
     if (!is_reached(program, step))
         return NOTHING;
-    FOR_SET (situation, sets, situations_at(program, step)) {
+    FOR_SET (situation, sets, access_situations(program->order, step)) {
         const set_id here =
-            lock_state(&program->paths->histories, program->order->situations.at[situation].state)
-                ->held;
+            lock_state(histories, program->order->situations.at[situation].state)->held;
         held = held == NO_SET ? here : set_intersect(sets, held, here);
     }
-    return answer_with(program, held == NO_SET ? EMPTY : held);
+    return answer_with(program, held == NO_SET ? EMPTY : locks_as_objects(histories, held));
 }
 
 lf_list lf_threads_at(lf_program *program, lf_step step)

@@ -44,6 +44,20 @@ struct numbering {
     struct map bundle_index; /* by objects */
 };
 
+/* The objects of which some write replaces the focus, and kills. */
+static set_id killed_on_focus(const lf_solution *solution)
+{
+    const struct paths *paths = solution->program->paths;
+    set_id objects = EMPTY;
+    for (variant_id id = paths->program->blocks.count; id < variant_count(paths); id++) {
+        const struct variant *variant = focus_variant(paths->focus, paths->program, id);
+        for (uint32_t i = 0; i < variant->count; i++)
+            if (solution->kills_replaced[variant->accesses[i].op])
+                objects = set_union(paths->program->sets, objects, variant->accesses[i].replaced);
+    }
+    return objects;
+}
+
 static void index_sites(struct numbering *numbering)
 {
     lf_solution *solution = numbering->solution;
@@ -60,6 +74,7 @@ static void index_sites(struct numbering *numbering)
         if (solution->calls[id] & KILLS_TOUCHED)
             set_list(program->sets, op->objects, numbering->scratch, &killable);
     }
+    set_list(program->sets, killed_on_focus(solution), numbering->scratch, &killable);
     solution->definitions.sites = rows_from(solution->pool, program->site_count, &sites, false);
     bool *is_killable = NEW(numbering->scratch, bool, program->objects.count);
     for (uint32_t i = 0; i < killable.count; i++)

@@ -52,6 +52,7 @@ struct lf_solution {
     VEC(struct fact) facts; /* not for definitions */
     struct rows facts_of;   /* by object; bundles are left out */
     uint8_t *calls;         /* by operation */
+    bool *kills_replaced;   /* likewise */
     struct side sides[SIDES];
     set_id *in_function; /* by function: its facts in frames */
     set_id shared;

@@ -256,6 +256,7 @@ static void ask_effects(lf_solution *solution)
                       problem->name);
         if (effect.calls & KILLS_REPLACED && info.is_sure)
             effect.calls |= KILLS_TOUCHED;
+        solution->kills_replaced[op] = effect.calls & KILLS_REPLACED && problem->merge == LF_MAY;
         solution->calls[op] = effect.calls &= (uint8_t)~KILLS_REPLACED;
         if (problem->facts != LF_FACT_PER_DEFINITION)
             set_transfers(&effect, op);
@@ -289,6 +290,11 @@ struct engine_job {
     uint32_t flags;
 };
 
+static set_id engine_facts_about(void *solution, set_id objects)
+{
+    return facts_about(solution, IN_ENGINE, objects);
+}
+
 static void solve_engine(void *argument)
 {
     const struct engine_job *job = argument;
@@ -303,7 +309,10 @@ static void solve_engine(void *argument)
         .shared = solution->shared,
         .own = is_expressions ? solution->shared : EMPTY,
         /* An expression's frame is its boundary. */
-        .boundary = solution->problem.merge == LF_MUST && !is_expressions ? side->facts : EMPTY};
+        .boundary = solution->problem.merge == LF_MUST && !is_expressions ? side->facts : EMPTY,
+        .about = is_expressions ? NULL : engine_facts_about,
+        .context = solution,
+        .kills_replaced = solution->kills_replaced};
     solution->engine = engine_solve(side->pool, solution->program->order, &problem);
 }
 
@@ -364,7 +373,8 @@ lf_solution *solve(lf_program *program, const lf_problem *problem, uint32_t flag
     *solution = (lf_solution){.program = program,
                               .pool = pool,
                               .problem = *problem,
-                              .calls = NEW(pool, uint8_t, program->resolved.ops.count)};
+                              .calls = NEW(pool, uint8_t, program->resolved.ops.count),
+                              .kills_replaced = NEW(pool, bool, program->resolved.ops.count)};
     solution->problem.name = pool_format(pool, "%s", problem->name ? problem->name : "");
     for (enum side_name name = 0; name < SIDES; name++) {
         struct side *side = &solution->sides[name];

@@ -43,7 +43,7 @@ static uint32_t vague_lock_doubt(lf_program *program, situation_id situation)
                                   : lock_state(&program->paths->histories,
                                                program->order->situations.at[situation].state);
     for (uint32_t i = 0; state && i < state->count; i++) {
-        if (!(state->holds[i].flags & HOLD_VAGUE))
+        if (state->holds[i].name < resolved->objects.count)
             continue;
         uint32_t *found = map_at(program->pool, &program->lock_doubts, state->holds[i].locks);
         for (uint32_t doubt = 0; *found == NONE && doubt < resolved->doubts.count; doubt++) {

@@ -77,10 +77,10 @@ static uint32_t touch_kind(const struct op *op)
     return NONE;
 }
 
-static set_id company_in(struct search *search, block_id block)
+static set_id company_in(struct search *search, op_id op)
 {
     const struct order *order = search->program->order;
-    const set_id all = block_situations(order, block);
+    const set_id all = access_situations(order, op);
     uint32_t *known = map_at(search->pool, &search->companies, all);
     if (*known == NONE)
         *known = situations_in_company(order, all);
@@ -91,15 +91,17 @@ static void collect_touches(struct search *search)
 {
     const struct resolved *resolved = search->resolved;
     for (block_id block = 0; block < resolved->blocks.count; block++) {
+        const struct rows *variants = &search->program->paths->variants;
+        const bool is_uniform = row_size(variants, block) == 1 && *row_at(variants, block) == block;
         set_id situations = NO_SET;
         task_tick(pool_task(search->pool));
-        for (uint32_t i = 0; i < resolved->blocks.at[block].count && situations; i++) {
+        for (uint32_t i = 0; i < resolved->blocks.at[block].count; i++) {
             const op_id op = block_op(resolved, block, i);
             const uint32_t kind = touch_kind(&resolved->ops.at[op]);
             const set_id objects =
                 kind == NONE ? EMPTY : memory_locations(search, resolved->ops.at[op].objects);
-            if (objects && situations == NO_SET)
-                situations = company_in(search, block);
+            if (objects && (situations == NO_SET || !is_uniform))
+                situations = company_in(search, op);
             if (objects && situations)
                 PUSH(search->pool, search->touches,
                      (struct touch){op, objects, {kind, situations, 0}});

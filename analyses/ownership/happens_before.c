@@ -176,7 +176,9 @@ static void add_gates(struct marks *marks, thread_id child)
         creator = node_thread(paths, node);
         locks = set_union(marks->sets, locks, locks_in(order, order->situation[node])->exclusive);
     }
-    FOR_SET (lock, marks->sets, locks) {
+    FOR_SET (lock, marks->sets,
+             set_intersect(marks->sets, locks,
+                           set_range(marks->sets, 0, paths->program->objects.count))) {
         if (marks->gate_count == MOST_GATES || !paths->program->threads.at[creator].is_once ||
             set_has(marks->sets, order->family[child], creator))
             return;

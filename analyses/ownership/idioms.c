@@ -222,6 +222,8 @@ static void tag_touches(struct study *study, const set_id *entered)
         const struct visit *visit = &walker->visits.at[id];
         for (uint32_t i = 0; entered[id] && i < visit->note_count; i++) {
             const struct note *note = &walker->notes.at[visit->first_note + i];
+            if (variant_misses(node_variant(walker->paths, note->node), note->op))
+                continue;
             const set_id situations = situations_at(walker, note->node, entered[id]);
             struct touch touch = study->suspects->at[study->suspect_of[note->op]];
             uint32_t *company = map_at(walker->pool, &study->companies, situations);

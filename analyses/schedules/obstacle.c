@@ -41,7 +41,8 @@ static set_id held_at(const lf_program *program, const struct schedule *schedule
     for (uint32_t i = index + 1; i-- > 0;) {
         const state_id state = program->paths->nodes.at[events[i].node].before;
         if (events[i].runner == events[index].runner && state != NO_STATE)
-            return lock_state(&program->paths->histories, state)->held;
+            return locks_as_objects(&program->paths->histories,
+                                    lock_state(&program->paths->histories, state)->held);
     }
     return EMPTY;
 }

@@ -241,7 +241,8 @@ static bool synchronise(struct router *router, node_id id, struct progress *prog
     if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || progress->passed <= goal->cut)
         return true;
     progress->segment =
-        segment_join(histories, progress->segment, segment_of(histories, node->before, op));
+        segment_join(histories, progress->segment,
+                     segment_of(histories, node->before, op, node_lock(router->paths, id)));
     return goal->marks[goal->cut].ops || node->after != NO_LOCKS;
 }
 

@@ -154,12 +154,12 @@ static void note_clash(struct director *director, struct run a, struct run b)
                                 *other = lock_state(histories, states[i ^ 1]);
         common = set_union(sets, common, set_intersect(sets, own->exclusive, other->held));
         FOR_SET (lock, sets, histories->rivals ? own->held : EMPTY)
-            inverted = set_union(sets, inverted, histories->rivals[lock]);
+            inverted = set_union(sets, inverted, lock_rivals(histories, lock));
     }
     if (common && !director->result.contended)
-        director->result.contended = common;
+        director->result.contended = locks_as_objects(histories, common);
     if (!common && !director->result.inverted)
-        director->result.inverted = inverted;
+        director->result.inverted = locks_as_objects(histories, inverted);
 }
 
 /* Runs that creates and joins put in order need not be compatible. */

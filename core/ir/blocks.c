@@ -16,11 +16,13 @@ static bool stands_alone(const struct op *op)
     return op->action == DO_CALL || op_synchronises(op);
 }
 
-/* The operation that continues the same block, or NO_OP. */
+/* The operation that continues the same block, or NO_OP. A function's entry stands alone, so that
+ * paths can part before its first access. */
 static op_id continuation(const struct former *former, op_id op)
 {
     const struct op *ops = former->program->ops.at;
-    if (row_size(&former->next, op) != 1 || stands_alone(&ops[op]))
+    if (row_size(&former->next, op) != 1 || stands_alone(&ops[op]) ||
+        (op == former->program->instances.at[ops[op].instance].entry && ops[op].step != NO_STEP))
         return NO_OP;
     const op_id next = *row_at(&former->next, op);
     const bool begins = stands_alone(&ops[next]) || ops[next].action == DO_GUARD;

@@ -141,6 +141,7 @@ enum op_flags {
     IS_DISPATCH = 1 << 17,
     IS_OUTSIDE = 1 << 18,   /* an access by code that has no body and no model */
     IS_INTERNAL = 1 << 19,  /* such code's access to its own memory, which it is trusted to guard */
+    IS_WHOLE = 1 << 20,     /* a write of every byte that its address and extent give */
     IS_ONCE_CALL = 1 << 24, /* of all such calls of an instance with equal `where`, one is made */
 };
 
@@ -278,6 +279,20 @@ static inline op_id block_op(const struct resolved *program, block_id block, uin
     return program->order.at[program->blocks.at[block].first + index];
 }
 
+struct ops {
+    const op_id *at;
+    uint32_t count;
+};
+
+/* Those that its entry leads to, block by block. */
+static inline struct ops instance_ops(const struct resolved *program, instance_id id)
+{
+    const struct instance *instance = &program->instances.at[id];
+    const struct block *first = &program->blocks.at[instance->first_block],
+                       *last = first + instance->block_count - 1;
+    return (struct ops){program->order.at + first->first, last->first + last->count - first->first};
+}
+
 /* The first operation, which for a call or a synchronising operation is the only one. */
 static inline const struct op *block_head(const struct resolved *program, block_id block)
 {
@@ -295,6 +310,12 @@ static inline bool block_halts(const struct resolved *program, block_id block)
 static inline bool op_is_access(const struct op *op)
 {
     return op->action == DO_READ || op->action == DO_WRITE;
+}
+
+/* To free a block changes no value that a defined program can see, and nor does its allocation. */
+static inline bool op_changes_value(const struct op *op)
+{
+    return op->action == DO_WRITE && !(op->flags & (IS_FREE | IS_ALLOCATION));
 }
 
 static inline bool op_synchronises(const struct op *op)

@@ -189,6 +189,7 @@ static struct symbolic calculate(struct symbols *symbols, const struct expr *exp
         return NO_SYMBOLIC;
     if (flow_type(flow, expr->type)->size >= 4 && expr->kind == EXPR_BINARY) {
         const bool is_difference =
+            expr->op == OP_SUBTRACT &&
             flow_type(flow, flow_expr(flow, expr->left)->type)->kind == TYPE_POINTER;
         if ((expr->op == OP_ADD || expr->op == OP_SUBTRACT) && right.root == ZERO && !is_difference)
             return symbolic_plus(left, expr->op == OP_ADD ? right.offset : -right.offset);
@@ -255,6 +256,10 @@ static struct symbolic evaluate_result(struct symbols *symbols, const struct ste
     const struct ssa_definition seen = symbols->ssa->seen[step->result];
     if (seen.phi != NO_PHI)
         return symbolic_leaf(symbols, SYMBOL_PHI, step->function, seen.phi);
+    const uint32_t load = symbols->loads ? symbols->loads[step - symbols->flow->steps.at] : NONE;
+    if (load != NONE)
+        return symbolic_operation(symbols, OPERATION_LOAD, load, evaluate(symbols, step->address),
+                                  SYMBOLIC_ZERO);
     if (seen.store == NO_STEP)
         return step->kind == STEP_ASSIGN ? evaluate(symbols, step->value) : NO_SYMBOLIC;
     const struct symbolic stored = evaluate(symbols, flow_step(symbols->flow, seen.store)->value);

@@ -61,6 +61,9 @@ struct symbol {
 };
 
 struct symbols {
+    /* Optional, by step: NONE, or a number for a load whose memory does not change while the value
+     * is in use. Such a load is an OPERATION_LOAD, with that number as its `b`. */
+    const uint32_t *loads;
     struct pool *pool;
     const struct flow *flow;
     const struct ssa *ssa;
@@ -81,6 +84,16 @@ static inline const struct symbol *symbol_at(const struct symbols *symbols, symb
 static inline bool symbol_is_leaf(const struct symbol *symbol)
 {
     return symbol->key.kind < SYMBOL_MEMBER;
+}
+
+static inline bool symbol_is_load(struct symbol_key key)
+{
+    return key.kind == SYMBOL_OPERATION && key.a == OPERATION_LOAD;
+}
+
+static inline bool symbol_is_comparison(struct symbol_key key)
+{
+    return key.kind == SYMBOL_OPERATION && key.a >= OP_EQUAL && key.a <= OP_GREATER_EQUAL;
 }
 
 static inline bool symbolic_is_known(struct symbolic value)
@@ -136,8 +149,9 @@ struct symbolic symbolic_with_index(struct symbols *symbols, symbol_id symbol,
 struct symbolic symbolic_apply(struct symbols *symbols, expr_id expr, struct symbolic left,
                                struct symbolic right);
 
-/* The value of an expression in a function, through its copies and registers. Each load from memory
- * and each call gives a symbol of its own. A function's first question costs a pass over its steps.
+/* The value of an expression in a function, through its copies and registers. Each call, and each
+ * load that `loads` does not number, gives a symbol of its own. A function's first question costs a
+ * pass over its steps.
  */
 struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr);
 

@@ -125,6 +125,18 @@ static inline bool model_has(const struct function_model *model, enum effect_kin
     return false;
 }
 
+/* Whether the result is a new block, or null, and nothing else leads to that block. */
+static inline bool model_returns_new(const struct function_model *model)
+{
+    for (uint32_t i = 0; model && i < model->effect_count; i++) {
+        const struct effect *effect = &model->effects[i];
+        if ((effect->kind == EFFECT_RETURN && effect->first.kind != TERM_NEW) ||
+            (effect->kind == EFFECT_STORE && effect->second.kind == TERM_NEW))
+            return false;
+    }
+    return model_has(model, EFFECT_ALLOCATE) && model_has(model, EFFECT_RETURN);
+}
+
 struct library;
 
 /* The built-in table. Lines are parsed when first asked for, so this is cheap. */

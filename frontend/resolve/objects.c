@@ -389,6 +389,7 @@ static void give_objects(struct splitter *splitter, op_id id, const struct cover
                          : NULL;
     const bool is_certain = op->flags & IS_SURE;
     op->objects = coverage->objects;
+    op->flags |= is_certain && op->action == DO_WRITE ? IS_WHOLE : 0U;
     if (coverage->aimed && op->action == DO_WRITE)
         op->aimed = set_minus(
             program->sets, objects_in(splitter, coverage->aimed),

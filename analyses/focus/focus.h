@@ -1,0 +1,12 @@
+/* Locks inside objects: chooses the pointers that paths take for the focus (core/ir/focus.h). */
+#ifndef ANALYSES_FOCUS_FOCUS_H
+#define ANALYSES_FOCUS_FOCUS_H
+
+#include "acqhist/order.h"
+#include "frontend/resolve/resolve.h"
+
+/* NULL if no lock depends on a pointer or a stable condition. `plain` is the order of a path graph
+ * without a focus, and is not kept. */
+struct focus *focus_new(struct task *task, struct resolver *resolver, const struct order *plain);
+
+#endif
