@@ -345,6 +345,15 @@ static void arrive(struct explorer *explorer, struct link link, block_id block, 
     }
 }
 
+static bool is_entered(const struct resolved *program, const struct op *from, const struct op *to,
+                       enum unwinding unwinding)
+{
+    if (unwinding == UNWIND_TO_HANDLER)
+        return to->action == DO_CATCH && to->target == UNWIND_JUMP &&
+               handler_may_be(program, from, to->step);
+    return unwinding == (to->action == DO_CATCH ? to->target : UNWIND_NONE);
+}
+
 /* Follows a node's edges. While unwinding, those lead to catches, or else out of the instance. */
 static void proceed(struct explorer *explorer, node_id from, node_id exit, struct way way)
 {
@@ -353,19 +362,20 @@ static void proceed(struct explorer *explorer, node_id from, node_id exit, struc
     const struct context context = explorer->paths->contexts.at[node.context];
     const struct link link = {from, NO_NODE, exit};
     const enum unwinding unwinding = way.unwinding;
+    const struct op *last = block_head(program, node.block); /* a call or throw stands alone */
     bool leaves = unwinding != UNWIND_NONE;
     way.unwinding = UNWIND_NONE;
     way.focused = leaves ? 0 : way.focused;
     FOR_ROW (block, &program->successors, node.block) {
         const struct op *op = block_head(program, block);
-        if (unwinding != (op->action == DO_CATCH ? op->target : UNWIND_NONE))
+        if (!is_entered(program, last, op, unwinding))
             continue;
         if (op->flags & IS_CANCEL && !program->threads.at[context.thread].is_cancellable)
             continue;
         leaves &= unwinding == UNWIND_JUMP; /* its setjmp may be in a caller too */
         arrive(explorer, link, block, way);
     }
-    if (leaves)
+    if (unwinding == UNWIND_TO_HANDLER ? handler_may_be(program, last, NO_STEP) : leaves)
         arrive(explorer, link, exit_block(program, context.instance),
                (struct way){.state = way.state, .unwinding = unwinding});
 }

@@ -60,7 +60,8 @@ static void publish(lf_program *program, const struct schedule *found, object_id
         const object_id object = is_subject ? subject : set_first(resolved->sets, op->objects);
         PUSH(schedule->pool, schedule->events,
              (lf_event){event->runner, event->thread, event->op, op_action(program, event->op),
-                        object, access_place(program, event->op, object), event->is_key});
+                        object, access_place(program, event->op, object), event->is_key,
+                        variant_misses(node_variant(program->paths, event->node), event->op)});
     }
 }
 

@@ -45,7 +45,7 @@ static uint32_t *add_definitions(struct run *run, struct json *json)
         const lf_access *access = lf_definition_at(chains, definition);
         positions[definition] = listed++;
         begin_object(json, NULL);
-        add_string(json, "object", object_name(run, access->object));
+        add_object(run, json, "object", access->object);
         add_string(json, "kind", access->is_initial ? "initial" : "write");
         if (access->is_outside)
             add_bool(json, "outside", true);
@@ -75,7 +75,7 @@ static void add_members(struct run *run, struct json *json)
     FOR_WANTED (use, run) {
         const lf_access *access = lf_use_at(chains, use);
         begin_object(json, NULL);
-        add_string(json, "object", object_name(run, access->object));
+        add_object(run, json, "object", access->object);
         add_string(json, "expression", lf_spelling_at(run->program, access->step)->expression);
         add_place(json, access->place);
         add_positions(json, "reaching", lf_definitions_of(chains, use), positions);

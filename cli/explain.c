@@ -96,7 +96,7 @@ static uint64_t count(struct run *run)
 static void add_members(struct run *run, struct json *json)
 {
     const struct explanation *explanation = run->answer;
-    add_string(json, "object", object_name(run, explanation->read.object));
+    add_object(run, json, "object", explanation->read.object);
     add_place_object(json, "from", explanation->write.place);
     add_place_object(json, "at", explanation->read.place);
     add_schedule(run, json, explanation->schedule);
@@ -113,7 +113,7 @@ static const char *list(struct run *run, struct sink *sink)
     const lf_access *write = &explanation->write, *read = &explanation->read;
     const uint32_t events = lf_event_count(explanation->schedule);
     const char *subject = SAY(run, "the %s %s", write->is_initial ? "initial value of" : "write to",
-                              quoted(run, read->object));
+                              spelled_at(run, read->step, read->object));
     struct item item = {&EXPLANATION, LEVEL_FACT,
                         .schedule = events ? explanation->schedule : NULL};
     item.message = events ? SAY(run, "this read can see %s", subject)

@@ -48,7 +48,10 @@ enum level level_of(const lf_finding *finding)
 uint32_t own_site_count(const lf_finding *finding)
 {
     const uint32_t most = KINDS[finding->kind].own_sites;
-    return most && most < finding->site_count ? most : finding->site_count;
+    uint32_t count = most && most < finding->site_count ? most : finding->site_count;
+    while (count > 0 && finding->sites[count - 1]->is_repeat)
+        count--;
+    return count;
 }
 
 bool reports(const struct run *run, lf_finding_kind kind)

@@ -62,8 +62,38 @@ static const char *access_text(struct run *run, const lf_site *site, bool is_twi
 
 static const char *wait_text(struct run *run, const lf_site *site)
 {
-    return SAY(run, "%s waits for %s, holding %s", thread_name(run, site->thread),
-               quoted(run, site->object), lock_names(run, site->locks));
+    const lf_step_info *wrapper = site->is_repeat && site->calls.count
+                                      ? step_at(run, site->calls.at[site->calls.count - 1])
+                                      : NULL;
+    return SAY(run, "%s waits for %s%s, holding %s", thread_name(run, site->thread),
+               spelled_at(run, site->step, site->object),
+               wrapper ? SAY(run, " when called at %s:%u", wrapper->place.file, wrapper->place.line)
+                       : "",
+               lock_classes(run, site->locks));
+}
+
+static void add_taken(struct telling *telling, const lf_site *site)
+{
+    const lf_site *taken = site->taken;
+    uint32_t shared = 0;
+    if (!taken)
+        return;
+    while (shared < taken->calls.count && shared < site->calls.count &&
+           taken->calls.at[shared] == site->calls.at[shared])
+        shared++;
+    /* The outermost call that is not on the way to the wait, if there is one. */
+    const lf_step_info *step =
+        step_at(telling->run, shared < taken->calls.count ? taken->calls.at[shared] : taken->step);
+    add_note(telling, ROLE_PATH, step->place,
+             SAY(telling->run, "%s was taken here", spelled(telling->run, taken->object)), false);
+}
+
+/* A name by type does not say which blocks are meant. */
+static void add_allocation(struct telling *telling, lf_object object, bool is_detail)
+{
+    const lf_object_info *info = object_at(telling->run, object);
+    if (info && info->spelling != info->name && info->place.line)
+        add_note(telling, ROLE_PATH, info->place, "in a block that is allocated here", is_detail);
 }
 
 static void tell_race(struct telling *telling)
@@ -72,7 +102,7 @@ static void tell_race(struct telling *telling)
     const lf_finding *race = telling->finding;
     const lf_site *first = race->sites[0], *partner = race->sites[first->partner];
     const bool is_twin = first->thread == partner->thread;
-    telling->item.message = SAY(run, "data race on %s", quoted(run, race->object));
+    telling->item.message = SAY(run, "data race on %s", spelled_at(run, first->step, race->object));
     add_main_site(telling, ROLE_SITE, first, access_text(run, first, false), true);
     add_main_site(telling, ROLE_REMOTE, partner, access_text(run, partner, is_twin),
                   !is_twin || compare_places(first->place, partner->place) != 0);
@@ -81,6 +111,7 @@ static void tell_race(struct telling *telling)
             add_note(telling, ROLE_SITE, race->sites[i]->place,
                      SAY(run, "also %s", access_text(run, race->sites[i], false)),
                      ++told > PLAIN_SITES);
+    add_allocation(telling, race->object, false);
 }
 
 /* In full for the first wait on each lock; other ways into the same cycle are brief. */
@@ -93,18 +124,22 @@ static void add_waits(struct telling *telling, uint32_t first)
         uint32_t earlier = first;
         while (finding->sites[earlier]->object != site->object)
             earlier++;
-        if (earlier == i)
+        if (earlier == i) {
             add_main_site(telling, i ? ROLE_REMOTE : ROLE_SITE, site, text, true);
-        else
+            add_taken(telling, site);
+        } else {
             add_note(telling, ROLE_SITE, site->place, SAY(telling->run, "or %s", text),
                      i >= PLAIN_SITES);
+        }
     }
+    for (uint32_t i = 0; i < finding->locks.count; i++)
+        add_allocation(telling, finding->locks.at[i], true);
 }
 
 static void tell_deadlock(struct telling *telling)
 {
     telling->item.message =
-        SAY(telling->run, "deadlock on %s", lock_names(telling->run, telling->finding->locks));
+        SAY(telling->run, "deadlock on %s", lock_classes(telling->run, telling->finding->locks));
     add_waits(telling, 0);
 }
 
@@ -113,13 +148,14 @@ static void tell_join(struct telling *telling)
     struct run *run = telling->run;
     const lf_finding *finding = telling->finding;
     const lf_site *join = finding->sites[0];
-    telling->item.message =
-        SAY(run, "join of a thread that needs %s, which is held",
-            finding->locks.count ? lock_names(run, finding->locks) : quoted(run, finding->object));
+    telling->item.message = SAY(run, "join of a thread that needs %s, which is held",
+                                finding->locks.count ? lock_classes(run, finding->locks)
+                                                     : spelled(run, finding->object));
     add_main_site(telling, ROLE_SITE, join,
                   SAY(run, "%s waits here, holding %s", thread_name(run, join->thread),
-                      lock_names(run, join->locks)),
+                      lock_classes(run, join->locks)),
                   true);
+    add_taken(telling, join);
     add_waits(telling, 1);
 }
 
@@ -127,7 +163,7 @@ static void tell_leak(struct telling *telling)
 {
     struct run *run = telling->run;
     const lf_finding *leak = telling->finding;
-    telling->item.message = SAY(run, "a thread ends holding %s", quoted(run, leak->object));
+    telling->item.message = SAY(run, "a thread ends holding %s", spelled(run, leak->object));
     for (uint32_t i = 0; i < leak->site_count; i++) {
         const char *text = SAY(run, "%s can end here", thread_name(run, leak->sites[i]->thread));
         if (i == 0)
@@ -135,6 +171,7 @@ static void tell_leak(struct telling *telling)
         else
             add_note(telling, ROLE_SITE, leak->sites[i]->place, text, i >= PLAIN_SITES);
     }
+    add_allocation(telling, leak->object, false);
 }
 
 static void tell_atomicity(struct telling *telling)
@@ -142,8 +179,8 @@ static void tell_atomicity(struct telling *telling)
     struct run *run = telling->run;
     const lf_site *const *sites = telling->finding->sites;
     const lf_site *read = sites[0], *write = sites[1], *remote = sites[2];
-    telling->item.message =
-        SAY(run, "a stale value may overwrite %s", quoted(run, telling->finding->object));
+    telling->item.message = SAY(run, "a stale value may overwrite %s",
+                                spelled_at(run, write->step, telling->finding->object));
     add_main_site(telling, ROLE_SITE, write, access_text(run, write, false), true);
     add_note(telling, ROLE_SITE, read->place,
              SAY(run, "the value was read here, holding %s; an unlock follows",
@@ -153,6 +190,7 @@ static void tell_atomicity(struct telling *telling)
                   SAY(run, "in between, it can be %s",
                       access_text(run, remote, remote->thread == write->thread)),
                   remote->thread != write->thread);
+    add_allocation(telling, telling->finding->object, true);
 }
 
 static void tell_uninitialized(struct telling *telling)
@@ -160,7 +198,8 @@ static void tell_uninitialized(struct telling *telling)
     struct run *run = telling->run;
     const lf_object_info *object = object_at(run, telling->finding->object);
     telling->item.message =
-        SAY(run, "%s may be read before it is written", quoted(run, telling->finding->object));
+        SAY(run, "%s may be read before it is written",
+            spelled_at(run, telling->finding->sites[0]->step, telling->finding->object));
     add_note(telling, ROLE_SITE, telling->finding->sites[0]->place, "read here", false);
     if (object && object->place.line)
         add_note(telling, ROLE_SITE, object->place,
@@ -169,8 +208,9 @@ static void tell_uninitialized(struct telling *telling)
 
 static void tell_dead_store(struct telling *telling)
 {
-    telling->item.message = SAY(telling->run, "the value stored in %s is never read",
-                                quoted(telling->run, telling->finding->object));
+    telling->item.message =
+        SAY(telling->run, "the value stored in %s is never read",
+            spelled_at(telling->run, telling->finding->sites[0]->step, telling->finding->object));
     add_note(telling, ROLE_SITE, telling->finding->sites[0]->place, "stored here", false);
 }
 
@@ -188,7 +228,8 @@ static void tell_assertion(struct telling *telling)
     for (uint32_t i = 1; i < assertion->site_count; i++) {
         const lf_site *site = assertion->sites[i];
         add_note(telling, ROLE_SITE, site->place,
-                 SAY(run, "%s can get its value here", quoted(run, site->object)), i > PLAIN_SITES);
+                 SAY(run, "%s can get its value here", spelled(run, site->object)),
+                 i > PLAIN_SITES);
     }
 }
 
@@ -198,7 +239,7 @@ static void tell_invariant(struct telling *telling)
     const lf_finding *invariant = telling->finding;
     const lf_object_info *lock = object_at(run, invariant->object);
     telling->item.message =
-        SAY(run, "whenever %s is free, %s", quoted(run, invariant->object), invariant->detail);
+        SAY(run, "whenever %s is free, %s", spelled(run, invariant->object), invariant->detail);
     add_note(telling, ROLE_SITE, lock ? lock->place : NOWHERE, "", false);
     for (uint32_t i = 0; i < invariant->site_count; i++)
         add_note(telling, ROLE_PATH, invariant->sites[i]->place, "released here", i >= PLAIN_SITES);

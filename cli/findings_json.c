@@ -17,6 +17,12 @@ static void add_site(struct run *run, struct json *json, const lf_site *site)
     for (uint32_t i = 0; i < site->calls.count; i++)
         add_place_object(json, NULL, step_at(run, site->calls.at[i])->place);
     end_array(json);
+    if (!site->taken)
+        return;
+    begin_object(json, "taken");
+    add_object(run, json, "object", site->taken->object);
+    add_site(run, json, site->taken);
+    end_object(json);
 }
 
 static void add_site_object(struct run *run, struct json *json, const char *key,
@@ -40,10 +46,10 @@ static void add_sites(struct run *run, struct json *json, const char *key,
             add_objects(run, json, "locks", site->locks);
             add_number(json, "with", site->partner);
         } else if (finding->kind == LF_DEADLOCK || finding->kind == LF_JOIN_DEADLOCK) {
-            add_string(json, "wants", object_name(run, site->object));
+            add_object(run, json, "wants", site->object);
             add_objects(run, json, "holds", site->locks);
         } else {
-            add_string(json, "object", object_name(run, site->object));
+            add_object(run, json, "object", site->object);
         }
         add_site(run, json, site);
         end_object(json);
@@ -57,7 +63,7 @@ static void add_specifics(struct run *run, struct json *json, const lf_finding *
     if (finding->kind == LF_DEADLOCK || finding->kind == LF_JOIN_DEADLOCK)
         add_objects(run, json, "locks", finding->locks);
     else if (finding->kind != LF_ASSERTION)
-        add_string(json, "object", object_name(run, finding->object));
+        add_object(run, json, "object", finding->object);
     switch (finding->kind) {
     case LF_RACE:
         add_sites(run, json, "accesses", finding, 0);

@@ -117,8 +117,16 @@ void add_objects(struct run *run, struct json *json, const char *key, lf_list ob
 const char *counted(struct run *run, uint64_t count, const char *noun);
 /* "'x'", or words for an object without a name. */
 const char *quoted(struct run *run, lf_object object);
-/* "'a', 'b' and 'c'"; for the second, "no lock" if there is none. */
+/* The same in the program's words: by its struct type, or as a step that names that field does. */
+const char *spelled(struct run *run, lf_object object);
+const char *spelled_at(struct run *run, lf_step step, lf_object object);
+const char *object_spelling(struct run *run, lf_object object);
+/* An object's name, and its "spelling" if that differs. */
+void add_object(struct run *run, struct json *json, const char *key, lf_object object);
+/* "'a', 'b' and 'c'". */
 const char *object_names(struct run *run, lf_list objects);
+/* Likewise, or "no lock": by their struct types; as the program's lock calls write them. */
+const char *lock_classes(struct run *run, lf_list locks);
 const char *lock_names(struct run *run, lf_list locks);
 /* "main or worker, holding 'guard'", over the calling contexts in which the access touches one of
  * the objects. */

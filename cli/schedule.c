@@ -19,8 +19,10 @@ void add_schedule(struct run *run, struct json *json, const lf_schedule *schedul
         add_number(json, "thread", event->runner);
         add_string(json, "routine", thread_name(run, event->thread));
         add_string(json, "action", lf_action_name(event->action));
-        add_string(json, "object", object_name(run, event->object));
+        add_object(run, json, "object", event->object);
         add_bool(json, "key", event->is_key);
+        if (event->is_other_instance)
+            add_bool(json, "other_instance", true);
         add_place(json, event->place);
         end_object(json);
     }
@@ -66,11 +68,12 @@ static const char *event_text(struct run *run, const lf_event *event)
 {
     const lf_step_info *step = step_at(run, event->step);
     const lf_function_info *callee = step ? lf_function_at(run->program, step->callee) : NULL;
-    const char *operand = callee ? callee->name : object_name(run, event->object);
+    const char *operand = callee ? callee->name : object_spelling(run, event->object);
     const char *verb = step && step->is_free ? "free" : lf_action_name(event->action);
     if (event->is_key && event->action == LF_LOCK) /* the end of a deadlock */
         verb = "wait for";
-    return SAY(run, "%s%s%s", verb, *operand ? " " : "", operand);
+    return SAY(run, "%s%s%s%s", verb, *operand ? " " : "", operand,
+               event->is_other_instance ? " (another)" : "");
 }
 
 /* Names a lane for each runner that is shown, in order of creation, and gives the lane of each. */

@@ -99,7 +99,7 @@ static const char *describe(struct run *run, const lf_slice_line *line)
     const char *link = run->options->forward ? "from" : flows ? "to" : "for";
     if (!*object_name(run, line->object))
         return SAY(run, "%s, %s %s", reason, link, end);
-    return SAY(run, "%s: %s %s %s", reason, quoted(run, line->object), link, end);
+    return SAY(run, "%s: %s %s %s", reason, spelled(run, line->object), link, end);
 }
 
 static const char *list(struct run *run, struct sink *sink)

@@ -43,6 +43,19 @@ const char *object_name(struct run *run, lf_object object)
     return info ? info->name : "";
 }
 
+const char *object_spelling(struct run *run, lf_object object)
+{
+    const lf_object_info *info = object_at(run, object);
+    return info ? info->spelling : "";
+}
+
+void add_object(struct run *run, struct json *json, const char *key, lf_object object)
+{
+    add_string(json, key, object_name(run, object));
+    if (object_spelling(run, object) != object_name(run, object) && *object_name(run, object))
+        add_string(json, "spelling", object_spelling(run, object));
+}
+
 const char *thread_name(struct run *run, lf_thread thread)
 {
     const lf_thread_info *info = lf_thread_at(run->program, thread);
@@ -70,6 +83,23 @@ const char *quoted(struct run *run, lf_object object)
 {
     const char *name = object_name(run, object);
     return *name ? SAY(run, "'%s'", name) : "an unnamed object";
+}
+
+const char *spelled(struct run *run, lf_object object)
+{
+    const char *spelling = object_spelling(run, object);
+    return *spelling ? SAY(run, "'%s'", spelling) : quoted(run, object);
+}
+
+const char *spelled_at(struct run *run, lf_step step, lf_object object)
+{
+    const lf_spelling *written = step_at(run, step) ? lf_spelling_at(run->program, step) : NULL;
+    const char *field = strrchr(object_spelling(run, object), '.');
+    if (written && field && object_spelling(run, object) != object_name(run, object) &&
+        *written->name && strncmp(field + 1, written->name, strlen(written->name)) == 0 &&
+        strchr("[", field[1 + strlen(written->name)]))
+        return SAY(run, "'%s'", written->expression);
+    return spelled(run, object);
 }
 
 /* Sorts, joins and frees the names. */
@@ -102,11 +132,6 @@ const char *object_names(struct run *run, lf_list objects)
     return joined(run, &names, " and ");
 }
 
-const char *lock_names(struct run *run, lf_list locks)
-{
-    return locks.count ? object_names(run, locks) : "no lock";
-}
-
 /* Gives each lock in a block of memory the shortest expression by which a lock call names it. */
 static void spell_locks(struct run *run)
 {
@@ -127,18 +152,31 @@ static void spell_locks(struct run *run)
     }
 }
 
-static const char *held_names(struct run *run, lf_list locks)
+static const char *lock_words(struct run *run, lf_list locks, bool prefers_types)
 {
     strings names = {0};
-    if (!locks.count || run->options->all)
-        return lock_names(run, locks);
+    if (!locks.count)
+        return "no lock";
     if (!run->lock_spellings)
         spell_locks(run);
     for (uint32_t i = 0; i < locks.count; i++) {
-        const char *spelling = run->lock_spellings[locks.at[i]];
-        APPEND(names, spelling ? SAY(run, "'%s'", spelling) : quoted(run, locks.at[i]));
+        const lf_object lock = locks.at[i];
+        const bool has_type = object_spelling(run, lock) != object_name(run, lock);
+        APPEND(names, run->lock_spellings[lock] && !(prefers_types && has_type)
+                          ? SAY(run, "'%s'", run->lock_spellings[lock])
+                          : spelled(run, lock));
     }
     return joined(run, &names, " and ");
+}
+
+const char *lock_names(struct run *run, lf_list locks)
+{
+    return lock_words(run, locks, false);
+}
+
+const char *lock_classes(struct run *run, lf_list locks)
+{
+    return lock_words(run, locks, true);
 }
 
 /* The position in run->steps of the first step at the place. */
@@ -207,7 +245,7 @@ const char *actors(struct run *run, lf_step access, lf_list objects)
 
     const char *text = threads.count ? joined(run, &threads, " or ") : "a thread";
     if (locks.count || is_shared)
-        text = SAY(run, "%s, holding %s", text, held_names(run, list_of(locks)));
+        text = SAY(run, "%s, holding %s", text, lock_names(run, list_of(locks)));
     free(locks.at);
     return text;
 }

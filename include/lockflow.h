@@ -158,6 +158,9 @@ typedef struct lf_object_info {
     bool is_shared; /* another thread may reach it */
     bool is_many;   /* stands for more than one piece of memory, so no write to it is sure */
     bool is_lock;
+    /* For people: `struct queue.guard` for a field of allocated or outside memory; else the name.
+     */
+    const char *spelling;
 } lf_object_info;
 
 uint32_t lf_object_count(const lf_program *program);
@@ -227,7 +230,9 @@ const lf_spelling *lf_spelling_at(lf_program *program, lf_step step);
 
 /* These three lists are valid until the next call of any of them on this program. */
 lf_list lf_successors(lf_program *program, lf_step step); /* within the function */
-lf_list lf_locks_held(lf_program *program, lf_step step); /* objects, on every way to the step */
+/* Objects, on every way to the step. One that is many is the lock of the instance that it touches.
+ */
+lf_list lf_locks_held(lf_program *program, lf_step step);
 lf_list lf_threads_at(lf_program *program, lf_step step); /* that may run it */
 
 /* Whether creates and joins let two threads be at these steps at once. Locks are not considered. */
@@ -351,7 +356,9 @@ void lf_kill(lf_effect *effect, lf_fact fact);
 void lf_gen_touched(lf_effect *effect);
 /* The facts about any object that the step may touch. */
 void lf_kill_touched(lf_effect *effect);
-/* The facts about the objects that the step surely replaces. */
+/* The facts about the objects that the step surely replaces. In a may problem, a write through a
+ * pointer to a struct that has a lock also kills them for that one instance, though it is not sure.
+ */
 void lf_kill_replaced(lf_effect *effect);
 /* The expressions that the step computes. */
 void lf_gen_computed(lf_effect *effect);
@@ -479,6 +486,8 @@ typedef struct lf_event {
     lf_object object; /* or LF_NONE */
     lf_place place;
     bool is_key; /* one of the steps that the schedule was asked to show */
+    /* The object stands for many, and this is not in the instance that the schedule is about. */
+    bool is_other_instance;
 } lf_event;
 
 /* A run from the program's start that carries the definition to the use. If there is none, the
@@ -519,6 +528,10 @@ typedef struct lf_site {
     lf_list locks;    /* objects that it holds then */
     lf_list calls;    /* the steps by which it gets there: creates and calls, outermost first */
     uint32_t partner; /* of a race, the index of a site that this one races with */
+    /* Of a wait or join in a deadlock: where the thread took the lock that the cycle needs. It is
+     * NULL if there is none, as for a thread that holds nothing. */
+    const struct lf_site *taken;
+    bool is_repeat; /* an earlier site is this lock call too, through another call of its wrapper */
 } lf_site;
 
 typedef struct lf_finding {

@@ -4,7 +4,12 @@
 #include "analyses/faults/findings.h"
 #include "analyses/faults/refute.h"
 
-enum { MOST_STEPS_BACK = 64 };
+enum { MOST_STEPS_BACK = 64, MOST_WRAPPERS = 4 };
+
+struct repeat {
+    uint32_t finding;
+    struct site site;
+};
 
 struct finder {
     lf_findings *findings;
@@ -15,9 +20,12 @@ struct finder {
     set_id excluded;
     const struct wait *waits;
     uint32_t wait_count;
-    struct map listed; /* sites, by finding and step */
-    struct map index;  /* findings, by step and lock */
-    struct map walked; /* nodes, by lock */
+    struct map listed;       /* sites, by finding and step */
+    struct map index;        /* findings, by step and lock */
+    struct map walked;       /* nodes, by lock */
+    struct interner wrapped; /* a finding, a lock call and a call of its wrapper */
+    const set_id *released;  /* by instance, with its callees */
+    VEC(struct repeat) repeats;
 };
 
 static const struct lock_state *locks_in(const struct finder *finder, situation_id situation)
@@ -25,16 +33,110 @@ static const struct lock_state *locks_in(const struct finder *finder, situation_
     return lock_state(&finder->paths->histories, finder->order->situations.at[situation].state);
 }
 
-/* Lists a step once, unless `is_needed` for a thread of its own. */
-static void add_site(struct finder *finder, uint32_t finding, op_id op, object_id object,
-                     situation_id situation, bool is_needed)
+static set_id *find_released(struct pool *pool, const struct resolved *program)
 {
-    uint32_t *listed =
-        map_at(finder->pool, &finder->listed, pair_key(finding, finder->program->ops.at[op].step));
-    if (*listed == NONE || is_needed)
-        finding_add_site(finder->findings, &finder->findings->all.at[finding], op, object,
-                         situation);
-    *listed = true;
+    set_id *released = NEW(pool, set_id, program->instances.count);
+    ids changed = {0};
+    for (block_id block = 0; block < program->blocks.count; block++) {
+        const struct op *op = block_head(program, block);
+        if (op->action != DO_RELEASE || op->flags & IS_WAIT)
+            continue;
+        released[op->instance] = set_union(program->sets, released[op->instance], op->objects);
+        PUSH(pool, changed, op->instance);
+    }
+    while (changed.count > 0) {
+        const instance_id callee = POP(changed);
+        FOR_ROW (call, &program->callers, callee) {
+            set_id *locks = &released[program->ops.at[call].instance];
+            if (!set_within(program->sets, released[callee], *locks))
+                PUSH(pool, changed, program->ops.at[call].instance);
+            *locks = set_union(program->sets, *locks, released[callee]);
+        }
+    }
+    return released;
+}
+
+/* A wait on its way out of its wrappers. */
+struct climb {
+    uint32_t finding;
+    struct site site;
+    set_id held;     /* the thread must hold one of these, if there are any */
+    bool is_example; /* one way is wanted, for a thread of its own, even if its step is listed */
+    node_id way[MOST_WRAPPERS + 1];
+};
+
+/* Lists a lock call once for each call of its wrappers, with the repeats last. */
+static void list_wait(struct finder *finder, struct climb *climb, uint32_t count)
+{
+    lf_findings *findings = finder->findings;
+    const uint32_t key[] = {climb->finding, climb->site.step,
+                            node_head(finder->paths, climb->way[count - 1])->step};
+    const uint32_t known = finder->wrapped.items.count;
+    uint32_t *is_listed =
+        map_at(finder->pool, &finder->listed, pair_key(climb->finding, climb->site.step));
+    struct site site = climb->site;
+    if (intern(finder->pool, &finder->wrapped, key, sizeof key) != known && !climb->is_example)
+        return;
+    site.way = (lf_list){pool_copy(findings->pool, climb->way, count, sizeof *climb->way), count};
+    site.is_repeat = *is_listed != NONE && !climb->is_example;
+    if (site.is_repeat)
+        PUSH(finder->pool, finder->repeats, (struct repeat){climb->finding, site});
+    else
+        PUSH(findings->pool, findings->all.at[climb->finding].sites, site);
+    *is_listed = true;
+}
+
+/* A wrapper takes a lock, and neither it nor its callees release that. Recursion is at most
+ * MOST_WRAPPERS deep. */
+static void climb_wrappers(struct finder *finder, struct climb *climb, uint32_t count)
+{
+    struct paths *paths = finder->order->paths;
+    const struct resolved *program = finder->program;
+    const context_id context = paths->nodes.at[climb->way[count - 1]].context;
+    bool has_caller = false;
+    if (count <= MOST_WRAPPERS && !(program->ops.at[climb->site.op].flags & IS_WAIT && count > 1) &&
+        !set_meets(program->sets, finder->released[paths->contexts.at[context].instance],
+                   program->ops.at[climb->site.op].objects)) {
+        const set_id inside =
+            lock_state(&paths->histories, paths->nodes.at[climb->way[count - 1]].before)->maybe;
+        FOR_ROW (call, &paths->callers, context) {
+            const set_id outside = lock_state(&paths->histories, node_state(paths, call))->maybe;
+            if (node_head(paths, call)->step == NO_STEP ||
+                (climb->held &&
+                 !set_meets(program->sets, climb->held, set_union(program->sets, inside, outside))))
+                continue;
+            has_caller = true;
+            climb->way[count] = call;
+            climb_wrappers(finder, climb, count + 1);
+            if (climb->is_example)
+                return;
+        }
+    }
+    if (!has_caller)
+        list_wait(finder, climb, count);
+}
+
+/* With `is_example`, lists one way to wait, for a thread of its own. */
+static void add_wait(struct finder *finder, uint32_t finding, const struct wait *wait,
+                     object_id lock, bool is_example)
+{
+    const struct finding *about = &finder->findings->all.at[finding];
+    struct climb climb = {finding, .held = about->kind == LF_DEADLOCK ? about->locks : EMPTY,
+                          .is_example = is_example};
+    for (uint32_t i = 0; i < wait->ops.count; i++) {
+        const struct op *op = &finder->program->ops.at[wait->ops.at[i]];
+        climb.site = (struct site){
+            .op = wait->ops.at[i], .step = op->step, .object = lock, .situation = wait->situation};
+        FOR_ROW (node, &finder->paths->of_block, op->block) {
+            if (finder->order->situation[node] != wait->situation ||
+                node_lock(finder->paths, node) != wait->name)
+                continue;
+            climb.way[0] = node;
+            climb_wrappers(finder, &climb, 1);
+            if (is_example)
+                return;
+        }
+    }
 }
 
 static object_id wanted_of(const struct finder *finder, const struct wait *wait, set_id locks)
@@ -51,15 +153,11 @@ static void add_cycle(struct finder *finder, const struct cycle *cycle)
     findings_add(finder->findings, LF_DEADLOCK, NO_OBJECT)->locks = cycle->locks;
     for (uint32_t i = 0; i < cycle->example.count; i++) {
         const struct wait *wait = &finder->waits[cycle->example.at[i]];
-        add_site(finder, finding, wait->ops.at[0], wanted_of(finder, wait, cycle->locks),
-                 wait->situation, true);
+        add_wait(finder, finding, wait, wanted_of(finder, wait, cycle->locks), true);
     }
-    FOR_SET (index, finder->program->sets, cycle->waits) {
-        const struct wait *wait = &finder->waits[index];
-        for (uint32_t i = 0; i < wait->ops.count; i++)
-            add_site(finder, finding, wait->ops.at[i], wanted_of(finder, wait, cycle->locks),
-                     wait->situation, false);
-    }
+    FOR_SET (index, finder->program->sets, cycle->waits)
+        add_wait(finder, finding, &finder->waits[index],
+                 wanted_of(finder, &finder->waits[index], cycle->locks), false);
     const sites *listed = &finder->findings->all.at[finding].sites;
     if (listed->count > 0)
         listed->at[0].partner = cycle->example.count;
@@ -76,7 +174,7 @@ static uint32_t finding_at(struct finder *finder, lf_finding_kind kind, op_id op
         return *known;
     const uint32_t finding = *known = finder->findings->all.count;
     findings_add(finder->findings, kind, lock)->locks = set_of(finder->program->sets, lock);
-    add_site(finder, finding, op, lock, situation, true);
+    finding_add_site(finder->findings, &finder->findings->all.at[finding], op, lock, situation);
     return finding;
 }
 
@@ -100,8 +198,7 @@ static void check_join(struct finder *finder, node_id node)
             continue;
         const object_id lock = wanted_of(finder, wait, locks_in(finder, situation)->maybe);
         const uint32_t finding = finding_at(finder, LF_JOIN_DEADLOCK, join, lock, situation);
-        for (uint32_t j = 0; j < wait->ops.count; j++)
-            add_site(finder, finding, wait->ops.at[j], lock, wait->situation, false);
+        add_wait(finder, finding, wait, lock, false);
     }
 }
 
@@ -144,6 +241,9 @@ static void find_all(struct finder *finder)
         if (paths->nodes.at[node].before != NO_LOCKS && paths->nodes.at[node].before != NO_STATE &&
             node_head(paths, node)->action == DO_JOIN)
             check_join(finder, node);
+    for (uint32_t i = 0; i < finder->repeats.count; i++)
+        PUSH(finder->findings->pool, finder->findings->all.at[finder->repeats.at[i].finding].sites,
+             finder->repeats.at[i].site);
     for (thread_id thread = 0; thread < program->threads.count; thread++) {
         /* A caller from outside has not ended: it may come back to release the lock. */
         if (thread > 0 && program->ops.at[program->threads.at[thread].create].flags & IS_CALLBACK)
@@ -177,11 +277,13 @@ static set_id find_refuted(const struct finder *finder)
 static lf_findings *find_deadlocks(lf_program *program)
 {
     double since = task_cpu_seconds();
+    struct pool *pool = pool_new(&program->task);
     const struct finder start = {.findings = findings_new(program),
                                  .order = program->order,
                                  .paths = program->paths,
                                  .program = &program->resolved,
-                                 .pool = pool_new(&program->task)};
+                                 .pool = pool,
+                                 .released = find_released(pool, &program->resolved)};
     struct finder finder = start;
     task_progress(&program->task, "deadlocks", 0, 0);
     find_all(&finder);

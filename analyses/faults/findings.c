@@ -1,9 +1,9 @@
-/* Findings: their order, how a thread gets to each site, and what each rests on. */
+/* Findings: their order, their public form, and what each rests on. */
 #include "analyses/faults/findings.h"
 
 #include <stdlib.h>
 
-enum { MOST_REASONS = 8, MOST_CALLS = 64 };
+enum { MOST_REASONS = 8 };
 
 lf_findings *findings_new(lf_program *program)
 {
@@ -31,7 +31,10 @@ void finding_add_site(lf_findings *findings, struct finding *finding, op_id op, 
                       situation_id situation)
 {
     PUSH(findings->pool, finding->sites,
-         (struct site){op, findings->program->resolved.ops.at[op].step, object, situation, 0});
+         (struct site){.op = op,
+                       .step = findings->program->resolved.ops.at[op].step,
+                       .object = object,
+                       .situation = situation});
 }
 
 /* A doubt about a lock that the state may hold without excluding anybody, or NONE. */
@@ -159,123 +162,17 @@ struct finding *findings_get(lf_findings *findings, uint32_t index)
     return finding;
 }
 
-static bool is_in(const lf_program *program, node_id node, situation_id situation)
-{
-    const struct order *order = program->order;
-    if (situation == NO_SITUATION)
-        return true;
-    return order->situation[node] == NO_SITUATION
-               ? set_has(program->resolved.sets,
-                         order->inherited[program->paths->nodes.at[node].context], situation)
-               : order->situation[node] == situation;
-}
-
-/* Each context's distance in calls and creates from the program's start. */
-static const uint32_t *depths_of(lf_program *program)
-{
-    const struct paths *paths = program->paths;
-    if (program->depths)
-        return program->depths;
-    uint32_t *depths = new_nones(program->pool, paths->contexts.count);
-    ids queue = {0};
-    depths[paths->roots[0]] = 0;
-    PUSH(program->pool, queue, paths->roots[0]);
-    for (uint32_t i = 0; i < queue.count; i++) {
-        const struct context *context = &paths->contexts.at[queue.at[i]];
-        for (node_id node = context->entry; node < context->entry + context->count; node++) {
-            const bool creates =
-                context->thread != NO_THREAD && node_head(paths, node)->action == DO_CREATE;
-            const context_id next = creates ? paths->roots[node_head(paths, node)->target]
-                                            : paths->nodes.at[node].callee;
-            if (next != NO_CONTEXT && depths[next] == NONE) {
-                depths[next] = depths[queue.at[i]] + 1;
-                PUSH(program->pool, queue, next);
-            }
-        }
-    }
-    DROP(program->pool, queue);
-    return program->depths = depths;
-}
-
-/* The candidate nearest the program's start, preferring those in the situation and not yet visited.
- */
-static node_id nearest(lf_program *program, const struct rows *rows, uint32_t row,
-                       situation_id situation, const ids *visited)
-{
-    const uint32_t *depths = depths_of(program);
-    node_id best = NO_NODE;
-    uint64_t best_cost = UINT64_MAX;
-    FOR_ROW (node, rows, row) {
-        uint64_t cost = pair_key(!is_in(program, node, situation),
-                                 depths[program->paths->nodes.at[node].context]);
-        if (cost >= best_cost)
-            continue;
-        for (uint32_t i = 0; i < visited->count; i++)
-            cost = visited->at[i] == node ? UINT64_MAX : cost;
-        if (cost < best_cost) {
-            best = node;
-            best_cost = cost;
-        }
-    }
-    return best;
-}
-
-/* Walks up from a site to the program's start, and notes the situation if there was none. */
-static lf_list trace(lf_findings *findings, op_id op, situation_id *situation)
-{
-    lf_program *program = findings->program;
-    const struct paths *paths = program->paths;
-    const block_id block = program->resolved.ops.at[op].block;
-    const uint32_t *known =
-        map_at(findings->pool, &findings->trace_index, pair_key(block, *situation));
-    if (*known != NONE && *situation != NO_SITUATION)
-        return findings->traces.at[*known];
-    ids nodes = {0};
-    situation_id wanted = *situation;
-    for (node_id node = nearest(program, &paths->of_block, block, wanted, &nodes);
-         node != NO_NODE && nodes.count < MOST_CALLS;) {
-        const context_id context = paths->nodes.at[node].context;
-        const thread_id thread = paths->contexts.at[context].thread;
-        if (thread != NO_THREAD) {
-            *situation = *situation == NO_SITUATION ? program->order->situation[node] : *situation;
-            wanted = NO_SITUATION;
-        }
-        const bool is_root = thread != NO_THREAD && paths->roots[thread] == context;
-        node = nearest(program, is_root ? &paths->creates : &paths->callers,
-                       is_root ? (uint32_t)thread : context, wanted, &nodes);
-        if (node != NO_NODE)
-            PUSH(findings->pool, nodes, node);
-    }
-    uint32_t *calls = NEW(findings->pool, uint32_t, nodes.count), count = 0;
-    while (nodes.count > 0) {
-        const op_id call = block_op(&program->resolved, paths->nodes.at[POP(nodes)].block, 0);
-        if (program->resolved.ops.at[call].step != NO_STEP)
-            calls[count++] = call;
-    }
-    DROP(findings->pool, nodes);
-    map_put(findings->pool, &findings->trace_index, pair_key(block, *situation),
-            PUSH(findings->pool, findings->traces, (lf_list){calls, count}));
-    return (lf_list){calls, count};
-}
-
 static void describe_site(lf_findings *findings, const struct site *site, lf_site *public)
 {
     lf_program *program = findings->program;
-    situation_id situation = site->situation;
     *public = (lf_site){.step = site->op,
                         .action = site->op == NO_OP ? LF_CALL : op_action(program, site->op),
                         .place = site_place(program, site),
                         .object = site->object,
-                        .partner = site->partner};
-    if (site->op == NO_OP || !op_is_reached(program->paths, site->op))
-        return;
-    public->calls = trace(findings, site->op, &situation);
-    if (situation == NO_SITUATION)
-        return;
-    const struct situation at = program->order->situations.at[situation];
-    const struct lock_state *state = lock_state(&program->paths->histories, at.state);
-    public->thread = program->order->phases.at[at.phase].thread;
-    public->locks = list_of(program, state->maybe);
+                        .partner = site->partner,
+                        .is_repeat = site->is_repeat};
+    if (site->op != NO_OP && op_is_reached(program->paths, site->op))
+        trace_site(findings, site, public);
 }
 
 static void find_reasons(lf_findings *findings, const struct finding *finding, lf_finding *public)
@@ -326,6 +223,8 @@ const lf_finding *lf_finding_at(lf_findings *findings, uint32_t index)
                            .detail = finding->detail ? finding->detail : ""};
     for (uint32_t i = 0; i < finding->sites.count; i++) {
         describe_site(findings, &finding->sites.at[i], &described[i]);
+        if (finding->kind == LF_DEADLOCK || finding->kind == LF_JOIN_DEADLOCK)
+            described[i].taken = trace_hold(findings, &finding->sites.at[i], finding->locks);
         pointers[i] = &described[i];
     }
     find_reasons(findings, finding, public);

@@ -10,6 +10,8 @@ struct site {
     object_id object;
     situation_id situation; /* of a thread that is there; NO_SITUATION for any */
     uint32_t partner;
+    lf_list way; /* if it matters: its node, then the nodes that call its wrappers */
+    bool is_repeat;
 };
 
 typedef VEC(struct site) sites;
@@ -50,6 +52,11 @@ bool site_is_doubtful(lf_program *program, op_id op, situation_id situation);
 
 /* Sets `is_doubtful` from the sites that are there, and puts the findings in their order. */
 void findings_sort(lf_findings *findings);
+
+/* traces.c: sets the thread, locks and calls of a site. */
+void trace_site(lf_findings *findings, const struct site *site, lf_site *public);
+/* Where the thread at a site took one of these locks; NULL if it holds none. */
+const lf_site *trace_hold(lf_findings *findings, const struct site *site, set_id locks);
 
 /* With its sites listed. */
 struct finding *findings_get(lf_findings *findings, uint32_t index);

@@ -86,7 +86,7 @@ static void find_writes(struct windows *windows, set_id shared)
             !op_is_reached(windows->paths, id) || !set_meets(sets, op->objects, shared))
             continue;
         PUSH(windows->pool, windows->writes, id);
-        FOR_SET (situation, sets, block_situations(windows->order, op->block)) {
+        FOR_SET (situation, sets, access_situations(windows->order, id)) {
             if (!windows->written[situation])
                 PUSH(windows->pool, windows->writing, situation);
             windows->written[situation] = set_union(sets, windows->written[situation], op->objects);
@@ -123,17 +123,20 @@ struct windows *windows_new(lf_program *program, set_id shared, struct pool *poo
 struct site window_writer(const struct windows *windows, set_id situations, object_id object)
 {
     const struct resolved *program = windows->program;
-    struct site found = {NO_OP, NO_STEP, object, NO_SITUATION, 0};
+    struct site found = {.op = NO_OP, .step = NO_STEP, .object = object, .situation = NO_SITUATION};
     for (uint32_t i = 0; i < windows->writes.count; i++) {
         const struct op *op = &program->ops.at[windows->writes.at[i]];
         if (!set_has(program->sets, op->objects, object) ||
             (found.op != NO_OP && op->flags & IS_IMPLICIT))
             continue;
-        FOR_SET (theirs, program->sets, block_situations(windows->order, op->block)) {
+        FOR_SET (theirs, program->sets, access_situations(windows->order, windows->writes.at[i])) {
             FOR_SET (ours, program->sets, situations) {
                 if (!situations_compatible(windows->order, ours, theirs))
                     continue;
-                found = (struct site){windows->writes.at[i], op->step, object, theirs, 0};
+                found = (struct site){.op = windows->writes.at[i],
+                                      .step = op->step,
+                                      .object = object,
+                                      .situation = theirs};
                 if (!(op->flags & IS_IMPLICIT))
                     return found;
             }

@@ -221,7 +221,11 @@ static void add_assertion(struct verifier *verifier, step_id step)
         shown = op;
     }
     PUSH(verifier->findings->pool, finding->sites,
-         (struct site){shown, step, NO_OBJECT, NO_SITUATION, NONE});
+         (struct site){.op = shown,
+                       .step = step,
+                       .object = NO_OBJECT,
+                       .situation = NO_SITUATION,
+                       .partner = NONE});
     if (shown != NO_OP)
         explain_open(verifier, finding, step);
     if (finding->verdict == LF_UNKNOWN && facts->is_coarse)

@@ -64,42 +64,34 @@ static uint32_t count_parts(const struct flow *flow, type_id outer, type_id inne
     return count;
 }
 
-/* Adds the blocks that hang from an instance by owning pointers, and are no instances themselves.
- */
-static void add_hanging(struct focuser *focuser, struct class *class, set_id instances)
+bool type_embeds(const struct flow *flow, type_id outer, type_id inner)
+{
+    return count_parts(flow, outer, inner) > 0;
+}
+
+set_id block_objects(struct focuser *focuser, location_id location)
 {
     const struct resolved *program = focuser->program;
-    struct sets *sets = focuser->sets;
-    struct pool *scratch = pool_new(pool_task(focuser->pool));
-    bool *is_marked = NEW(scratch, bool, program->bases.count);
-    for (set_id added = class->objects; added;) {
-        for (uint32_t i = 0; i < focuser->cells.count; i++) {
-            if (!focuser->cells.at[i].is_owning)
-                continue;
-            FOR_SET (cell, sets, set_intersect(sets, focuser->cells.at[i].objects, added)) {
-                const location_id at = program->objects.at[cell].location;
-                FOR_SET (target, sets,
-                         resolver_targets(focuser->resolver, set_of(sets, at),
-                                          program->locations.at[at].type))
-                    is_marked[block_around(program, target)] = true;
-            }
+    if (!focuser->block_objects) {
+        focuser->block_objects = NEW(focuser->pool, set_id, program->bases.count);
+        focuser->block_count = program->bases.count;
+        for (object_id first = 0, end; first < program->objects.count; first = end) {
+            const base_id base = program->locations.at[program->objects.at[first].location].base;
+            for (end = first; end < program->objects.count &&
+                              object_base(program, end) == &program->bases.at[base];)
+                end++;
+            focuser->block_objects[base] = set_union(focuser->sets, focuser->block_objects[base],
+                                                     set_range(focuser->sets, first, end - first));
         }
-        added = set_minus(sets, objects_in_blocks(focuser, is_marked),
-                          set_union(sets, instances, class->hanging));
-        class->hanging = set_union(sets, class->hanging, added);
     }
-    class->objects = set_union(sets, class->objects, class->hanging);
-    pool_free(scratch);
+    const base_id base = program->locations.at[location].base;
+    return base < focuser->block_count ? focuser->block_objects[base] : EMPTY;
 }
 
 void classes_finish(struct focuser *focuser)
 {
-    set_id instances = EMPTY;
-    for (class_id id = 0; id < focuser->classes.count; id++)
-        instances = set_union(focuser->sets, instances, focuser->classes.at[id].objects);
     for (class_id id = 0; id < focuser->classes.count; id++) {
         struct class *class = &focuser->classes.at[id];
-        add_hanging(focuser, class, instances);
         for (class_id inner = 0; inner < focuser->classes.count; inner++)
             if (count_parts(focuser->flow, class->type, focuser->classes.at[inner].type) == 1)
                 class->starts = set_add(focuser->sets, class->starts, start_of(inner, false));

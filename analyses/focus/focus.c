@@ -59,6 +59,7 @@ static bool plan_locks(struct focuser *focuser, const struct order *plain, const
 static void plan_all(struct focuser *focuser, const ids *order)
 {
     classes_finish(focuser);
+    find_owners(focuser, order);
     for (uint32_t i = 0; i < order->count; i++) {
         const struct instance *instance = &focuser->program->instances.at[order->at[i]];
         const bool only_locks = focuser->classes.count == 0 && !focuser->has_lock_arrays;
@@ -83,6 +84,7 @@ struct focus *focus_new(struct task *task, struct resolver *resolver, const stru
                                 .program = program,
                                 .flow = program->flow,
                                 .sets = program->sets,
+                                .publication = publication_new(scratch, resolver, program),
                                 .first_assigned = find_first_assignments(pool, program->flow),
                                 .plans = NEW(pool, struct plan, program->instances.count)};
     const ids order = callees_first(scratch, program, plain->paths);

@@ -7,6 +7,7 @@
 #define ANALYSES_FOCUS_FOCUSER_H
 
 #include "analyses/focus/focus.h"
+#include "analyses/focus/publication.h"
 #include "core/ir/symbolic_address.h"
 #include "frontend/pointers/survey.h"
 
@@ -45,6 +46,7 @@ struct traits {
     uint32_t relation;  /* of a hole */
     bool is_open;       /* a part is unknown */
     bool has_parameter, has_local, has_off;
+    bool is_vague; /* it gives only the owner of an address */
 };
 
 enum use_kind {
@@ -61,7 +63,7 @@ struct use {
     step_id step;
     enum use_kind kind;
     uint32_t weight; /* how many uses it stands for */
-    set_id locks;    /* the objects of a USE_LOCK */
+    set_id objects;  /* that it accesses or locks */
 };
 
 typedef VEC(struct use) uses;
@@ -108,6 +110,11 @@ struct focuser {
     VEC(struct class) classes;
     struct map class_index;
     bool has_lock_arrays;
+    set_id *block_objects; /* by base, on demand */
+    uint32_t block_count;
+    struct publication *publication; /* until the plans are made */
+    struct map owners;  /* by instance and the symbol of a block: an OPERATION_OWNED, whose `b` is
+                           the class */
     struct plan *plans; /* by instance */
     struct map last_uses;
     struct interner ways, replacements;
@@ -139,6 +146,16 @@ class_id class_add(struct focuser *focuser, type_id type, bool is_index);
 void classes_finish(struct focuser *focuser);
 /* By type: whether the program uses a part of it that is no lock. */
 bool *types_with_data(const struct focuser *focuser, struct pool *pool);
+
+bool type_embeds(const struct flow *flow, type_id outer, type_id inner);
+/* The objects of a location's base. */
+set_id block_objects(struct focuser *focuser, location_id location);
+
+/* owners.c */
+/* Sets `owners`, and adds to each struct class the blocks that hang from its instances. */
+void find_owners(struct focuser *focuser, const ids *callees_first);
+/* A pointer to a hanging block as one with the same owner as another; any other as it is. */
+struct symbolic with_owner(struct focuser *focuser, const struct op *op, struct symbolic pointer);
 
 /* patterns.c */
 struct traits traits_of(struct focuser *focuser, struct symbolic value);

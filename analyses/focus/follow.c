@@ -143,7 +143,7 @@ static bool is_settled(struct focuser *focuser, const struct knowledge *knowledg
     const struct traits traits = traits_of(focuser, pattern);
     if (focuser->classes.at[key.class].is_index)
         return !traits.is_open || traits.starts;
-    return (!traits.is_open && !(traits.has_off && traits.loaded)) ||
+    return (!traits.is_open && !traits.is_vague && !(traits.has_off && traits.loaded)) ||
            lies_off_focus(focuser, pattern);
 }
 

@@ -107,7 +107,7 @@ bool condition_assume(struct focuser *focuser, struct knowledge *knowledge,
                           right = knowledge_apply(focuser, knowledge, key.right);
     const struct traits a = traits_of(focuser, left), b = traits_of(focuser, right);
     const uint32_t outcomes = outcomes_of(key.a, is_true);
-    if (a.is_open || b.is_open || (a.has_off && b.has_off) ||
+    if (a.is_open || b.is_open || a.is_vague || b.is_vague || (a.has_off && b.has_off) ||
         set_count(focuser->sets, a.starts) != 1 || set_count(focuser->sets, b.starts) != 1 ||
         !symbolic_equal(&focuser->symbols, onto_focus(focuser, left), onto_focus(focuser, right)))
         return true;

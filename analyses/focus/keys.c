@@ -69,22 +69,28 @@ static bool uses_under(struct focuser *focuser, const struct order *plain, insta
 static void classify_lock(struct focuser *focuser, const struct order *plain, const bool *has_data,
                           instance_id instance, const struct use *use)
 {
-    bool has_class = false;
+    const type_id innermost = stretch_of(focuser, use->value).type;
+    bool has_class = false, has_index = false;
     for (struct symbolic address = use->value; !traits_are_closed(traits_of(focuser, address));) {
         const struct stretch stretch = stretch_of(focuser, address);
         const struct symbol_key key = key_of(focuser, stretch.start);
         if (stretch.type != NO_TYPE && has_data[stretch.type]) {
             if (has_class && class_find(focuser, stretch.type, false) == NO_CLASS &&
-                !uses_under(focuser, plain, instance, stretch.record, use->locks))
-                return;
+                !uses_under(focuser, plain, instance, stretch.record, use->objects))
+                break;
             class_add(focuser, stretch.type, false);
             has_class = true;
         }
-        focuser->has_lock_arrays |= is_indexed(key) && !has_class;
         if (stretch.start.offset != 0 || !(symbol_is_load(key) || (is_indexed(key) && !has_class)))
-            return;
+            break;
+        has_index |= is_indexed(key);
         address = key.left;
     }
+    focuser->has_lock_arrays |= has_index;
+    /* A struct of nothing but locks still has instances to put in order. */
+    if (!has_class && innermost != NO_TYPE && traits_of(focuser, use->value).has_local &&
+        !is_indexed(key_of(focuser, stretch_of(focuser, use->value).start)))
+        class_add(focuser, innermost, false);
 }
 
 bool find_classes(struct focuser *focuser, const struct order *plain, const bool *has_data,
@@ -143,10 +149,11 @@ static struct levels levels_of(struct focuser *focuser, const struct use *use)
         if (class != NO_CLASS)
             add_level(focuser, &levels, key.left, class);
         else if (is_indexed(key) && focuser->has_lock_arrays && use->kind != USE_LOCK &&
-                 use->kind != USE_RELEASE)
+                 use->kind != USE_RELEASE &&
+                 !set_within(focuser->sets, use->objects, focuser->stable))
             add_index(focuser, &levels, key);
         if (key.kind < SYMBOL_MEMBER || (key.kind == SYMBOL_MEMBER && key.left.offset != 0) ||
-            (key.kind == SYMBOL_OPERATION &&
+            (key.kind == SYMBOL_OPERATION && key.a != OPERATION_OWNED &&
              !(symbol_is_load(key) && (use->kind == USE_LOCK || use->kind == USE_RELEASE ||
                                        focuser->cells.at[key.b].is_owning))))
             return levels;
@@ -391,8 +398,7 @@ static void add_export(struct focuser *focuser, struct plan *plan, struct use us
         struct use *old = &plan->exports.at[i];
         if (are_alike(focuser, old, &use)) {
             old->weight = MIN(old->weight + use.weight, USED_AGAIN);
-            old->locks =
-                use.kind == USE_LOCK ? set_union(focuser->sets, old->locks, use.locks) : EMPTY;
+            old->objects = set_union(focuser->sets, old->objects, use.objects);
             return;
         }
     }

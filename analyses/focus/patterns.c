@@ -47,7 +47,9 @@ static struct traits compound_traits(struct focuser *focuser, struct symbol_key 
                            a.is_open || b.is_open,
                            a.has_parameter || b.has_parameter,
                            a.has_local || b.has_local,
-                           a.has_off || b.has_off};
+                           a.has_off || b.has_off,
+                           a.is_vague || b.is_vague ||
+                               (key.kind == SYMBOL_OPERATION && key.a == OPERATION_OWNED)};
 }
 
 struct traits traits_of(struct focuser *focuser, struct symbolic value)
@@ -99,10 +101,14 @@ struct span {
 struct placement {
     uint32_t start; /* NONE if that is not known */
     struct span span;
-    bool is_hanging; /* in a block that hangs from the instance */
+    enum placement_kind {
+        INSIDE,
+        HANGING,
+        EITHER
+    } reach; /* in the instance, or in a block that hangs from it */
 };
 
-static const struct placement NOWHERE = {NONE, {0, 0, false}, false};
+static const struct placement NOWHERE = {NONE, {0, 0, false}, INSIDE};
 
 static bool fits(struct span span, uint64_t size)
 {
@@ -115,7 +121,7 @@ static struct placement place_at_index(const struct focuser *focuser, struct sym
     const struct symbol_key *key = &symbol_at(&focuser->symbols, index.root)->key;
     return key->kind == SYMBOL_HOLE && key->a != NONE && index.offset == 0 && fits(span, size) &&
                    focuser->classes.at[key->a / 2].is_index
-               ? (struct placement){key->a, span, false}
+               ? (struct placement){key->a, span, INSIDE}
                : NOWHERE;
 }
 
@@ -138,11 +144,14 @@ static struct placements place_in_block(const struct focuser *focuser, struct sy
                                         struct placement index)
 {
     struct placements found = {NOWHERE, NOWHERE};
-    if (!symbol_is_load(load) || !focuser->cells.at[load.b].is_owning)
+    const bool is_owned = load.kind == SYMBOL_OPERATION && load.a == OPERATION_OWNED;
+    if (!is_owned && (!symbol_is_load(load) || !focuser->cells.at[load.b].is_owning))
         return found;
     found.instance = place(focuser, load.left, (struct span){0, 1, false}).instance;
-    found.instance.is_hanging = true;
-    found.index = index_within(focuser, index, NO_TYPE);
+    if (is_owned && found.instance.start != NONE && found.instance.start / 2 != load.b)
+        return (struct placements){NOWHERE, NOWHERE};
+    found.instance.reach = is_owned ? EITHER : HANGING;
+    found.index = is_owned ? NOWHERE : index_within(focuser, index, NO_TYPE);
     return found;
 }
 
@@ -180,7 +189,7 @@ static struct placements place(const struct focuser *focuser, struct symbolic at
             const struct class *class = &focuser->classes.at[key.a / 2];
             return class->is_index || !fits(span, flow_type(flow, class->type)->size)
                        ? (struct placements){NOWHERE, NOWHERE}
-                       : (struct placements){{key.a, span, false},
+                       : (struct placements){{key.a, span, INSIDE},
                                              index_within(focuser, index, class->type)};
         } else {
             return key.kind == SYMBOL_VARIABLE
@@ -193,7 +202,7 @@ static struct placements place(const struct focuser *focuser, struct symbolic at
 bool lies_off_focus(struct focuser *focuser, struct symbolic pattern)
 {
     const struct placement found = place(focuser, pattern, (struct span){0, 1, false}).instance;
-    return found.start != NONE && found.start % 2 && !found.is_hanging;
+    return found.start != NONE && found.start % 2 && found.reach == INSIDE;
 }
 
 /* The bytes of an object within the instance or element of a class; false if it is not in one. */
@@ -267,7 +276,7 @@ static struct placements place_access(struct focuser *focuser, op_id id, struct 
     if (is_sized || extent == EXTENT_BIT_FIELD)
         return found;
     found.index = NOWHERE;
-    if (found.instance.start != NONE && !found.instance.is_hanging &&
+    if (found.instance.start != NONE && found.instance.reach == INSIDE &&
         (extent == EXTENT_BASE || symbol_is_leaf(symbol_at(&focuser->symbols, pattern.root))) &&
         !are_lone_instances(focuser, op->objects,
                             focuser->classes.at[found.instance.start / 2].type))
@@ -280,8 +289,8 @@ static bool applies(const struct focuser *focuser, struct placement placement, s
     if (placement.start == NONE)
         return false;
     const struct class *class = &focuser->classes.at[placement.start / 2];
-    return placement.is_hanging ? set_within(focuser->sets, objects, class->hanging)
-                                : set_within(focuser->sets, objects, class->objects);
+    return placement.reach == HANGING ? set_within(focuser->sets, objects, class->hanging)
+                                      : set_within(focuser->sets, objects, class->objects);
 }
 
 struct focused_access access_at(struct focuser *focuser, op_id id, struct symbolic pattern)

@@ -334,7 +334,16 @@ static enum privacy privacy_at(struct publication *publication, const struct op 
 enum privacy access_privacy(struct publication *publication, op_id access)
 {
     const struct op *op = &publication->program->ops.at[access];
+    if (op->flags & IS_NEW)
+        return NEW_HERE;
     return privacy_at(publication, op, op->address, MOST_CALL_DEPTH);
+}
+
+bool result_is_new(struct publication *publication, op_id call)
+{
+    const struct op *op = &publication->program->ops.at[call];
+    const struct scope scope = examine(publication, op->instance);
+    return facts_of(&scope, flow_step(publication->flow, op->step)->result)->novelty == ALWAYS_NEW;
 }
 
 bool stores_sole_pointer(struct publication *publication, op_id write)

@@ -20,6 +20,9 @@ enum privacy {
 /* Of the block that an access goes to. */
 enum privacy access_privacy(struct publication *publication, op_id access);
 
+/* Whether a call gives a new block or null. */
+bool result_is_new(struct publication *publication, op_id call);
+
 /* Whether a write stores null, or the only pointer to a new block that its function stores. */
 bool stores_sole_pointer(struct publication *publication, op_id write);
 

@@ -45,7 +45,7 @@ static bool is_owned(const struct focuser *focuser, struct symbolic address)
 lock_id lock_at(struct focuser *focuser, const struct op *op, struct symbolic pattern)
 {
     struct traits traits = traits_of(focuser, pattern);
-    if (traits.is_open || !(traits.starts || traits.loaded) || !op->objects)
+    if (traits.is_open || traits.is_vague || !(traits.starts || traits.loaded) || !op->objects)
         return NO_LOCK;
     if (!traits.has_off) {
         struct narrower narrower = {{narrow_start}, focuser};

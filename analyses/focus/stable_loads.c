@@ -5,7 +5,6 @@
  * used after one is not stable, and a path forgets what it knew of the object when it passes one.
  */
 #include "analyses/focus/focuser.h"
-#include "analyses/focus/publication.h"
 
 struct finder {
     struct focuser *focuser;
@@ -13,7 +12,6 @@ struct finder {
     const struct resolved *program;
     struct sets *sets;
     struct pool *scratch;
-    struct publication *publication;
     set_id candidates, changing, not_owning;
     set_id *loaded;  /* by thread */
     set_id *written; /* by phase */
@@ -88,8 +86,10 @@ static set_id unnamed_locks(const struct finder *finder, situation_id situation)
 static bool may_lead_to(const struct finder *finder, const struct op *write, set_id locks)
 {
     const struct resolved *program = finder->program;
+    if (!locks || write->address == NO_EXPR)
+        return false; /* a new block is filled */
     const type_id type = flow_pointee(program->flow, write->address);
-    if (!locks || flow_type(program->flow, type)->kind != TYPE_POINTER)
+    if (flow_type(program->flow, type)->kind != TYPE_POINTER)
         return false;
     FOR_SET (target, finder->sets, resolver_targets(finder->focuser->resolver, write->where, type))
         FOR_SET (lock, finder->sets, locks)
@@ -106,7 +106,7 @@ static void note_write(struct finder *finder, op_id id)
     const set_id objects = set_intersect(sets, op->objects, finder->candidates);
     if (set_within(sets, objects, finder->changing))
         return;
-    const enum privacy privacy = access_privacy(finder->publication, id);
+    const enum privacy privacy = access_privacy(finder->focuser->publication, id);
     set_id held = EMPTY, *written = &finder->focuser->plans[op->instance].written;
     FOR_SET (situation, sets, block_situations(finder->order, op->block)) {
         const phase_id phase = finder->order->situations.at[situation].phase;
@@ -119,7 +119,7 @@ static void note_write(struct finder *finder, op_id id)
     if (privacy != NEW_HERE)
         *written = set_union(sets, *written, objects);
     if (!set_within(sets, objects, finder->not_owning) &&
-        !stores_sole_pointer(finder->publication, id))
+        !stores_sole_pointer(finder->focuser->publication, id))
         finder->not_owning = set_union(sets, finder->not_owning, objects);
 }
 
@@ -284,7 +284,6 @@ void find_stable_loads(struct focuser *focuser, const struct order *plain, const
                             .program = program,
                             .sets = program->sets,
                             .scratch = scratch,
-                            .publication = publication_new(scratch, focuser->resolver, program),
                             .loaded = NEW(scratch, set_id, program->threads.count),
                             .written = NEW(scratch, set_id, plain->phases.count)};
     bool *is_unstable = NEW(scratch, bool, focuser->flow->steps.count);

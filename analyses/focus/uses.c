@@ -28,7 +28,9 @@ struct symbolic op_address(struct focuser *focuser, const struct op *op)
                                                       flow_callee(focuser->flow, step)))
                    ? symbolic_leaf(&focuser->symbols, SYMBOL_TEMP, step->result, 0)
                    : NO_SYMBOLIC;
-    return op_is_access(op) || op_locks(op) ? value_at(focuser, op, op->address) : NO_SYMBOLIC;
+    if (op_is_access(op))
+        return with_owner(focuser, op, value_at(focuser, op, op->address));
+    return op_locks(op) ? value_at(focuser, op, op->address) : NO_SYMBOLIC;
 }
 
 struct binder {
@@ -50,7 +52,8 @@ static struct symbolic bind_parameter(struct rewriter *self, symbol_id symbol)
         value_at(focuser, binder->call,
                  flow_argument(focuser->flow, flow_step(focuser->flow, binder->call->step),
                                key.a - callee->first_temp));
-    return symbolic_is_known(value) ? value : hole(focuser, NONE, 0);
+    return symbolic_is_known(value) ? with_owner(focuser, binder->call, value)
+                                    : hole(focuser, NONE, 0);
 }
 
 struct symbolic value_at_call(struct focuser *focuser, const struct op *call, struct symbolic value)

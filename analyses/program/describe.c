@@ -133,6 +133,8 @@ const char *object_name(lf_program *program, object_id id)
                              storage_of(base_named(resolved, base)),
                              base->is_shared,
                              object->is_many,
-                             object->is_lock};
+                             object->is_lock,
+                             location_spelling(resolved, object->location, program->pool)};
+    info->spelling = info->spelling ? info->spelling : info->name;
     return info->name;
 }

@@ -7,7 +7,7 @@
 
 struct holder {
     uint32_t runner, release;
-    const struct op *acquire;
+    node_id acquire;
 };
 
 struct lane {
@@ -18,6 +18,7 @@ struct lane {
 
 struct loom {
     struct pool *pool;
+    const struct paths *paths;
     const struct resolved *program;
     const struct weaving *weaving;
     struct schedule *schedule;
@@ -47,10 +48,22 @@ static bool may_be_same(const struct loom *loom, const struct op *a, const struc
     return !a->objects || !b->objects || set_meets(loom->program->sets, a->objects, b->objects);
 }
 
-static bool excludes(const struct loom *loom, const struct op *a, const struct op *b)
+static node_id node_of(const struct loom *loom, uint32_t runner, uint32_t move)
 {
-    return a->objects && a->objects == b->objects && !(a->flags & b->flags & IS_SHARED_MODE) &&
-           (loom->weaving->is_strict || a->flags & b->flags & IS_SURE);
+    return route_of(loom, runner)->moves.at[move].node;
+}
+
+/* Whether two acquires take one lock. */
+static bool excludes(const struct loom *loom, node_id first, node_id second)
+{
+    const struct paths *paths = loom->paths;
+    const struct op *a = node_head(paths, first), *b = node_head(paths, second);
+    const lock_id name = node_lock(paths, first), other = node_lock(paths, second);
+    const struct relative_lock *lock = focus_lock(paths->focus, loom->program, name);
+    if (a->flags & b->flags & IS_SHARED_MODE || locks_differ(&paths->histories, name, other))
+        return false;
+    return (name != NO_LOCK && name == other && !(lock && lock->side == OFF_FOCUS)) ||
+           (loom->weaving->is_strict && a->objects && a->objects == b->objects);
 }
 
 static void match_releases(struct loom *loom, uint32_t runner)
@@ -67,7 +80,12 @@ static void match_releases(struct loom *loom, uint32_t runner)
         uint32_t equal = NONE, similar = NONE;
         for (uint32_t i = 0; i < open.count; i++) {
             const struct op *acquire = op_of(loom, runner, open.at[i]);
-            equal = acquire->objects == op->objects ? i : equal;
+            equal = acquire->objects == op->objects &&
+                            !locks_differ(&loom->paths->histories,
+                                          node_lock(loom->paths, node_of(loom, runner, open.at[i])),
+                                          node_lock(loom->paths, node_of(loom, runner, move)))
+                        ? i
+                        : equal;
             similar = may_be_same(loom, acquire, op) ? i : similar;
         }
         uint32_t found = equal == NONE ? similar : equal;
@@ -90,7 +108,8 @@ static bool can_move(const struct loom *loom, uint32_t runner, uint32_t move)
             return false;
     }
     for (uint32_t i = 0; is_lock(op, DO_ACQUIRE) && i < loom->holders.count; i++)
-        if (loom->holders.at[i].runner != runner && excludes(loom, loom->holders.at[i].acquire, op))
+        if (loom->holders.at[i].runner != runner &&
+            excludes(loom, loom->holders.at[i].acquire, node_of(loom, runner, move)))
             return false;
     return loom->lanes[runner].number != NONE;
 }
@@ -117,7 +136,8 @@ static bool make_move(struct loom *loom, uint32_t runner)
     record(loom, runner);
     lane->position++;
     if (is_lock(op, DO_ACQUIRE))
-        PUSH(loom->pool, loom->holders, (struct holder){runner, lane->releases[move], op});
+        PUSH(loom->pool, loom->holders,
+             (struct holder){runner, lane->releases[move], node_of(loom, runner, move)});
     for (uint32_t i = 0; op->action == DO_RELEASE && i < loom->holders.count; i++)
         if (loom->holders.at[i].runner == runner && loom->holders.at[i].release == move)
             loom->holders.at[i] = POP(loom->holders);
@@ -129,13 +149,13 @@ static bool make_move(struct loom *loom, uint32_t runner)
     return true;
 }
 
-static bool is_needed_by_others(const struct loom *loom, uint32_t runner, const struct op *acquire)
+static bool is_needed_by_others(const struct loom *loom, uint32_t runner, node_id acquire)
 {
     for (uint32_t other = 0; other < loom->count; other++) {
         const struct lane *lane = &loom->lanes[other];
         for (uint32_t move = lane->position; other != runner && move < lane->target; move++)
             if (is_lock(op_of(loom, other, move), DO_ACQUIRE) &&
-                excludes(loom, op_of(loom, other, move), acquire))
+                excludes(loom, node_of(loom, other, move), acquire))
                 return true;
     }
     return false;
@@ -156,7 +176,7 @@ static uint32_t harmless_stretch(const struct loom *loom, uint32_t runner)
     if (last < lane->target)
         return is_open ? last + 1 : first;
     return first + (first < lane->target && can_move(loom, runner, first) &&
-                    !is_needed_by_others(loom, runner, op_of(loom, runner, first)));
+                    !is_needed_by_others(loom, runner, node_of(loom, runner, first)));
 }
 
 static bool run_harmlessly(struct loom *loom)
@@ -306,7 +326,10 @@ static bool must_wait(const struct loom *loom, uint32_t runner)
     const struct op *op = op_of(loom, runner, loom->lanes[runner].position);
     bool waits = op->action == DO_JOIN;
     for (uint32_t i = 0; i < loom->holders.count; i++)
-        waits |= may_be_same(loom, loom->holders.at[i].acquire, op);
+        waits |= may_be_same(loom, node_head(loom->paths, loom->holders.at[i].acquire), op) &&
+                 !locks_differ(
+                     &loom->paths->histories, node_lock(loom->paths, loom->holders.at[i].acquire),
+                     node_lock(loom->paths, node_of(loom, runner, loom->lanes[runner].position)));
     return waits;
 }
 
@@ -326,11 +349,12 @@ static bool make_last_moves(struct loom *loom)
     return true;
 }
 
-bool weave(struct pool *pool, const struct resolved *program, const struct weaving *weaving,
+bool weave(struct pool *pool, const struct paths *paths, const struct weaving *weaving,
            struct schedule *schedule, uint32_t *pivot_event)
 {
     struct loom loom = {.pool = pool,
-                        .program = program,
+                        .paths = paths,
+                        .program = paths->program,
                         .weaving = weaving,
                         .schedule = schedule,
                         .lanes = NEW(pool, struct lane, weaving->runner_count),

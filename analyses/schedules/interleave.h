@@ -24,12 +24,12 @@ struct weaving {
     uint32_t pivot;       /* a runner, or NONE if the last moves are to wait for good */
     uint32_t favourite;   /* the runner that goes first when no move is harmless */
     bool is_simultaneous; /* every actor must be at its cut when the pivot moves */
-    bool is_strict;       /* locks that may be the same are the same */
+    bool is_strict;       /* locks that may be the same are, unless their names tell them apart */
 };
 
 /* Appends the events, and gives the index of the pivot's in `pivot_event`. False if the routes
  * cannot run so. */
-bool weave(struct pool *pool, const struct resolved *program, const struct weaving *weaving,
+bool weave(struct pool *pool, const struct paths *paths, const struct weaving *weaving,
            struct schedule *schedule, uint32_t *pivot_event);
 
 #endif

@@ -59,11 +59,16 @@ struct router {
     VEC(struct pending) heap;
 };
 
-bool op_overwrites(const struct resolved *program, const struct op *op, object_id object)
+bool op_overwrites(const struct paths *paths, node_id node, op_id id, object_id object)
 {
-    return (op->action == DO_WRITE || op->action == DO_DECLARE) && op->flags & IS_SURE &&
-           object != NO_OBJECT && !program->objects.at[object].is_many &&
-           set_has(program->sets, op->objects, object);
+    const struct resolved *program = paths->program;
+    const struct op *op = &program->ops.at[id];
+    if ((op->action != DO_WRITE && op->action != DO_DECLARE) || object == NO_OBJECT)
+        return false;
+    const struct focused_access *access = variant_access(node_variant(paths, node), id);
+    return (access && set_has(program->sets, access->replaced, object)) ||
+           (op->flags & IS_SURE && !program->objects.at[object].is_many &&
+            set_has(program->sets, op->objects, object));
 }
 
 uint32_t goal_child(const struct goal *goal, uint32_t created, thread_id thread)
@@ -223,6 +228,8 @@ static void try_marks(struct router *router, struct point point, uint32_t passed
         pass_marks(router, point, trail, 1);
     mark += starts_run;
     if (set_has(router->program->sets, mark->ops, op) &&
+        (mark->situation != NO_SITUATION ||
+         !variant_misses(node_variant(router->paths, point.node), op)) &&
         (mark->situation == NO_SITUATION || mark->situation == situation_at(router, point)))
         pass_marks(router, point, trail, 1U + starts_run);
 }
@@ -299,7 +306,7 @@ static void expand(struct router *router, uint32_t id)
         trail.cost++;
         if (progress.passed < goal->mark_count)
             try_marks(router, point, progress.passed, next, trail);
-        if (progress.is_sparing && op_overwrites(program, op, goal->spared))
+        if (progress.is_sparing && op_overwrites(router->paths, point.node, next, goal->spared))
             return;
         if (op->action == DO_WRITE && goal->spared != NO_OBJECT &&
             set_has(program->sets, op->objects, goal->spared))

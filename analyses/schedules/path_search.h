@@ -10,7 +10,7 @@ enum { MOST_MARKS = 3, MOST_CHILDREN = 32 };
  * acquire, or at the mark that follows. */
 struct mark {
     set_id ops;
-    situation_id situation; /* NO_SITUATION for any */
+    situation_id situation; /* NO_SITUATION for any in which it may touch the focus */
 };
 
 enum ending {
@@ -67,6 +67,7 @@ bool router_route(const struct router *router, struct arrival arrival, struct po
 /* The first of the goal's children that is `thread` and not in the bit set `created`, or NONE. */
 uint32_t goal_child(const struct goal *goal, uint32_t created, thread_id thread);
 
-bool op_overwrites(const struct resolved *program, const struct op *op, object_id object);
+/* Whether an operation of a node surely replaces the object, or the focus in it. */
+bool op_overwrites(const struct paths *paths, node_id node, op_id op, object_id object);
 
 #endif

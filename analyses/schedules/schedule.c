@@ -83,7 +83,7 @@ static uint32_t find_overwrite(const struct director *director, const struct sch
     const object_id object = director->scene->object;
     const struct event *events = schedule->events.at;
     for (uint32_t i = write + 1; i + 1 < schedule->events.count; i++)
-        if (op_overwrites(program, &program->ops.at[events[i].op], object) &&
+        if (op_overwrites(director->order->paths, events[i].node, events[i].op, object) &&
             (object_base(program, object)->is_shared || events[i].runner == events[write].runner))
             return i;
     return NONE;
@@ -103,7 +103,7 @@ static void try_weaving(struct director *director, const struct weaving *weaving
     const struct scene *scene = director->scene;
     struct schedule woven = {.overwrite = NONE}, *result = &director->result;
     uint32_t pivot;
-    if (!weave(pool, director->program, weaving, &woven, &pivot))
+    if (!weave(pool, director->order->paths, weaving, &woven, &pivot))
         return;
     if (is_flow(scene))
         woven.overwrite = find_overwrite(director, &woven, pivot);

@@ -69,7 +69,8 @@ void slicer_link_threads(struct slicer *slicer)
             link_join(slicer, id, &throws);
         for (uint32_t i = 0;
              op->action == DO_CATCH && op->target == UNWIND_JUMP && i < throws.count; i++)
-            if (program->ops.at[throws.at[i]].target == UNWIND_JUMP)
+            if (program->ops.at[throws.at[i]].target == UNWIND_JUMP ||
+                program->ops.at[throws.at[i]].target == UNWIND_TO_HANDLER)
                 add_link(slicer, (struct vertex){throws.at[i], NONE}, (struct vertex){id, NONE},
                          LF_BY_CONTROL);
     }

@@ -88,7 +88,7 @@ struct variable {
     struct place place;
     bool is_external; /* has external linkage */
     bool is_defined;  /* false if only declared `extern` */
-    bool is_const;
+    bool is_const, is_volatile;
     bool is_parameter;
     bool is_offered;     /* as a function's */
     file_id declared_in; /* as a function's */

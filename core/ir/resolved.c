@@ -102,11 +102,12 @@ static bool begins_open_block(const struct resolved *program, const struct locat
            flow_type(program->flow, array->type)->length == 0;
 }
 
-const char *location_name(const struct resolved *program, location_id location, struct pool *pool)
+/* The members and elements that lead down to a location from one that encloses it. */
+static const char *path_within(const struct resolved *program, const struct location *at,
+                               const struct location *outer, struct pool *pool)
 {
     const char *path = "";
-    const struct location *at = &program->locations.at[location];
-    for (; at->kind != AT_ROOT; at = &program->locations.at[at->parent]) {
+    for (; at != outer; at = &program->locations.at[at->parent]) {
         if (at->kind == AT_FIELD && *program->flow->fields.at[at->index].name)
             path = pool_format(pool, ".%s%s", program->flow->fields.at[at->index].name, path);
         else if (at->kind == AT_INDEX && !begins_open_block(program, at))
@@ -114,6 +115,30 @@ const char *location_name(const struct resolved *program, location_id location, 
         else if (at->kind == AT_ANY)
             path = pool_format(pool, "[]%s", path);
     }
+    return path;
+}
+
+const char *location_spelling(const struct resolved *program, location_id location,
+                              struct pool *pool)
+{
+    const struct location *part = &program->locations.at[location], *record = NULL;
+    const enum base_kind kind = base_outermost(program, location_base(program, location))->kind;
+    for (const struct location *at = part; at->kind != AT_ROOT;) {
+        const bool is_field = at->kind == AT_FIELD;
+        at = &program->locations.at[at->parent];
+        record = is_field && *flow_type(program->flow, at->type)->name ? at : record;
+    }
+    if (!record || (kind != BASE_HEAP && kind != BASE_OUTSIDE))
+        return NULL;
+    return pool_format(pool, "%s%s", flow_type(program->flow, record->type)->name,
+                       path_within(program, part, record, pool));
+}
+
+const char *location_name(const struct resolved *program, location_id location, struct pool *pool)
+{
+    const struct location *at = &program->locations.at[location];
+    const char *path =
+        path_within(program, at, &program->locations.at[program->bases.at[at->base].root], pool);
     const char *name = base_name(program, &program->bases.at[at->base], pool);
     return *path ? pool_format(pool, "%s%s", name, path) : name;
 }

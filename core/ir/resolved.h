@@ -106,8 +106,9 @@ enum action {
     DO_ONCE,    /* the once-control in `objects` has run its routine: `target`, or NONE */
 };
 
-/* An error, unlike a jump, goes no further than the first catch. */
-enum unwinding { UNWIND_NONE, UNWIND_JUMP, UNWIND_THREAD, UNWIND_ERROR };
+/* An error, unlike a jump, goes no further than the first catch. A jump to the handler is caught
+ * as any jump is, but only where `landings` says. */
+enum unwinding { UNWIND_NONE, UNWIND_JUMP, UNWIND_THREAD, UNWIND_ERROR, UNWIND_TO_HANDLER };
 
 /* Whether a thread that leaves its outermost function like this has ended, and can be joined. */
 static inline bool unwinding_ends_thread(enum unwinding unwinding)
@@ -142,6 +143,7 @@ enum op_flags {
     IS_OUTSIDE = 1 << 18,   /* an access by code that has no body and no model */
     IS_INTERNAL = 1 << 19,  /* such code's access to its own memory, which it is trusted to guard */
     IS_WHOLE = 1 << 20,     /* a write of every byte that its address and extent give */
+    IS_NEW = 1 << 21,       /* a model's access to the block that its call allocates */
     IS_ONCE_CALL = 1 << 24, /* of all such calls of an instance with equal `where`, one is made */
 };
 
@@ -216,6 +218,9 @@ struct resolved {
     VEC(struct doubt) doubts;
     pairs edges; /* between operations; resolved_finish consumes them */
     uint32_t site_count, slot_count;
+    /* By call step: the setjmp steps at which a jump to the handler may land, and the number of
+     * steps if it may leave the function. With no entry, it leaves. */
+    struct map landings;
 
     /* Set by resolved_finish. */
     VEC(struct block) blocks;
@@ -246,6 +251,9 @@ static inline bool resolved_initial_value(const struct resolved *program, object
 
 /* As C would write it; allocated in `pool`. */
 const char *location_name(const struct resolved *program, location_id location, struct pool *pool);
+/* A field of allocated or outside memory by its struct type: `struct queue.guard`. Else NULL. */
+const char *location_spelling(const struct resolved *program, location_id location,
+                              struct pool *pool);
 struct place base_place(const struct resolved *program, const struct base *base,
                         function_id *function);
 
@@ -305,6 +313,17 @@ static inline bool block_halts(const struct resolved *program, block_id block)
     return row_size(&program->successors, block) == 0 && head->action != DO_THROW &&
            head->action != DO_CALL &&
            program->ops.at[program->instances.at[head->instance].exit].block != block;
+}
+
+/* Whether a jump to the handler out of an operation may land at a setjmp, or with NO_STEP leave. */
+static inline bool handler_may_be(const struct resolved *program, const struct op *from,
+                                  step_id setjmp)
+{
+    const set_id landings =
+        from->step == NO_STEP ? NO_SET : map_get(&program->landings, from->step);
+    return landings == NO_SET
+               ? setjmp == NO_STEP
+               : set_has(program->sets, landings, MIN(setjmp, program->flow->steps.count));
 }
 
 static inline bool op_is_access(const struct op *op)

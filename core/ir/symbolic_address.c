@@ -284,7 +284,7 @@ static void evaluate_temps(struct symbols *symbols, const struct function *funct
     }
 }
 
-struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr)
+void symbolic_evaluate(struct symbols *symbols, function_id function)
 {
     const struct flow *flow = symbols->flow;
     if (!symbols->temps) {
@@ -294,6 +294,11 @@ struct symbolic symbolic_value(struct symbols *symbols, function_id function, ex
     if (!symbols->is_evaluated[function])
         evaluate_temps(symbols, &flow->functions.at[function]);
     symbols->is_evaluated[function] = true;
+}
+
+struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr)
+{
+    symbolic_evaluate(symbols, function);
     return evaluate(symbols, expr);
 }
 

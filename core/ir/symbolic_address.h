@@ -43,7 +43,8 @@ enum symbol_kind {
     SYMBOL_OPERATION, /* `left` `a` `right`, of type `b` */
 };
 
-enum { OPERATION_CAST = OP_GREATER_EQUAL + 1, OPERATION_LOAD };
+/* OPERATION_OWNED is any address that has the same owner as `left`. */
+enum { OPERATION_CAST = OP_GREATER_EQUAL + 1, OPERATION_LOAD, OPERATION_OWNED };
 
 /* Interned, so without padding. */
 struct symbol_key {
@@ -154,6 +155,9 @@ struct symbolic symbolic_apply(struct symbols *symbols, expr_id expr, struct sym
  * pass over its steps.
  */
 struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr);
+
+/* Fills `temps` for a function. */
+void symbolic_evaluate(struct symbols *symbols, function_id function);
 
 /* Whether two expressions are surely the same value or address. Where the step of one dominates
  * that of the other, this compares the later step with the latest run of the earlier one. */

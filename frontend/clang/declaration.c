@@ -43,6 +43,7 @@ struct variable describe_variable(struct lowering *lowering, CXCursor declaratio
         .function = NO_FUNCTION,
         .place = place_of(lowering, declaration),
         .declared_in = first_declared_in(lowering, declaration),
+        .is_volatile = clang_isVolatileQualifiedType(clang_getCanonicalType(written)),
         .is_const =
             type.is_const && !clang_isVolatileQualifiedType(clang_getCanonicalType(written)),
     };

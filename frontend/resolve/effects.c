@@ -29,7 +29,8 @@ static void lower_plain(struct lowering *lowering, const struct invocation *invo
     struct access access = {effect_extent(pointers, invocation, effect),
                             term_locations(lowering, invocation, effect->first), 0};
     uint32_t flags = (effect->flags & EFFECT_ATOMIC ? IS_ATOMIC : 0U) |
-                     (effect->kind == EFFECT_FILL ? IS_SURE : 0U);
+                     (effect->kind == EFFECT_FILL ? IS_SURE : 0U) |
+                     (effect->first.kind == TERM_NEW && effect->first.loads == 0 ? IS_NEW : 0U);
     if (effect->kind == EFFECT_FREE) {
         access = (struct access){EXTENT_BASE, access.where, ACCESS_WHOLE | ACCESS_FREES};
         flags = IS_FREE;

@@ -34,6 +34,13 @@ set_id resolver_targets(struct resolver *resolver, set_id where, type_id type)
     return value_load(&resolver->pointers, known_value(where), type).set;
 }
 
+set_id resolver_result(struct resolver *resolver, op_id call)
+{
+    const struct frame frame = pointers_frame(&resolver->pointers, resolver_copy(resolver, call));
+    const temp_id result = flow_step(resolver->flow, op_at(resolver, call)->step)->result;
+    return value_set(&resolver->pointers, frame.temps[result - frame.first_temp]);
+}
+
 struct pointers *resolver_pointers(struct resolver *resolver)
 {
     return &resolver->pointers;

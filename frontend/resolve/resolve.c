@@ -26,6 +26,7 @@ struct resolver *resolve_program(struct resolved *program, const struct resolve_
     share_with_handlers(resolver);
     find_shared(&resolver->pointers);
     count_runs(resolver);
+    find_handlers(resolver);
 
     task_progress(task, "objects", 0, 0);
     find_objects(resolver);

@@ -29,6 +29,8 @@ base_id resolver_variable_base(const struct resolver *resolver,
 uint64_t resolver_extent(const struct resolver *resolver, op_id access);
 /* The locations that a pointer of that type, stored at one of `where`, may hold. */
 set_id resolver_targets(struct resolver *resolver, set_id where, type_id type);
+/* The locations that the result of a call may hold. */
+set_id resolver_result(struct resolver *resolver, op_id call);
 /* The settled pointer analysis, and the copy of its function that an operation was lowered from. */
 struct pointers *resolver_pointers(struct resolver *resolver);
 uint32_t resolver_copy(const struct resolver *resolver, op_id op); /* a copy_id; NONE if made up */

@@ -210,6 +210,9 @@ void lower_catch(struct lowering *lowering, op_id head);
 /* A handler has the thread-local variables of whichever thread it interrupts. */
 void share_with_handlers(struct resolver *resolver);
 
+/* handlers.c: sets the landings, and the jumps that go to them. */
+void find_handlers(struct resolver *resolver);
+
 /* start.c */
 void constrain_start(struct resolver *resolver);
 void lower_program(struct resolver *resolver);

@@ -290,8 +290,6 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
         emit_throw(lowering, UNWIND_THREAD, 0);
         break;
     case EFFECT_LONGJMP:
-        resolved_doubt(resolver->program, APPROXIMATE_JUMP, lowering->cursor,
-                       "this jump may land at any setjmp of a function that is active");
         emit_throw(lowering, UNWIND_JUMP, 0);
         break;
     case EFFECT_CANCEL: {

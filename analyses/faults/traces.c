@@ -1,0 +1,225 @@
+/* How a thread gets to a site, and where it took a lock that it holds there. */
+#include "analyses/faults/findings.h"
+
+enum { MOST_CALLS = 64 };
+
+static bool is_in(const lf_program *program, node_id node, situation_id situation)
+{
+    const struct order *order = program->order;
+    if (situation == NO_SITUATION)
+        return true;
+    return order->situation[node] == NO_SITUATION
+               ? set_has(program->resolved.sets,
+                         order->inherited[program->paths->nodes.at[node].context], situation)
+               : order->situation[node] == situation;
+}
+
+/* Each context's distance in calls and creates from the program's start. */
+static const uint32_t *depths_of(lf_program *program)
+{
+    const struct paths *paths = program->paths;
+    if (program->depths)
+        return program->depths;
+    uint32_t *depths = new_nones(program->pool, paths->contexts.count);
+    ids queue = {0};
+    depths[paths->roots[0]] = 0;
+    PUSH(program->pool, queue, paths->roots[0]);
+    for (uint32_t i = 0; i < queue.count; i++) {
+        const struct context *context = &paths->contexts.at[queue.at[i]];
+        for (node_id node = context->entry; node < context->entry + context->count; node++) {
+            const bool creates =
+                context->thread != NO_THREAD && node_head(paths, node)->action == DO_CREATE;
+            const context_id next = creates ? paths->roots[node_head(paths, node)->target]
+                                            : paths->nodes.at[node].callee;
+            if (next != NO_CONTEXT && depths[next] == NONE) {
+                depths[next] = depths[queue.at[i]] + 1;
+                PUSH(program->pool, queue, next);
+            }
+        }
+    }
+    DROP(program->pool, queue);
+    return program->depths = depths;
+}
+
+/* The candidate nearest the program's start, preferring those in the situation and not yet visited.
+ */
+static node_id nearest(lf_program *program, const struct rows *rows, uint32_t row,
+                       situation_id situation, const ids *visited)
+{
+    const uint32_t *depths = depths_of(program);
+    node_id best = NO_NODE;
+    uint64_t best_cost = UINT64_MAX;
+    FOR_ROW (node, rows, row) {
+        uint64_t cost = pair_key(!is_in(program, node, situation),
+                                 depths[program->paths->nodes.at[node].context]);
+        if (cost >= best_cost)
+            continue;
+        for (uint32_t i = 0; i < visited->count; i++)
+            cost = visited->at[i] == node ? UINT64_MAX : cost;
+        if (cost < best_cost) {
+            best = node;
+            best_cost = cost;
+        }
+    }
+    return best;
+}
+
+/* A node of the site, then the calls and creates that lead to it, innermost first. Notes the
+ * situation if there was none. */
+static ids way_to(lf_program *program, struct pool *pool, const struct site *site,
+                  situation_id *situation)
+{
+    const struct paths *paths = program->paths;
+    situation_id wanted = *situation = site->situation;
+    ids nodes = {0};
+    for (uint32_t i = 0; i < site->way.count; i++)
+        PUSH(pool, nodes, site->way.at[i]);
+    if (nodes.count == 0)
+        PUSH(pool, nodes,
+             nearest(program, &paths->of_block, program->resolved.ops.at[site->op].block, wanted,
+                     &nodes));
+    while (nodes.count <= MOST_CALLS) {
+        const context_id context = paths->nodes.at[LAST(nodes)].context;
+        const thread_id thread = paths->contexts.at[context].thread;
+        if (thread != NO_THREAD) {
+            *situation =
+                *situation == NO_SITUATION ? program->order->situation[LAST(nodes)] : *situation;
+            wanted = NO_SITUATION;
+        }
+        const bool is_root = thread != NO_THREAD && paths->roots[thread] == context;
+        const node_id next = nearest(program, is_root ? &paths->creates : &paths->callers,
+                                     is_root ? (uint32_t)thread : context, wanted, &nodes);
+        if (next == NO_NODE)
+            break;
+        PUSH(pool, nodes, next);
+    }
+    return nodes;
+}
+
+static op_id op_of(const lf_program *program, node_id node)
+{
+    return block_op(&program->resolved, program->paths->nodes.at[node].block, 0);
+}
+
+/* The steps of a way's calls and creates, outermost first. */
+static lf_list calls_of(lf_findings *findings, const ids *way)
+{
+    uint32_t *calls = NEW(findings->pool, uint32_t, way->count), count = 0;
+    for (uint32_t i = way->count; i-- > 1;)
+        if (node_head(findings->program->paths, way->at[i])->step != NO_STEP)
+            calls[count++] = op_of(findings->program, way->at[i]);
+    return (lf_list){calls, count};
+}
+
+static void describe_situation(lf_program *program, situation_id situation, lf_site *public)
+{
+    if (situation == NO_SITUATION)
+        return;
+    const struct situation at = program->order->situations.at[situation];
+    public->thread = program->order->phases.at[at.phase].thread;
+    public->locks = list_of(program, lock_state(&program->paths->histories, at.state)->maybe);
+}
+
+void trace_site(lf_findings *findings, const struct site *site, lf_site *public)
+{
+    const uint64_t key =
+        pair_key(findings->program->resolved.ops.at[site->op].block, site->situation);
+    const bool is_shared = site->situation != NO_SITUATION && site->way.count == 0;
+    const uint32_t known = is_shared ? map_get(&findings->trace_index, key) : NONE;
+    situation_id situation = site->situation;
+    if (known == NONE) {
+        ids way = way_to(findings->program, findings->pool, site, &situation);
+        public->calls = calls_of(findings, &way);
+        DROP(findings->pool, way);
+    } else {
+        public->calls = findings->traces.at[known];
+    }
+    if (is_shared && known == NONE)
+        map_put(findings->pool, &findings->trace_index, key,
+                PUSH(findings->pool, findings->traces, public->calls));
+    describe_situation(findings->program, situation, public);
+}
+
+static bool may_hold(const struct paths *paths, node_id node, set_id locks)
+{
+    const state_id state = paths->nodes.at[node].before;
+    return state != NO_STATE &&
+           set_meets(paths->program->sets, lock_state(&paths->histories, state)->maybe, locks);
+}
+
+/* The nearest link before a node, within its context, over which one of the locks comes to be held;
+ * NONE if it was held on entry. */
+static uint32_t link_that_takes(const struct paths *paths, struct pool *pool, node_id start,
+                                set_id locks)
+{
+    struct map seen = {0};
+    ids queue = {0};
+    if (may_hold(paths, start, locks))
+        PUSH(pool, queue, start);
+    for (uint32_t i = 0; i < queue.count; i++) {
+        FOR_ROW (index, &paths->in, queue.at[i]) {
+            const struct link *link = &paths->links.at[index];
+            const struct op *op = node_head(paths, link->from);
+            if ((op->action == DO_ACQUIRE && set_meets(paths->program->sets, op->objects, locks)) ||
+                (link->exit != NO_NODE && !may_hold(paths, link->from, locks) &&
+                 may_hold(paths, link->exit, locks)))
+                return index;
+            if (may_hold(paths, link->from, locks) && map_get(&seen, link->from) == NONE)
+                map_put(pool, &seen, link->from, PUSH(pool, queue, link->from));
+        }
+    }
+    return NONE;
+}
+
+/* Turns the way to a node into the way to the acquire of a lock that it holds. False if none is
+ * found. The way is outermost first here. */
+static bool walk_to_acquire(const struct paths *paths, struct pool *pool, ids *way, set_id locks)
+{
+    uint32_t index = NONE;
+    while (way->count > 0 && node_head(paths, LAST(*way))->action != DO_CREATE &&
+           (index = link_that_takes(paths, pool, LAST(*way), locks)) == NONE)
+        way->count--;
+    for (uint32_t depth = 0; index != NONE && depth < MOST_CALLS; depth++) {
+        const struct link *link = &paths->links.at[index];
+        LAST(*way) = link->from;
+        if (link->exit == NO_NODE)
+            return true;
+        PUSH(pool, *way, link->exit);
+        index = link_that_takes(paths, pool, link->exit, locks);
+    }
+    return false;
+}
+
+static void reverse(ids *list)
+{
+    for (uint32_t i = 0; i < list->count / 2; i++) {
+        const uint32_t first = list->at[i];
+        list->at[i] = list->at[list->count - 1 - i];
+        list->at[list->count - 1 - i] = first;
+    }
+}
+
+const lf_site *trace_hold(lf_findings *findings, const struct site *site, set_id locks)
+{
+    lf_program *program = findings->program;
+    struct pool *scratch = pool_new(&program->task);
+    situation_id situation;
+    ids way = way_to(program, scratch, site, &situation);
+    lf_site *taken = NULL;
+    reverse(&way);
+    if (walk_to_acquire(program->paths, scratch, &way, locks)) {
+        reverse(&way);
+        const op_id op = op_of(program, way.at[0]);
+        taken = NEW(findings->pool, lf_site, 1);
+        *taken = (lf_site){.step = op,
+                           .action = LF_LOCK,
+                           .place = op_place(program, op),
+                           .object = set_first(program->resolved.sets,
+                                               set_intersect(program->resolved.sets, locks,
+                                                             program->resolved.ops.at[op].objects)),
+                           .calls = calls_of(findings, &way)};
+        describe_situation(program, program->order->situation[way.at[0]], taken);
+    }
+    pool_free(scratch);
+    return taken;
+}
