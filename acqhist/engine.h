@@ -19,6 +19,8 @@ struct engine_problem {
     set_id boundary;            /* hold where the program starts, or where a thread ends */
     /* Optional: the facts about objects. With it, those are about the focus alone. */
     set_id (*about)(void *context, set_id objects);
+    /* Those about one of them and no other object. */
+    set_id (*only_about)(void *context, set_id objects);
     void *context;
     const bool *kills_replaced; /* by operation: it kills the facts about what it surely replaces */
 };

@@ -32,7 +32,7 @@ static struct transfer focused_transfer(const struct engine *engine,
             problem->about(problem->context, engine->program->ops.at[access->op].objects));
     if (access->replaced && problem->kills_replaced[access->op])
         transfer.kill = set_union(engine->sets, transfer.kill,
-                                  problem->about(problem->context, access->replaced));
+                                  problem->only_about(problem->context, access->replaced));
     return transfer;
 }
 

@@ -1,7 +1,8 @@
 /* Builds the most precise path graph that the budgets allow, and indexes it.
  *
- * The first unfolding keeps no histories. It shows the lock order, and only if that has a cycle is
- * the program unfolded again, with histories for the locks on it. */
+ * The first unfolding keeps no histories. It shows the order of threads, from which a focus may be
+ * planned, and the lock order. Only if that has a cycle is the program unfolded again, with
+ * histories for the locks on it. */
 #include "acqhist/unfold.h"
 
 /* Work is budgeted against the least there can be: each thread through each block that it can
@@ -197,29 +198,28 @@ static set_id *find_rivals(const struct paths *paths, uint32_t count, struct poo
     return rivals;
 }
 
-static struct attempt add_histories(struct attempt plain, const struct request *request,
-                                    bool is_affordable)
+/* Its `paths` are NULL if no locks are taken in both orders, or if that is too costly to follow;
+ * `inversion` is then NO_OP, or an acquire of such a lock. */
+static struct attempt with_histories(const struct paths *plain, const struct request *request,
+                                     op_id *inversion)
 {
-    struct resolved *program = plain.paths->program;
-    struct pool *scratch = pool_new(pool_task(program->pool));
-    op_id inversion = NO_OP;
-    const set_id *rivals = find_rivals(plain.paths, lock_count(request), scratch, &inversion);
+    struct pool *scratch = pool_new(pool_task(plain->pool));
+    const set_id *rivals = find_rivals(plain, lock_count(request), scratch, inversion);
     const struct unfold_budget budget = {MOST_STATES * 16,
                                          MOST_VAGUE,
                                          MOST_CONTEXTS * 4,
-                                         plain.paths->work * HISTORY_GROWTH + SPARE_WORK,
+                                         plain->work * HISTORY_GROWTH + SPARE_WORK,
                                          true,
                                          UINT64_MAX};
-    if (inversion != NO_OP && is_affordable) {
-        const struct attempt made = attempt(request, budget, rivals);
-        pool_free(made.is_complete ? plain.paths->pool : made.paths->pool);
-        plain = made.is_complete ? made : plain;
+    struct attempt made = {NULL, NULL, false};
+    if (*inversion != NO_OP && plain->is_within_budget)
+        made = attempt(request, budget, rivals);
+    if (made.paths && !made.is_complete) {
+        pool_free(made.paths->pool);
+        made.paths = NULL;
     }
-    if (inversion != NO_OP && !plain.paths->histories.rivals)
-        resolved_doubt(program, APPROXIMATE_BUDGET, inversion,
-                       "%s and other locks are taken in too many orders; only lock sets are used");
     pool_free(scratch);
-    return plain;
+    return made;
 }
 
 static void report_trouble(struct resolved *program, const uint8_t *trouble)
@@ -244,10 +244,9 @@ static void report_trouble(struct resolved *program, const uint8_t *trouble)
 }
 
 /* `focus_work` is what following the focus may add to the work. */
-static struct paths *build(const struct request *request, uint64_t focus_work)
+static struct attempt without_histories(const struct request *request, uint64_t focus_work)
 {
-    struct resolved *program = request->program;
-    const uint64_t least = least_work(program);
+    const uint64_t least = least_work(request->program);
     const struct unfold_budget budget = {
         MOST_STATES,   least > LARGE_WORK ? 1 : MOST_VAGUE,
         MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK + focus_work,
@@ -257,9 +256,14 @@ static struct paths *build(const struct request *request, uint64_t focus_work)
         pool_free(made.paths->pool);
         made = attempt(request, budget, NULL);
     }
-    made = add_histories(made, request,
-                         made.paths->work <= (request->focus ? focus_work : budget.work));
-    report_trouble(program, made.trouble);
+    made.paths->is_within_budget = made.paths->work <= (request->focus ? focus_work : budget.work);
+    return made;
+}
+
+static struct paths *finish(struct attempt made)
+{
+    made.paths->first_doubt = made.paths->program->doubts.count;
+    report_trouble(made.paths->program, made.trouble);
     paths_index(made.paths);
     find_lock_edges(made.paths);
     return made.paths;
@@ -267,13 +271,32 @@ static struct paths *build(const struct request *request, uint64_t focus_work)
 
 struct paths *paths_build(struct resolved *program, struct conditions *conditions)
 {
-    return build(&(struct request){program, conditions, NULL}, 0);
+    return finish(without_histories(&(struct request){program, conditions, NULL}, 0));
 }
 
-struct paths *paths_focus(struct paths *plain, struct conditions *conditions, struct focus *focus)
+struct paths *paths_refine(struct paths *plain, struct conditions *conditions, bool knows_more,
+                           struct focus *focus)
 {
-    const struct request request = {plain->program, conditions, focus};
-    const uint64_t work = plain->work * FOCUS_GROWTH + SPARE_WORK;
-    pool_free(plain->pool);
-    return build(&request, work);
+    struct resolved *program = plain->program;
+    const struct request request = {program, conditions, focus};
+    const uint32_t first_doubt = plain->first_doubt;
+    struct attempt made = {NULL, NULL, false};
+    op_id inversion = NO_OP;
+    if (focus || knows_more) {
+        const uint64_t work = focus ? plain->work * FOCUS_GROWTH + SPARE_WORK : 0;
+        program->doubts.count = first_doubt;
+        pool_free(plain->pool);
+        made = without_histories(&request, work);
+        plain = made.paths;
+    }
+    const struct attempt better = with_histories(plain, &request, &inversion);
+    if (better.paths) {
+        program->doubts.count = made.paths ? program->doubts.count : first_doubt;
+        pool_free(plain->pool);
+        made = better;
+    } else if (inversion != NO_OP) {
+        resolved_doubt(program, APPROXIMATE_BUDGET, inversion,
+                       "%s and other locks are taken in too many orders; only lock sets are used");
+    }
+    return made.paths ? finish(made) : NULL;
 }

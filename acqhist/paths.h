@@ -55,15 +55,21 @@ struct paths {
     struct rows ends;       /* by thread: the nodes where it finishes */
     struct rows creates;    /* by thread: the nodes that create it */
     struct network network; /* the same nodes and links, for the solver */
-    uint64_t work;          /* that unfolding took */
-    context_id *roots;      /* by thread; NO_CONTEXT if it is never created */
+    uint32_t first_doubt;   /* of those that rest on this graph */
+    bool is_within_budget;
+    uint64_t work;     /* that unfolding took */
+    context_id *roots; /* by thread; NO_CONTEXT if it is never created */
 };
 
-/* Unfolds the program, and adds to its doubts. `conditions` may be NULL. */
+/* Unfolds the program with no focus and no histories, and adds to its doubts. `conditions` may be
+ * NULL. */
 struct paths *paths_build(struct resolved *program, struct conditions *conditions);
 
-/* Replaces a path graph by one that follows a focus. */
-struct paths *paths_focus(struct paths *plain, struct conditions *conditions, struct focus *focus);
+/* Replaces that graph, and the doubts since, by one that follows the focus and has histories. It is
+ * kept if `focus` is NULL, `conditions` know no more and histories add nothing; then the result is
+ * NULL. */
+struct paths *paths_refine(struct paths *plain, struct conditions *conditions, bool knows_more,
+                           struct focus *focus);
 
 static inline uint32_t variant_count(const struct paths *paths)
 {

@@ -165,10 +165,16 @@ static void count_precision(lf_program *program)
 {
     const struct resolved *resolved = &program->resolved;
     const set_id excluding = excluding_locks(program);
+    set_id aimed = EMPTY; /* lock calls that have a target, so that one with none is never made */
+    for (op_id id = 0; id < resolved->ops.count; id++)
+        if (resolved->ops.at[id].action == DO_ACQUIRE && resolved->ops.at[id].objects &&
+            resolved->ops.at[id].step != NO_STEP)
+            aimed = set_add(resolved->sets, aimed, resolved->ops.at[id].step);
     double locks = 0, sure_locks = 0, indirect = 0, targets = 0;
     for (op_id id = 0; id < resolved->ops.count; id++) {
         const struct op *op = &resolved->ops.at[id];
         if (op->action == DO_ACQUIRE && !(op->flags & (IS_HIDDEN | IS_SEMAPHORE)) &&
+            (op->objects || !set_has(resolved->sets, aimed, op->step)) &&
             op_is_reached(program->paths, id)) {
             locks++;
             sure_locks += takes_one_of(program->paths, op, excluding);

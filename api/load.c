@@ -75,11 +75,14 @@ void program_unfold(lf_program *program)
     program_time(program, "threads", &since);
     struct focus *focus =
         program->resolver ? focus_new(&program->task, program->resolver, program->order) : NULL;
+    const bool knows_more =
+        conditions && track_guarded_results(program->resolver, conditions, program->order);
     program_time(program, "focus", &since);
-    if (focus) {
-        program->paths = paths_focus(program->paths, conditions, focus);
-        program_time(program, "paths", &since);
-        program->order = order_build(program->paths);
+    struct paths *refined = paths_refine(program->paths, conditions, knows_more, focus);
+    program_time(program, "paths", &since);
+    if (refined) {
+        program->paths = refined;
+        program->order = order_build(refined);
     }
     inspection_init(program);
     program_time(program, "threads", &since);

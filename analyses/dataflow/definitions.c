@@ -4,6 +4,8 @@
  * together, so that killing them is cheap. */
 #include "analyses/dataflow/solution.h"
 
+enum { MOST_TOLD_APART = 512 };
+
 void site_atoms(lf_solution *solution, uint32_t site, uint8_t calls, ids *atoms)
 {
     const struct resolved *program = &solution->program->resolved;
@@ -39,6 +41,7 @@ struct numbering {
     const struct resolved *program;
     struct pool *scratch;
     set_id killable, shared;
+    set_id killable_on_focus; /* with `killable` */
     VEC(struct draft) drafts;
     pairs keys;              /* the object of each draft, or after the objects its bundle */
     struct map bundle_index; /* by objects */
@@ -74,7 +77,6 @@ static void index_sites(struct numbering *numbering)
         if (solution->calls[id] & KILLS_TOUCHED)
             set_list(program->sets, op->objects, numbering->scratch, &killable);
     }
-    set_list(program->sets, killed_on_focus(solution), numbering->scratch, &killable);
     solution->definitions.sites = rows_from(solution->pool, program->site_count, &sites, false);
     bool *is_killable = NEW(numbering->scratch, bool, program->objects.count);
     for (uint32_t i = 0; i < killable.count; i++)
@@ -86,6 +88,8 @@ static void index_sites(struct numbering *numbering)
         shared += object_base(program, id)->is_shared;
     }
     numbering->killable = set_from(program->sets, killable.at, killable.count);
+    numbering->killable_on_focus =
+        set_union(program->sets, numbering->killable, killed_on_focus(solution));
     numbering->shared = set_range(program->sets, 0, shared);
 }
 
@@ -117,8 +121,13 @@ static void draft_atom(struct numbering *numbering, uint32_t site, set_id atom)
         add_draft(numbering, site, op, atom);
         return;
     }
-    const set_id lasting = set_minus(sets, atom, numbering->killable);
-    FOR_SET (object, sets, set_intersect(sets, atom, numbering->killable))
+    /* What outside code or a blurred pointer writes is not worth a fact for each field of the
+     * focus. */
+    const bool is_wide = numbering->program->ops.at[op].flags & IS_OUTSIDE ||
+                         set_count(sets, atom) > MOST_TOLD_APART;
+    const set_id killable = is_wide ? numbering->killable : numbering->killable_on_focus,
+                 lasting = set_minus(sets, atom, killable);
+    FOR_SET (object, sets, set_intersect(sets, atom, killable))
         add_draft(numbering, site, op, set_of(sets, object));
     add_draft(numbering, site, op, set_intersect(sets, lasting, numbering->shared));
     add_draft(numbering, site, op, set_minus(sets, lasting, numbering->shared));

@@ -295,6 +295,16 @@ static set_id engine_facts_about(void *solution, set_id objects)
     return facts_about(solution, IN_ENGINE, objects);
 }
 
+static set_id engine_facts_only_about(void *context, set_id objects)
+{
+    lf_solution *solution = context;
+    solution->scratch.count = 0;
+    FOR_SET (object, solution->program->resolved.sets, objects)
+        FOR_ROW (fact, &solution->facts_of, object)
+            PUSH(solution->pool, solution->scratch, fact);
+    return set_from(solution->sides[IN_ENGINE].sets, solution->scratch.at, solution->scratch.count);
+}
+
 static void solve_engine(void *argument)
 {
     const struct engine_job *job = argument;
@@ -311,6 +321,7 @@ static void solve_engine(void *argument)
         /* An expression's frame is its boundary. */
         .boundary = solution->problem.merge == LF_MUST && !is_expressions ? side->facts : EMPTY,
         .about = is_expressions ? NULL : engine_facts_about,
+        .only_about = engine_facts_only_about,
         .context = solution,
         .kills_replaced = solution->kills_replaced};
     solution->engine = engine_solve(side->pool, solution->program->order, &problem);

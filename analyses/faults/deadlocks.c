@@ -78,6 +78,7 @@ static void list_wait(struct finder *finder, struct climb *climb, uint32_t count
     if (intern(finder->pool, &finder->wrapped, key, sizeof key) != known && !climb->is_example)
         return;
     site.way = (lf_list){pool_copy(findings->pool, climb->way, count, sizeof *climb->way), count};
+    site.held = climb->held;
     site.is_repeat = *is_listed != NONE && !climb->is_example;
     if (site.is_repeat)
         PUSH(finder->pool, finder->repeats, (struct repeat){climb->finding, site});

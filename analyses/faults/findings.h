@@ -11,6 +11,7 @@ struct site {
     situation_id situation; /* of a thread that is there; NO_SITUATION for any */
     uint32_t partner;
     lf_list way; /* if it matters: its node, then the nodes that call its wrappers */
+    set_id held; /* if it matters: the thread holds one of these */
     bool is_repeat;
 };
 

@@ -41,16 +41,38 @@ static const uint32_t *depths_of(lf_program *program)
     return program->depths = depths;
 }
 
-/* The candidate nearest the program's start, preferring those in the situation and not yet visited.
- */
-static node_id nearest(lf_program *program, const struct rows *rows, uint32_t row,
-                       situation_id situation, const ids *visited)
+static bool may_hold(const struct paths *paths, node_id node, set_id locks)
+{
+    const state_id state = paths->nodes.at[node].before;
+    return state != NO_STATE &&
+           set_meets(paths->program->sets, lock_state(&paths->histories, state)->maybe, locks);
+}
+
+/* What a caller should be like. */
+struct wish {
+    situation_id situation;
+    set_id held; /* one of these, by it or its callers */
+};
+
+static bool is_as_wished(lf_program *program, node_id node, struct wish wish)
+{
+    struct paths *paths = program->paths;
+    return is_in(program, node, wish.situation) &&
+           (!wish.held ||
+            (paths->nodes.at[node].before != NO_STATE &&
+             set_meets(program->resolved.sets, wish.held,
+                       lock_state(&paths->histories, node_state(paths, node))->maybe)));
+}
+
+/* The candidate nearest the program's start, preferring those as wished and not yet visited. */
+static node_id nearest(lf_program *program, const struct rows *rows, uint32_t row, struct wish wish,
+                       const ids *visited)
 {
     const uint32_t *depths = depths_of(program);
     node_id best = NO_NODE;
     uint64_t best_cost = UINT64_MAX;
     FOR_ROW (node, rows, row) {
-        uint64_t cost = pair_key(!is_in(program, node, situation),
+        uint64_t cost = pair_key(!is_as_wished(program, node, wish),
                                  depths[program->paths->nodes.at[node].context]);
         if (cost >= best_cost)
             continue;
@@ -70,13 +92,13 @@ static ids way_to(lf_program *program, struct pool *pool, const struct site *sit
                   situation_id *situation)
 {
     const struct paths *paths = program->paths;
-    situation_id wanted = *situation = site->situation;
+    struct wish wish = { *situation = site->situation, site->held};
     ids nodes = {0};
     for (uint32_t i = 0; i < site->way.count; i++)
         PUSH(pool, nodes, site->way.at[i]);
     if (nodes.count == 0)
         PUSH(pool, nodes,
-             nearest(program, &paths->of_block, program->resolved.ops.at[site->op].block, wanted,
+             nearest(program, &paths->of_block, program->resolved.ops.at[site->op].block, wish,
                      &nodes));
     while (nodes.count <= MOST_CALLS) {
         const context_id context = paths->nodes.at[LAST(nodes)].context;
@@ -84,11 +106,14 @@ static ids way_to(lf_program *program, struct pool *pool, const struct site *sit
         if (thread != NO_THREAD) {
             *situation =
                 *situation == NO_SITUATION ? program->order->situation[LAST(nodes)] : *situation;
-            wanted = NO_SITUATION;
+            wish.situation = NO_SITUATION;
         }
+        if (!may_hold(paths, paths->contexts.at[context].entry, wish.held) &&
+            may_hold(paths, LAST(nodes), wish.held))
+            wish.held = EMPTY; /* it was taken in this call */
         const bool is_root = thread != NO_THREAD && paths->roots[thread] == context;
         const node_id next = nearest(program, is_root ? &paths->creates : &paths->callers,
-                                     is_root ? (uint32_t)thread : context, wanted, &nodes);
+                                     is_root ? (uint32_t)thread : context, wish, &nodes);
         if (next == NO_NODE)
             break;
         PUSH(pool, nodes, next);
@@ -140,13 +165,6 @@ void trace_site(lf_findings *findings, const struct site *site, lf_site *public)
     describe_situation(findings->program, situation, public);
 }
 
-static bool may_hold(const struct paths *paths, node_id node, set_id locks)
-{
-    const state_id state = paths->nodes.at[node].before;
-    return state != NO_STATE &&
-           set_meets(paths->program->sets, lock_state(&paths->histories, state)->maybe, locks);
-}
-
 /* The nearest link before a node, within its context, over which one of the locks comes to be held;
  * NONE if it was held on entry. */
 static uint32_t link_that_takes(const struct paths *paths, struct pool *pool, node_id start,
@@ -161,7 +179,9 @@ static uint32_t link_that_takes(const struct paths *paths, struct pool *pool, no
             const struct link *link = &paths->links.at[index];
             const struct op *op = node_head(paths, link->from);
             if ((op->action == DO_ACQUIRE && set_meets(paths->program->sets, op->objects, locks)) ||
-                (link->exit != NO_NODE && !may_hold(paths, link->from, locks) &&
+                (link->exit != NO_NODE &&
+                 !may_hold(paths, paths->contexts.at[paths->nodes.at[link->exit].context].entry,
+                           locks) &&
                  may_hold(paths, link->exit, locks)))
                 return index;
             if (may_hold(paths, link->from, locks) && map_get(&seen, link->from) == NONE)

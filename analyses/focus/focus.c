@@ -2,15 +2,27 @@
  * recursive call passes on only what the earlier instances of its cycle use. */
 #include "analyses/focus/focuser.h"
 
-static bool may_gain(const struct resolved *program, const struct paths *plain)
+static uint8_t *find_locking(struct pool *pool, const struct resolved *program)
 {
-    for (block_id block = 0; block < program->blocks.count; block++) {
-        const struct op *op = block_head(program, block);
-        if (row_size(&plain->of_block, block) > 0 &&
-            ((op_locks(op) && !(op->flags & IS_SURE)) ||
-             (op->action == DO_GUARD && leads_to_lock(program, block))))
-            return true;
+    uint8_t *locking = NEW(pool, uint8_t, program->instances.count);
+    for (uint32_t kind = ACQUIRES; kind <= RELEASES; kind++) {
+        bool *does = NEW(pool, bool, program->instances.count);
+        for (block_id block = 0; block < program->blocks.count; block++)
+            does[program->blocks.at[block].instance] |=
+                op_locking(block_head(program, block)) == kind;
+        spread_to_callers(program, pool, does);
+        for (instance_id id = 0; id < program->instances.count; id++)
+            locking[id] |= (uint8_t)(does[id] ? kind : 0);
     }
+    return locking;
+}
+
+static bool has_unnamed_locks(const struct resolved *program, const struct paths *plain)
+{
+    for (block_id block = 0; block < program->blocks.count; block++)
+        if (row_size(&plain->of_block, block) > 0 && op_locks(block_head(program, block)) &&
+            !(block_head(program, block)->flags & IS_SURE))
+            return true;
     return false;
 }
 
@@ -39,25 +51,32 @@ static step_id *find_first_assignments(struct pool *pool, const struct flow *flo
     return first;
 }
 
-/* False if no lock can gain from a focus. */
-static bool plan_locks(struct focuser *focuser, const struct order *plain, const ids *order,
+static void plan_locks(struct focuser *focuser, const struct order *plain, const ids *order,
                        struct pool *scratch)
 {
     const bool *has_data = types_with_data(focuser, scratch);
-    bool is_useful = false;
     for (uint32_t i = 0; i < order->count; i++) {
-        const struct instance *instance = &focuser->program->instances.at[order->at[i]];
-        if (instance->function == NO_FUNCTION || !instance->is_synchronising)
+        if (focuser->program->instances.at[order->at[i]].function == NO_FUNCTION ||
+            !focuser->locking[order->at[i]])
             continue;
         find_uses(focuser, order->at[i], true);
-        is_useful |= find_classes(focuser, plain, has_data, order->at[i]);
+        find_classes(focuser, plain, has_data, order->at[i]);
         find_exports(focuser, order->at[i]);
     }
-    return is_useful;
 }
 
-static void plan_all(struct focuser *focuser, const ids *order)
+static bool has_lock_behind_load(struct focuser *focuser, const struct plan *plan)
 {
+    for (uint32_t i = 0; i < plan->uses.count; i++)
+        if (plan->uses.at[i].kind == USE_LOCK && traits_of(focuser, plan->uses.at[i].value).loaded)
+            return true;
+    return false;
+}
+
+/* False if no path would part, and no lock would get a name. */
+static bool plan_all(struct focuser *focuser, const ids *order)
+{
+    bool is_useful = false;
     classes_finish(focuser);
     find_owners(focuser, order);
     for (uint32_t i = 0; i < order->count; i++) {
@@ -68,32 +87,42 @@ static void plan_all(struct focuser *focuser, const ids *order)
         find_uses(focuser, order->at[i], only_locks);
         find_splits(focuser, order->at[i]);
         find_exports(focuser, order->at[i]);
+        is_useful |= focuser->plans[order->at[i]].splits.count > 0 ||
+                     has_lock_behind_load(focuser, &focuser->plans[order->at[i]]);
         task_tick(pool_task(focuser->pool));
     }
+    return is_useful;
+}
+
+/* False if no lock can gain from a focus. */
+static bool prepare(struct focuser *focuser, const struct order *plain, struct pool *scratch)
+{
+    const struct resolved *program = focuser->program;
+    focuser->locking = find_locking(scratch, program);
+    if (!has_unnamed_locks(program, plain->paths) && !has_conditional_locks(focuser))
+        return false;
+    const ids order = callees_first(scratch, program, plain->paths);
+    focuser->publication = publication_new(scratch, focuser->resolver, program);
+    focuser->first_assigned = find_first_assignments(focuser->pool, program->flow);
+    focuser->plans = NEW(focuser->pool, struct plan, program->instances.count);
+    symbols_init(&focuser->symbols, focuser->pool, resolver_survey(focuser->resolver)->ssa);
+    follow_init(focuser);
+    find_stable_loads(focuser, plain, &order);
+    plan_locks(focuser, plain, &order, scratch);
+    return plan_all(focuser, &order);
 }
 
 struct focus *focus_new(struct task *task, struct resolver *resolver, const struct order *plain)
 {
     const struct resolved *program = plain->paths->program;
-    if (!may_gain(program, plain->paths))
-        return NULL;
     struct pool *pool = pool_new(task), *scratch = pool_new(task);
     struct focuser *focuser = NEW(pool, struct focuser, 1);
     *focuser = (struct focuser){.pool = pool,
                                 .resolver = resolver,
                                 .program = program,
                                 .flow = program->flow,
-                                .sets = program->sets,
-                                .publication = publication_new(scratch, resolver, program),
-                                .first_assigned = find_first_assignments(pool, program->flow),
-                                .plans = NEW(pool, struct plan, program->instances.count)};
-    const ids order = callees_first(scratch, program, plain->paths);
-    symbols_init(&focuser->symbols, pool, resolver_survey(resolver)->ssa);
-    follow_init(focuser);
-    find_stable_loads(focuser, plain, &order);
-    const bool is_useful = plan_locks(focuser, plain, &order, scratch);
-    if (is_useful)
-        plan_all(focuser, &order);
+                                .sets = program->sets};
+    const bool is_useful = prepare(focuser, plain, scratch);
     pool_free(scratch);
     if (!is_useful)
         pool_free(pool);

@@ -9,4 +9,9 @@
  * without a focus, and is not kept. */
 struct focus *focus_new(struct task *task, struct resolver *resolver, const struct order *plain);
 
+/* Has `conditions` follow the guarded variables that tell whether a lock was kept. False if there
+ * are none. */
+bool track_guarded_results(struct resolver *resolver, struct conditions *conditions,
+                           const struct order *plain);
+
 #endif

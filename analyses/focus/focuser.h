@@ -62,7 +62,7 @@ struct use {
     struct symbolic value;
     step_id step;
     enum use_kind kind;
-    uint32_t weight; /* how many uses it stands for */
+    uint32_t weight; /* see weight_sum */
     set_id objects;  /* that it accesses or locks */
 };
 
@@ -110,7 +110,8 @@ struct focuser {
     VEC(struct class) classes;
     struct map class_index;
     bool has_lock_arrays;
-    set_id *block_objects; /* by base, on demand */
+    const uint8_t *locking; /* by instance, with its callees */
+    set_id *block_objects;  /* by base, on demand */
     uint32_t block_count;
     struct publication *publication; /* until the plans are made */
     struct map owners;  /* by instance and the symbol of a block: an OPERATION_OWNED, whose `b` is
@@ -181,6 +182,24 @@ static inline bool op_locks(const struct op *op)
            !(op->flags & (IS_SEMAPHORE | IS_HIDDEN));
 }
 
+enum locking { ACQUIRES = 1, RELEASES = 2 };
+
+static inline uint32_t op_locking(const struct op *op)
+{
+    return !op_locks(op) || op->flags & IS_WAIT ? 0
+           : op->action == DO_ACQUIRE           ? ACQUIRES
+                                                : RELEASES;
+}
+
+/* A test counts once it decides both an acquire and a release; any other use, once it is repeated.
+ */
+enum { FULL_WEIGHT = 3, USE_WEIGHT = 2 };
+
+static inline uint32_t weight_sum(enum use_kind kind, uint32_t a, uint32_t b)
+{
+    return kind == USE_TEST ? a | b : MIN(a + b, FULL_WEIGHT);
+}
+
 /* Not an assumption that a model makes. */
 static inline bool op_is_branch(const struct flow *flow, const struct op *op)
 {
@@ -188,8 +207,8 @@ static inline bool op_is_branch(const struct flow *flow, const struct op *op)
 }
 
 /* uses.c */
-/* Whether a block leads straight to a lock operation, or to a wrapper of one. */
-bool leads_to_lock(const struct resolved *program, block_id block);
+/* Whether some branch decides an acquire, and some a release. */
+bool has_conditional_locks(const struct focuser *focuser);
 void add_use(struct focuser *focuser, struct plan *plan, struct use use);
 /* What the step of an operation stores, tests or returns. */
 struct symbolic op_value(struct focuser *focuser, const struct op *op);
@@ -206,8 +225,8 @@ struct symbolic condition_core(struct focuser *focuser, struct symbolic value, b
 step_id last_use(struct focuser *focuser, instance_id instance, symbol_id symbol);
 
 /* keys.c */
-/* Makes classes for the lock uses of an instance. True if it has a lock that a focus may name. */
-bool find_classes(struct focuser *focuser, const struct order *plain, const bool *has_data,
+/* Makes classes for the lock uses of an instance. */
+void find_classes(struct focuser *focuser, const struct order *plain, const bool *has_data,
                   instance_id instance);
 void find_splits(struct focuser *focuser, instance_id instance);
 /* Sets the exports and inputs of an instance from its uses. */

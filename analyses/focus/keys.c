@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-enum { MOST_LEVELS = 8, MOST_EXPORTS = 40, MOST_INPUTS = 24, MOST_KEYS = 32, USED_AGAIN = 2 };
+enum { MOST_LEVELS = 8, MOST_EXPORTS = 40, MOST_INPUTS = 24, MOST_KEYS = 32 };
 
 /* The members and elements by which an address is reached from one pointer or variable element. */
 struct stretch {
@@ -93,18 +93,13 @@ static void classify_lock(struct focuser *focuser, const struct order *plain, co
         class_add(focuser, innermost, false);
 }
 
-bool find_classes(struct focuser *focuser, const struct order *plain, const bool *has_data,
+void find_classes(struct focuser *focuser, const struct order *plain, const bool *has_data,
                   instance_id instance)
 {
     const uses *all = &focuser->plans[instance].uses;
-    bool is_useful = false;
-    for (uint32_t i = 0; i < all->count; i++) {
-        const struct traits traits = traits_of(focuser, all->at[i].value);
+    for (uint32_t i = 0; i < all->count; i++)
         if (all->at[i].kind == USE_LOCK)
             classify_lock(focuser, plain, has_data, instance, &all->at[i]);
-        is_useful |= all->at[i].kind >= USE_LOCK && traits.loaded;
-    }
-    return is_useful || focuser->classes.count > 0 || focuser->has_lock_arrays;
 }
 
 struct levels {
@@ -203,7 +198,7 @@ static void use_source(struct chooser *chooser, struct key key, struct symbolic 
     const struct type *type = flow_type(focuser->flow, focuser->classes.at[key.class].type);
     const struct symbolic address =
         symbolic_member(&focuser->symbols, symbolic_plus(source, key.value.offset), type->first);
-    add_use(focuser, chooser->plan, (struct use){address, step, USE_WRITE, USED_AGAIN, EMPTY});
+    add_use(focuser, chooser->plan, (struct use){address, step, USE_WRITE, FULL_WEIGHT, EMPTY});
 }
 
 static void use_phi_sources(struct chooser *chooser, struct key key, struct symbol_key leaf)
@@ -257,7 +252,7 @@ static void weigh(struct chooser *chooser, struct use use)
         struct candidate *candidate = candidate_for(chooser, key);
         const bool is_first =
             !candidate->is_wanted && use.kind >= USE_WRITE && !is_index(focuser, key);
-        candidate->weight += use.weight;
+        candidate->weight = weight_sum(use.kind, candidate->weight, use.weight);
         candidate->is_wanted |= is_first;
         if (is_first && key.class != NO_CLASS &&
             !set_has(focuser->sets, chooser->traced, key.value.root))
@@ -286,7 +281,7 @@ static bool is_chosen(struct chooser *chooser, const struct candidate *candidate
 {
     const uses *all = &chooser->plan->uses;
     if (!is_index(chooser->focuser, candidate->key))
-        return candidate->is_wanted && candidate->weight >= USED_AGAIN;
+        return candidate->is_wanted && candidate->weight >= FULL_WEIGHT;
     for (uint32_t i = 0; i < all->count; i++)
         if (all->at[i].kind == USE_LOCK &&
             indexes_lock(chooser->focuser, all->at[i].value, candidate->key))
@@ -397,7 +392,7 @@ static void add_export(struct focuser *focuser, struct plan *plan, struct use us
     for (uint32_t i = 0; i < plan->exports.count; i++) {
         struct use *old = &plan->exports.at[i];
         if (are_alike(focuser, old, &use)) {
-            old->weight = MIN(old->weight + use.weight, USED_AGAIN);
+            old->weight = weight_sum(use.kind, old->weight, use.weight);
             old->objects = set_union(focuser->sets, old->objects, use.objects);
             return;
         }
@@ -440,12 +435,12 @@ static void export_use(struct focuser *focuser, struct plan *plan, struct use us
                       : (struct input){{levels.at[i].value.root, 0}, USE_READ});
 }
 
-/* A condition that an instance tests twice is its own affair. */
+/* A condition that decides both an acquire and a release is the instance's own affair. */
 static void drop_paired_tests(struct plan *plan)
 {
     uint32_t kept = 0;
     for (uint32_t i = 0; i < plan->exports.count; i++)
-        if (plan->exports.at[i].kind != USE_TEST || plan->exports.at[i].weight < USED_AGAIN)
+        if (plan->exports.at[i].kind != USE_TEST || plan->exports.at[i].weight < FULL_WEIGHT)
             plan->exports.at[kept++] = plan->exports.at[i];
     plan->exports.count = kept;
 }

@@ -16,6 +16,7 @@ struct finder {
     set_id *loaded;  /* by thread */
     set_id *written; /* by phase */
     ids loads;
+    uint8_t *transparency; /* by function */
 };
 
 /* What the loads of one field or variable have in common, or NONE for any other operation. */
@@ -187,12 +188,12 @@ static void find_lives(const struct focuser *focuser, const struct function *fun
         step_id until = id;
         if (step->kind == STEP_STORE && ssa_register(focuser->symbols.ssa, step) != NO_VARIABLE)
             until = NO_STEP;
-        else if (step->kind == STEP_LOAD || step->kind == STEP_ASSIGN)
+        else if (step->result != NO_TEMP)
             until = MAX(id, ends[step->result]);
         extend_life(flow, step->address, until, ends);
         extend_life(flow, step->value, until, ends);
         for (uint32_t i = 0; step->kind == STEP_CALL && i < step->argument_count; i++)
-            extend_life(flow, flow_argument(flow, step, i), id, ends);
+            extend_life(flow, flow_argument(flow, step, i), until, ends);
     }
 }
 
@@ -211,6 +212,8 @@ static void find_overtaken(struct finder *finder, instance_id instance, step_id 
             PUSH(finder->scratch, writers, ops.at[i]);
         written = set_union(finder->sets, written, objects);
     }
+    finder->transparency[program->instances.at[instance].function] |=
+        IS_TRANSPARENT | (written ? CHANGES_LOADED : 0);
     if (written)
         find_lives(focuser, &focuser->flow->functions.at[program->instances.at[instance].function],
                    ends);
@@ -264,6 +267,7 @@ static void name_cells(struct finder *finder, bool *is_unstable)
                           !may_be_outside(finder->program, cell->objects);
     }
     focuser->symbols.loads = cells;
+    focuser->symbols.transparency = finder->transparency;
 }
 
 set_id stable_written(const struct focuser *focuser, const struct op *op)
@@ -284,6 +288,8 @@ void find_stable_loads(struct focuser *focuser, const struct order *plain, const
                             .program = program,
                             .sets = program->sets,
                             .scratch = scratch,
+                            .transparency =
+                                NEW(focuser->pool, uint8_t, program->flow->functions.count),
                             .loaded = NEW(scratch, set_id, program->threads.count),
                             .written = NEW(scratch, set_id, plain->phases.count)};
     bool *is_unstable = NEW(scratch, bool, focuser->flow->steps.count);

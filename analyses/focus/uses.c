@@ -2,8 +2,6 @@
  * callees put in its own symbols. */
 #include "analyses/focus/focuser.h"
 
-enum { MOST_WRAPPER_BLOCKS = 16 };
-
 static struct symbolic value_at(struct focuser *focuser, const struct op *op, expr_id expr)
 {
     return expr == NO_EXPR ? NO_SYMBOLIC
@@ -88,17 +86,24 @@ void add_use(struct focuser *focuser, struct plan *plan, struct use use)
         PUSH(focuser->pool, plan->uses, use);
 }
 
-bool leads_to_lock(const struct resolved *program, block_id block)
+/* What a block leads straight to: an acquire, a release, or a wrapper of just one of them. */
+static uint32_t lock_ahead(const struct focuser *focuser, block_id block)
 {
-    FOR_ROW (next, &program->successors, block) {
-        const struct op *op = block_head(program, next);
-        if (row_size(&program->successors, block) == 1 &&
-            ((op_locks(op) && !(op->flags & IS_WAIT)) ||
-             (op->action == DO_CALL && program->instances.at[op->target].is_synchronising &&
-              program->instances.at[op->target].block_count <= MOST_WRAPPER_BLOCKS)))
-            return true;
-    }
-    return false;
+    const struct resolved *program = focuser->program;
+    if (row_size(&program->successors, block) != 1)
+        return 0;
+    const struct op *op = block_head(program, *row_at(&program->successors, block));
+    const uint32_t locking = op->action == DO_CALL ? focuser->locking[op->target] : op_locking(op);
+    return locking == (ACQUIRES | RELEASES) ? 0 : locking;
+}
+
+bool has_conditional_locks(const struct focuser *focuser)
+{
+    uint32_t decided = 0;
+    for (block_id block = 0; block < focuser->program->blocks.count; block++)
+        if (block_head(focuser->program, block)->action == DO_GUARD)
+            decided |= lock_ahead(focuser, block);
+    return decided == (ACQUIRES | RELEASES);
 }
 
 /* Each way out of a branch needs the condition, if one of them leads to a lock. */
@@ -107,14 +112,13 @@ static void use_branch(struct focuser *focuser, struct plan *plan, block_id bloc
     const struct resolved *program = focuser->program;
     bool decides_lock = false;
     FOR_ROW (next, &program->successors, block)
-        decides_lock |=
-            block_head(program, next)->action == DO_GUARD && leads_to_lock(program, next);
+        decides_lock |= block_head(program, next)->action == DO_GUARD && lock_ahead(focuser, next);
     FOR_ROW (next, &program->successors, block) {
         const struct op *op = block_head(program, next);
         if (decides_lock && op_is_branch(focuser->flow, op))
             add_use(focuser, plan,
                     (struct use){condition_core(focuser, op_value(focuser, op), &(bool){true}),
-                                 op->step, USE_TEST, leads_to_lock(program, next), EMPTY});
+                                 op->step, USE_TEST, lock_ahead(focuser, next), EMPTY});
     }
 }
 
@@ -155,10 +159,11 @@ static void use_op(struct focuser *focuser, struct plan *plan, const struct op *
         use_comparison(focuser, plan, op);
     } else if (op->action == DO_RETURN && !only_locks) {
         add_use(focuser, plan,
-                (struct use){op_value(focuser, op), op->step, USE_RELEASE, 1, EMPTY});
+                (struct use){op_value(focuser, op), op->step, USE_RELEASE, USE_WEIGHT, EMPTY});
     } else if (op_locks(op) || (!only_locks && op->objects)) {
-        add_use(focuser, plan,
-                (struct use){op_address(focuser, op), op->step, kind_of(op), 1, op->objects});
+        add_use(
+            focuser, plan,
+            (struct use){op_address(focuser, op), op->step, kind_of(op), USE_WEIGHT, op->objects});
     }
 }
 

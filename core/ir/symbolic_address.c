@@ -1,7 +1,7 @@
 /* Builds and rewrites symbolic addresses. Their depth is bounded, so recursion on one is safe. */
 #include "core/ir/symbolic_address.h"
 
-enum { MOST_DEPTH = 12, MOST_OFFSET = 1 << 30 };
+enum { MOST_DEPTH = 12, MOST_CALL_DEPTH = 4, MOST_TRANSPARENT_STEPS = 100, MOST_OFFSET = 1 << 30 };
 
 struct symbolic symbolic_plus(struct symbolic value, int64_t amount)
 {
@@ -251,9 +251,73 @@ static struct symbolic evaluate(struct symbols *symbols, expr_id id)
     }
 }
 
+struct inliner {
+    struct rewriter rewriter;
+    struct symbols *symbols;
+    const struct step *call;
+    const struct function *callee;
+    bool is_opaque;
+};
+
+static struct symbolic pass_argument(struct rewriter *self, symbol_id id)
+{
+    struct inliner *inliner = (struct inliner *)self;
+    const struct flow *flow = inliner->symbols->flow;
+    const struct symbol_key key = symbol_at(inliner->symbols, id)->key;
+    const uint32_t index = key.a - inliner->callee->first_temp;
+    if (key.kind == SYMBOL_TEMP &&
+        index < MIN(inliner->callee->parameter_count, inliner->call->argument_count)) {
+        const struct symbolic value =
+            evaluate(inliner->symbols, flow_argument(flow, inliner->call, index));
+        inliner->is_opaque |= !symbolic_is_known(value);
+        return value;
+    }
+    inliner->is_opaque |=
+        (key.kind >= SYMBOL_TEMP && key.kind <= SYMBOL_PHI) ||
+        (key.kind == SYMBOL_VARIABLE && flow->variables.at[key.a].storage == STORAGE_AUTOMATIC) ||
+        (symbol_is_load(key) &&
+         inliner->symbols->transparency[inliner->call->function] & CHANGES_LOADED);
+    return NO_SYMBOLIC;
+}
+
+/* The value of a function's only return, or NO_EXPR. */
+static expr_id only_result(const struct flow *flow, const struct function *function)
+{
+    expr_id result = NO_EXPR;
+    for (step_id id = function->entry; id < function->entry + function->reached_count; id++) {
+        if (flow_step(flow, id)->kind != STEP_RETURN)
+            continue;
+        if (result != NO_EXPR || flow_step(flow, id)->value == NO_EXPR)
+            return NO_EXPR;
+        result = flow_step(flow, id)->value;
+    }
+    return result;
+}
+
+static struct symbolic evaluate_call(struct symbols *symbols, const struct step *call)
+{
+    const struct flow *flow = symbols->flow;
+    const function_id id = symbols->transparency ? flow_callee(flow, call) : NO_FUNCTION;
+    if (id == NO_FUNCTION || !(symbols->transparency[id] & IS_TRANSPARENT) ||
+        id == call->function || flow->functions.at[id].reached_count > MOST_TRANSPARENT_STEPS ||
+        symbols->call_depth == MOST_CALL_DEPTH)
+        return NO_SYMBOLIC;
+    struct inliner inliner = {{pass_argument}, symbols, call, &flow->functions.at[id], false};
+    const expr_id result = only_result(flow, inliner.callee);
+    if (result == NO_EXPR || flow_expr(flow, result)->type != flow->temps.at[call->result].type)
+        return NO_SYMBOLIC;
+    symbols->call_depth++;
+    const struct symbolic returned = symbolic_value(symbols, id, result);
+    symbols->call_depth--;
+    const struct symbolic value = symbolic_rewrite(symbols, returned, &inliner.rewriter);
+    return inliner.is_opaque ? NO_SYMBOLIC : value;
+}
+
 static struct symbolic evaluate_result(struct symbols *symbols, const struct step *step)
 {
     const struct ssa_definition seen = symbols->ssa->seen[step->result];
+    if (step->kind == STEP_CALL)
+        return evaluate_call(symbols, step);
     if (seen.phi != NO_PHI)
         return symbolic_leaf(symbols, SYMBOL_PHI, step->function, seen.phi);
     const uint32_t load = symbols->loads ? symbols->loads[step - symbols->flow->steps.at] : NONE;
@@ -291,9 +355,10 @@ void symbolic_evaluate(struct symbols *symbols, function_id function)
         symbols->temps = NEW(symbols->pool, struct symbolic, flow->temps.count);
         symbols->is_evaluated = NEW(symbols->pool, bool, flow->functions.count);
     }
-    if (!symbols->is_evaluated[function])
-        evaluate_temps(symbols, &flow->functions.at[function]);
-    symbols->is_evaluated[function] = true;
+    if (symbols->is_evaluated[function])
+        return;
+    symbols->is_evaluated[function] = true; /* a recursive call sees temporaries that stand alone */
+    evaluate_temps(symbols, &flow->functions.at[function]);
 }
 
 struct symbolic symbolic_value(struct symbols *symbols, function_id function, expr_id expr)

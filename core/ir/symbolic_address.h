@@ -61,10 +61,19 @@ struct symbol {
     bool is_closed; /* means the same in every thread */
 };
 
+enum transparency {
+    IS_TRANSPARENT = 1, /* its body is what a call does */
+    CHANGES_LOADED = 2, /* it may write what a callee has loaded, so it takes over no load */
+};
+
 struct symbols {
     /* Optional, by step: NONE, or a number for a load whose memory does not change while the value
      * is in use. Such a load is an OPERATION_LOAD, with that number as its `b`. */
     const uint32_t *loads;
+    /* Optional, by function: bits of enum transparency. A call of a transparent function whose one
+     * return is of its parameters then gives that value. */
+    const uint8_t *transparency;
+    uint32_t call_depth;
     struct pool *pool;
     const struct flow *flow;
     const struct ssa *ssa;

@@ -1,12 +1,14 @@
 /* What a path knows of the registers and flags that decide branches: that one equals a constant, or
- * does not. That is enough for tested results, trylock, setjmp and `if (shared) lock(...)`. */
+ * does not, or its sign. That is enough for tested results, trylock, setjmp and `if (shared)
+ * lock(...)`. */
 #include "frontend/resolve/resolver.h"
 
 #include <string.h>
 
 enum { MOST_FACTS = 24, MOST_DISTANCE = 24, MOST_DEPTH = 6 };
 
-enum relation { UNRELATED, EQUALS, DIFFERS };
+/* The last two are of the value as an int64_t, and have 0 for theirs. */
+enum relation { UNRELATED, EQUALS, DIFFERS, NEGATIVE, NOT_NEGATIVE };
 
 /* Keys are variables, then temporaries, then the result being returned. Interned, so no padding. */
 struct fact {
@@ -28,6 +30,7 @@ struct tracker {
     uint32_t returned;      /* the key of the result */
     uint8_t *block_matters; /* 0 unknown, 1 no, 2 yes */
     bool *is_tracked;       /* by variable */
+    set_id guarded;         /* static variables that keep their value until a release or call */
     const bool *sets_flags; /* by instance; NULL without flags */
 };
 
@@ -142,6 +145,41 @@ static bool is_lossless(const struct flow *flow, const struct expr *cast)
            to->size <= sizeof(int64_t) && to->bits != 1;
 }
 
+static struct fact sign_of(struct fact fact)
+{
+    const enum relation sign =
+        fact.relation == EQUALS ? (fact.value < 0 ? NEGATIVE : NOT_NEGATIVE) : fact.relation;
+    return sign >= NEGATIVE ? (struct fact){fact.key, sign, 0} : UNKNOWN;
+}
+
+/* The sign that the left operand has if a comparison with `bound` is true, where its being false
+ * gives the other sign; else UNRELATED. */
+static enum relation sign_tested(const struct flow *flow, const struct expr *expr,
+                                 struct fact bound)
+{
+    if (expr->kind != EXPR_BINARY || bound.relation != EQUALS ||
+        !flow_type(flow, flow_expr(flow, expr->left)->type)->is_signed)
+        return UNRELATED;
+    if ((expr->op == OP_LESS && bound.value == 0) ||
+        (expr->op == OP_LESS_EQUAL && bound.value == -1))
+        return NEGATIVE;
+    return (expr->op == OP_GREATER_EQUAL && bound.value == 0) ||
+                   (expr->op == OP_GREATER && bound.value == -1)
+               ? NOT_NEGATIVE
+               : UNRELATED;
+}
+
+static struct fact compare_sign(const struct flow *flow, const struct expr *expr, struct fact left,
+                                struct fact right)
+{
+    if (sign_tested(flow, expr, right))
+        return truth(sign_tested(flow, expr, right) == left.relation);
+    const bool differs = right.relation == EQUALS && sign_of(right).relation != left.relation;
+    return differs && (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL || expr->op == OP_NOT)
+               ? truth(expr->op == OP_NOT_EQUAL)
+               : UNKNOWN;
+}
+
 static struct fact evaluate(const struct reading *reading, expr_id id, uint32_t depth);
 
 static struct fact evaluate_operator(const struct reading *reading, const struct expr *expr,
@@ -156,7 +194,9 @@ static struct fact evaluate_operator(const struct reading *reading, const struct
         return constant_apply(flow, expr, left.value, right.value, &value)
                    ? (struct fact){0, EQUALS, value}
                    : UNKNOWN;
-    if (left.relation + right.relation != EQUALS + DIFFERS)
+    if (left.relation >= NEGATIVE)
+        return compare_sign(flow, expr, left, right);
+    if (right.relation >= NEGATIVE || left.relation + right.relation != EQUALS + DIFFERS)
         return UNKNOWN;
     if ((expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL || expr->op == OP_NOT) &&
         left.value == right.value)
@@ -185,7 +225,9 @@ static struct fact evaluate(const struct reading *reading, expr_id id, uint32_t 
     if (expr->kind == EXPR_UNARY || expr->kind == EXPR_BINARY)
         return evaluate_operator(reading, expr, depth);
     if (expr->kind == EXPR_CAST) {
-        const struct fact fact = evaluate(reading, expr->left, depth + 1);
+        struct fact fact = evaluate(reading, expr->left, depth + 1);
+        if (fact.relation >= NEGATIVE && !(is_lossless(flow, expr) && type->is_signed))
+            fact.relation = fact.relation == NEGATIVE ? DIFFERS : UNRELATED;
         if (fact.relation == DIFFERS && !is_lossless(flow, expr))
             return type->bits == 1 && fact.value == 0 ? truth(true) : UNKNOWN;
         return (struct fact){0, fact.relation, constant_convert(type, fact.value)};
@@ -204,7 +246,9 @@ static struct fact evaluate(const struct reading *reading, expr_id id, uint32_t 
 static void learn_key(struct facts *facts, uint32_t key, struct fact fact)
 {
     const struct fact old = get(facts, key);
-    if (!old.relation || (old.relation == DIFFERS && (fact.relation == EQUALS || fact.value == 0)))
+    if (!old.relation || (old.relation != EQUALS && fact.relation == EQUALS) ||
+        (old.relation == DIFFERS && fact.value == 0 && fact.relation != NOT_NEGATIVE) ||
+        (old.relation == NOT_NEGATIVE && fact.relation == DIFFERS && fact.value == 0))
         put(facts, key, fact);
 }
 
@@ -219,6 +263,8 @@ static void learn(const struct reading *reading, expr_id id, struct fact fact, u
     if (expr->kind == EXPR_CAST) {
         const struct type *from = flow_type(flow, flow_expr(flow, expr->left)->type);
         const int64_t before = constant_convert(from, fact.value);
+        if (fact.relation >= NEGATIVE && !(from->is_signed && is_lossless(flow, expr)))
+            return;
         if ((is_lossless(flow, expr) &&
              constant_convert(flow_type(flow, expr->type), before) == fact.value) ||
             (flow_type(flow, expr->type)->bits == 1 && fact.value == 0 &&
@@ -228,7 +274,13 @@ static void learn(const struct reading *reading, expr_id id, struct fact fact, u
         const struct fact right =
             expr->kind == EXPR_BINARY ? evaluate(reading, expr->right, depth) : truth(false);
         const bool is_true = fact.relation == DIFFERS;
-        if (fact.value == 0 && right.relation == EQUALS &&
+        const enum relation sign = sign_tested(flow, expr, right);
+        if (fact.relation >= NEGATIVE || fact.value != 0)
+            return;
+        if (sign)
+            learn(reading, expr->left,
+                  (struct fact){0, is_true ? sign : NEGATIVE + NOT_NEGATIVE - sign, 0}, depth);
+        if (right.relation == EQUALS &&
             (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL || expr->op == OP_NOT))
             learn(reading, expr->left,
                   (struct fact){0, is_true == (expr->op != OP_NOT_EQUAL) ? EQUALS : DIFFERS,
@@ -257,8 +309,9 @@ static void learn(const struct reading *reading, expr_id id, struct fact fact, u
 static bool pass_guard(const struct reading *reading, expr_id condition, bool is_negated)
 {
     const struct fact fact = evaluate(reading, condition, MOST_DEPTH);
-    if (fact.relation == EQUALS || (fact.relation == DIFFERS && fact.value == 0))
-        return (fact.relation == DIFFERS || fact.value != 0) != is_negated;
+    if (fact.relation == EQUALS || fact.relation == NEGATIVE ||
+        (fact.relation == DIFFERS && fact.value == 0))
+        return (fact.relation != EQUALS || fact.value != 0) != is_negated;
     learn(reading, condition, (struct fact){0, is_negated ? EQUALS : DIFFERS, 0}, MOST_DEPTH);
     return true;
 }
@@ -318,11 +371,24 @@ static bool has_temps(const struct tracker *tracker, uint32_t known)
     return count > 0 && facts[count - 1].key >= tracker->flow->variables.count;
 }
 
+static uint32_t without_guarded(struct tracker *tracker, uint32_t known)
+{
+    struct facts facts;
+    if (!tracker->guarded || known == 0)
+        return known;
+    unpack(tracker, known, &facts);
+    FOR_SET (variable, tracker->resolver->sets, tracker->guarded)
+        put(&facts, variable, UNKNOWN);
+    return pack(tracker, &facts);
+}
+
 static uint32_t pass(struct conditions *self, block_id block, uint32_t known)
 {
     struct tracker *tracker = (struct tracker *)self;
     const struct resolved *program = tracker->resolver->program;
     const uint32_t count = program->blocks.at[block].count;
+    if (block_head(program, block)->action >= DO_CALL)
+        known = without_guarded(tracker, known);
     for (uint32_t i = 0; !tracker->block_matters[block] && i <= count; i++)
         if (i == count || op_matters(tracker, &program->ops.at[block_op(program, block, i)]))
             tracker->block_matters[block] = 1 + (i < count);
@@ -339,15 +405,29 @@ static uint32_t pass(struct conditions *self, block_id block, uint32_t known)
     return pack(tracker, &facts);
 }
 
+static bool excludes(struct fact fact, int64_t value)
+{
+    return fact.relation == EQUALS    ? fact.value != value
+           : fact.relation == DIFFERS ? fact.value == value
+                                      : fact.relation == (value < 0 ? NOT_NEGATIVE : NEGATIVE);
+}
+
+/* Two constants that are not negative keep, if anything, that they are not zero. */
 static struct fact either(struct fact a, struct fact b)
 {
     if (!a.relation || !b.relation)
         return UNKNOWN;
     if (a.relation == b.relation && a.value == b.value)
         return a;
-    if (a.relation == EQUALS && b.relation == EQUALS)
-        return a.value && b.value ? (struct fact){a.key, DIFFERS, 0} : UNKNOWN;
-    return a.relation == b.relation || a.value == b.value ? UNKNOWN : a.relation == DIFFERS ? a : b;
+    const bool is_signed = a.relation >= NEGATIVE || b.relation >= NEGATIVE;
+    if (sign_of(a).relation && sign_of(a).relation == sign_of(b).relation &&
+        (is_signed || sign_of(a).relation == NEGATIVE))
+        return sign_of(a);
+    if (a.relation == DIFFERS && excludes(b, a.value))
+        return a;
+    if (b.relation == DIFFERS && excludes(a, b.value))
+        return b;
+    return excludes(a, 0) && excludes(b, 0) ? (struct fact){a.key, DIFFERS, 0} : UNKNOWN;
 }
 
 static uint32_t merge(struct conditions *self, uint32_t a, uint32_t b)
@@ -370,6 +450,7 @@ static uint32_t merge(struct conditions *self, uint32_t a, uint32_t b)
 static bool is_flag(const struct tracker *tracker, uint32_t key)
 {
     return key < tracker->flow->variables.count &&
+           !set_has(tracker->resolver->sets, tracker->guarded, key) &&
            tracker->flow->variables.at[key].storage == STORAGE_STATIC;
 }
 
@@ -420,6 +501,17 @@ static uint32_t leave(struct conditions *self, const struct op *call, uint32_t b
             is_same_type ? get(&callee, tracker->returned) : UNKNOWN);
     }
     return pack(tracker, &facts);
+}
+
+bool conditions_track_guarded(struct conditions *conditions, variable_id variable)
+{
+    struct tracker *tracker = (struct tracker *)conditions;
+    if (tracker->is_tracked[variable])
+        return false;
+    tracker->is_tracked[variable] = true;
+    tracker->guarded = set_add(tracker->resolver->sets, tracker->guarded, variable);
+    memset(tracker->block_matters, 0, tracker->resolver->program->blocks.count);
+    return true;
 }
 
 struct conditions *resolver_conditions(struct resolver *resolver)

@@ -8,6 +8,7 @@ enum {
     MOST_THREADS_APART = 24, /* after which calls of a function that creates threads share them */
     PLAIN_FUNCTION_STEPS = 1000, /* that the instances of one function may add up to */
     LOCKING_FUNCTION_STEPS = 20000,
+    WRAPPER_STEPS = 4000,   /* that those of a lock wrapper may, however little is to spare */
     MOST_PLAIN_TARGETS = 1, /* a larger set is not worth an instance, unless locks depend on it */
 };
 
@@ -26,6 +27,25 @@ static bool is_ambiguous(struct resolver *resolver, const struct call *call)
         if (set_count(resolver->sets, value_set(&resolver->pointers, call->arguments[i])) > 1)
             return true;
     return false;
+}
+
+/* Marks the functions that pick a lock themselves, and only take it, release it or wait on it. */
+static bool *find_wrappers(struct resolver *resolver)
+{
+    static const enum effect_kind KINDS[] = {EFFECT_LOCK, EFFECT_UNLOCK, EFFECT_WAIT};
+    const struct pointers *pointers = &resolver->pointers;
+    const uint32_t count = resolver->flow->functions.count;
+    uint8_t *kinds = NEW(resolver->pool, uint8_t, count);
+    bool *wraps = NEW(resolver->pool, bool, count);
+    for (uint32_t i = 0; i < pointers->call_graph.count; i++) {
+        const struct pair call = pointers->call_graph.at[i];
+        for (uint32_t k = 0; resolver->picks_locks[call.from] && k < LENGTH(KINDS); k++)
+            kinds[call.from] |=
+                (uint8_t)(model_has(survey_model(&resolver->survey, call.to), KINDS[k]) << k);
+    }
+    for (function_id id = 0; id < count; id++)
+        wraps[id] = __builtin_popcount(kinds[id]) == 1;
+    return wraps;
 }
 
 void instances_init(struct resolver *resolver)
@@ -53,6 +73,7 @@ void instances_init(struct resolver *resolver)
             survey_model(&resolver->survey, callee) && is_ambiguous(resolver, call))
             resolver->picks_locks[pointers->copies.at[call->copy].function] = true;
     }
+    resolver->wraps_lock = find_wrappers(resolver);
     graph_spread(resolver->pool, &callers, resolver->locks);
     graph_spread(resolver->pool, &callers, resolver->picks_locks);
     graph_spread(resolver->pool, &callers, resolver->spawns);
@@ -189,6 +210,9 @@ static bool afford(struct resolver *resolver, copy_id copy)
     const bool is_copy = resolver->pointers.copies.at[copy].call != NO_STEP;
     uint64_t *spare = is_copy ? &resolver->spare_copy_steps : &resolver->spare_steps[locks];
     if (!set_has(resolver->sets, resolver->instantiated, copy))
+        return true;
+    if (resolver->wraps_lock[id] && !is_copy &&
+        (uint64_t)resolver->instance_counts[id] * steps <= WRAPPER_STEPS)
         return true;
     if (*spare < steps || (!is_copy && (uint64_t)resolver->instance_counts[id] * steps >
                                            (locks ? LOCKING_FUNCTION_STEPS : PLAIN_FUNCTION_STEPS)))

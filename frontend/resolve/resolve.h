@@ -21,6 +21,9 @@ struct resolver *resolve_program(struct resolved *program, const struct resolve_
 /* Follows the flags and results that decide which locks a path holds. */
 struct conditions *resolver_conditions(struct resolver *resolver);
 
+/* Also follows a static variable that one lock guards. False if it is followed already. */
+bool conditions_track_guarded(struct conditions *conditions, variable_id variable);
+
 /* What the resolved program leaves out (queries.c). */
 struct survey *resolver_survey(struct resolver *resolver);
 base_id resolver_variable_base(const struct resolver *resolver,

@@ -92,6 +92,7 @@ struct resolver {
 
     /* By function, with its callees. One that picks locks takes them through ambiguous pointers. */
     bool *locks, *picks_locks, *spawns;
+    const bool *wraps_lock;    /* by function */
     uint32_t *instance_counts; /* by function */
     uint64_t spare_steps[2];   /* for further instances: of plain functions; of those that lock */
     uint64_t spare_copy_steps; /* and of the copies that are made for one call */
