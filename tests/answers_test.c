@@ -94,8 +94,10 @@ START_TEST(json_keeps_the_objects_and_adds_the_words)
 {
     const char *json = reaching("--at nodes.c:51 --format json");
     IN_ORDER(json, "\"kind\":\"write\",\"outside\":true,\"file\":\"nodes.c\",\"line\":47,",
-             "{\"object\":\"heap@nodes.c:36:14.count\",\"expression\":\"node->count\"",
-             "{\"object\":\"heap@nodes.c:37:14.count\",\"expression\":\"node->count\"");
+             "{\"object\":\"heap@nodes.c:36:14.count\",\"spelling\":\"struct "
+             "node.count\",\"expression\":\"node->count\"",
+             "{\"object\":\"heap@nodes.c:37:14.count\",\"spelling\":\"struct "
+             "node.count\",\"expression\":\"node->count\"");
     assert_lacks(json, "\"outside\":true,\"file\":\"nodes.c\",\"line\":43,");
 }
 END_TEST

@@ -165,58 +165,66 @@ void trace_site(lf_findings *findings, const struct site *site, lf_site *public)
     describe_situation(findings->program, situation, public);
 }
 
-/* The nearest link before a node, within its context, over which one of the locks comes to be held;
- * NONE if it was held on entry. */
-static uint32_t link_that_takes(const struct paths *paths, struct pool *pool, node_id start,
-                                set_id locks)
+/* A search backward through the nodes that hold some locks. */
+struct search {
+    const struct paths *paths;
+    struct pool *pool;
+    set_id locks;
+    struct map seen;
+    pairs queue; /* a node, and the call that it is in */
+    pairs calls; /* a node, and the call that it is in; NONE for the outermost */
+};
+
+static void reach(struct search *search, node_id node, uint32_t call)
 {
-    struct map seen = {0};
-    ids queue = {0};
-    if (may_hold(paths, start, locks))
-        PUSH(pool, queue, start);
-    for (uint32_t i = 0; i < queue.count; i++) {
-        FOR_ROW (index, &paths->in, queue.at[i]) {
+    if (may_hold(search->paths, node, search->locks) && map_get(&search->seen, node) == NONE)
+        map_put(search->pool, &search->seen, node,
+                PUSH(search->pool, search->queue, (struct pair){node, call}));
+}
+
+/* The nearest acquire within a node's context and what that calls; NO_NODE if there is none. */
+static struct pair find_acquire(struct search *search, node_id start, uint32_t call)
+{
+    const struct paths *paths = search->paths;
+    search->queue.count = 0;
+    reach(search, start, call);
+    for (uint32_t i = 0; i < search->queue.count; i++) {
+        const struct pair at = search->queue.at[i];
+        FOR_ROW (index, &paths->in, at.from) {
             const struct link *link = &paths->links.at[index];
             const struct op *op = node_head(paths, link->from);
-            if ((op->action == DO_ACQUIRE && set_meets(paths->program->sets, op->objects, locks)) ||
-                (link->exit != NO_NODE &&
-                 !may_hold(paths, paths->contexts.at[paths->nodes.at[link->exit].context].entry,
-                           locks) &&
-                 may_hold(paths, link->exit, locks)))
-                return index;
-            if (may_hold(paths, link->from, locks) && map_get(&seen, link->from) == NONE)
-                map_put(pool, &seen, link->from, PUSH(pool, queue, link->from));
+            if (op->action == DO_ACQUIRE &&
+                set_meets(paths->program->sets, op->objects, search->locks))
+                return (struct pair){link->from, at.to};
+            reach(search, link->from, at.to);
+            if (link->exit != NO_NODE && may_hold(paths, link->exit, search->locks) &&
+                !may_hold(paths, paths->contexts.at[paths->nodes.at[link->exit].context].entry,
+                          search->locks))
+                reach(search, link->exit,
+                      PUSH(search->pool, search->calls, (struct pair){link->from, at.to}));
         }
     }
-    return NONE;
+    return (struct pair){NO_NODE, NONE};
 }
 
-/* Turns the way to a node into the way to the acquire of a lock that it holds. False if none is
- * found. The way is outermost first here. */
-static bool walk_to_acquire(const struct paths *paths, struct pool *pool, ids *way, set_id locks)
+/* From the way to a site, the way to the acquire of a lock that is held there; empty if none. */
+static ids way_to_acquire(const struct paths *paths, struct pool *pool, const ids *way,
+                          set_id locks)
 {
-    uint32_t index = NONE;
-    while (way->count > 0 && node_head(paths, LAST(*way))->action != DO_CREATE &&
-           (index = link_that_takes(paths, pool, LAST(*way), locks)) == NONE)
-        way->count--;
-    for (uint32_t depth = 0; index != NONE && depth < MOST_CALLS; depth++) {
-        const struct link *link = &paths->links.at[index];
-        LAST(*way) = link->from;
-        if (link->exit == NO_NODE)
-            return true;
-        PUSH(pool, *way, link->exit);
-        index = link_that_takes(paths, pool, link->exit, locks);
-    }
-    return false;
-}
-
-static void reverse(ids *list)
-{
-    for (uint32_t i = 0; i < list->count / 2; i++) {
-        const uint32_t first = list->at[i];
-        list->at[i] = list->at[list->count - 1 - i];
-        list->at[list->count - 1 - i] = first;
-    }
+    struct search search = {.paths = paths, .pool = pool, .locks = locks};
+    struct pair found = {NO_NODE, NONE};
+    ids nodes = {0};
+    for (uint32_t i = 0; i < way->count; i++)
+        PUSH(pool, search.calls, (struct pair){way->at[i], i + 1 < way->count ? i + 1 : NONE});
+    for (uint32_t i = 0; found.from == NO_NODE && i < way->count &&
+                         (i == 0 || node_head(paths, way->at[i])->action != DO_CREATE);
+         i++)
+        found = find_acquire(&search, way->at[i], search.calls.at[i].to);
+    if (found.from != NO_NODE)
+        PUSH(pool, nodes, found.from);
+    for (uint32_t call = found.to; call != NONE; call = search.calls.at[call].to)
+        PUSH(pool, nodes, search.calls.at[call].from);
+    return nodes;
 }
 
 const lf_site *trace_hold(lf_findings *findings, const struct site *site, set_id locks)
@@ -224,11 +232,10 @@ const lf_site *trace_hold(lf_findings *findings, const struct site *site, set_id
     lf_program *program = findings->program;
     struct pool *scratch = pool_new(&program->task);
     situation_id situation;
-    ids way = way_to(program, scratch, site, &situation);
+    const ids to_site = way_to(program, scratch, site, &situation),
+              way = way_to_acquire(program->paths, scratch, &to_site, locks);
     lf_site *taken = NULL;
-    reverse(&way);
-    if (walk_to_acquire(program->paths, scratch, &way, locks)) {
-        reverse(&way);
+    if (way.count > 0) {
         const op_id op = op_of(program, way.at[0]);
         taken = NEW(findings->pool, lf_site, 1);
         *taken = (lf_site){.step = op,
