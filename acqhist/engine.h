@@ -39,6 +39,9 @@ set_id engine_foreign_facts(struct engine *engine, op_id op, set_id wanted);
 /* Those that the asking thread itself generated. The first call costs a further solve. */
 set_id engine_own_facts(struct engine *engine, op_id op, set_id wanted);
 
+/* The threads in which one of some facts may flow into an operation of a synchronising instance. */
+set_id engine_threads_with(struct engine *engine, op_id op, set_id facts);
+
 /* The CPU seconds that engine_solve spent on interference. */
 double engine_interference_seconds(const struct engine *engine);
 

@@ -1,8 +1,8 @@
 /* Folds the transfers of operations into those of nodes.
  *
  * An access that misses the focus generates nothing about its objects, and one that surely replaces
- * it kills. The focus is allocated before any thread has a pointer to it. So what an allocation
- * generates does not interfere with accesses to the focus; it arrives where a path finds the focus.
+ * it kills. An instance is allocated before any thread has a pointer to it. So what an allocation
+ * generates does not interfere with accesses inside it; it arrives where a path finds the focus.
  */
 #include "acqhist/solution.h"
 

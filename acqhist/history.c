@@ -47,8 +47,11 @@ static void sum_up(struct histories *histories, struct lock_state *state, const 
     struct sets *sets = histories->sets;
     if (!(hold->flags & HOLD_OWED))
         state->maybe = set_union(sets, state->maybe, hold->locks);
-    if (relative(histories, hold->name))
-        state->starts = set_union(sets, state->starts, relative(histories, hold->name)->starts);
+    const struct relative_lock *lock = relative(histories, hold->name);
+    if (lock) {
+        state->starts = set_union(sets, state->starts, lock->starts);
+        state->loaded = set_union(sets, state->loaded, lock->loaded);
+    }
     if (!excludes(hold))
         return;
     uint32_t *bit = map_at(histories->pool, &histories->digest_bits, hold->name);
@@ -291,16 +294,18 @@ state_id state_release(struct histories *histories, state_id state, const struct
     return state_of(histories, &draft);
 }
 
-state_id state_forget(struct histories *histories, state_id state, set_id starts)
+state_id state_forget(struct histories *histories, state_id state, set_id starts, set_id written)
 {
-    if (set_within(histories->sets, lock_state(histories, state)->starts, starts))
+    if (set_within(histories->sets, lock_state(histories, state)->starts, starts) &&
+        !set_meets(histories->sets, lock_state(histories, state)->loaded, written))
         return state;
     struct draft draft = draft_of(histories, state);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < draft.count; i++) {
         struct hold hold = draft.holds[i];
         const struct relative_lock *lock = relative(histories, hold.name);
-        if (lock && !set_within(histories->sets, lock->starts, starts))
+        if (lock && (!set_within(histories->sets, lock->starts, starts) ||
+                     set_meets(histories->sets, lock->loaded, written)))
             hold = made_vague(hold);
         if (!(hold.flags & HOLD_VAGUE) || levels(draft.holds, kept, hold) < MOST_VAGUE_LEVELS)
             draft.holds[kept++] = hold;

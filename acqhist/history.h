@@ -32,7 +32,7 @@ struct lock_state {
     uint32_t count;
     set_id exclusive, held; /* the locks surely held in write mode; in either mode */
     set_id maybe;           /* the objects possibly held */
-    set_id starts;          /* of its relative locks */
+    set_id starts, loaded;  /* of its relative locks */
     state_id sure;          /* without the vague holds */
     uint64_t digest;        /* a bit for each of `held`, so that most tests need no set */
     bool has_history;
@@ -94,8 +94,8 @@ state_id state_acquire(struct histories *histories, state_id state, const struct
 state_id state_release(struct histories *histories, state_id state, const struct op *op,
                        lock_id name, uint32_t *trouble);
 
-/* Makes vague each relative lock that does not start from `starts`. */
-state_id state_forget(struct histories *histories, state_id state, set_id starts);
+/* Makes vague each relative lock that does not start from `starts`, or whose way is `written`. */
+state_id state_forget(struct histories *histories, state_id state, set_id starts, set_id written);
 
 /* A callee's state, with the vague holds of its caller's. Without `keeps_debts`, a release that
  * matches no hold is forgotten. */

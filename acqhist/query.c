@@ -31,7 +31,7 @@ struct question {
     struct transfer before;
     set_id wanted;
     set_id left_out; /* the facts about its objects, if it misses the focus */
-    bool is_on_focus;
+    bool is_inside;
 };
 
 static struct question question_at(struct engine *engine, op_id op, variant_id variant,
@@ -44,9 +44,10 @@ static struct question question_at(struct engine *engine, op_id op, variant_id v
             ? variant_access(focus_variant(engine->paths->focus, engine->program, variant), op)
             : NULL;
     const bool is_off = access && access->side == OFF_FOCUS;
-    return (struct question){
-        inflow_of(engine, at->block, variant), transfer_before(engine, variant, op), wanted,
-        is_off ? problem->about(problem->context, at->objects) : EMPTY, access && !is_off};
+    return (struct question){inflow_of(engine, at->block, variant),
+                             transfer_before(engine, variant, op), wanted,
+                             is_off ? problem->about(problem->context, at->objects) : EMPTY,
+                             access && access->is_inside};
 }
 
 static set_id interference(struct engine *engine, const struct question *question)
@@ -66,11 +67,12 @@ static set_id carry(struct engine *engine, const struct question *question, set_
     return transfer_apply(sets, transfer, narrow(sets, facts, question->wanted));
 }
 
-/* What an access to the focus does not get by interference, though another thread generates it. */
+/* What an access inside the instance with the focus does not get by interference, though another
+ * thread generates it. */
 static set_id too_late(struct engine *engine, const struct question *question, op_id op)
 {
     const struct engine_problem *problem = &engine->problem;
-    if (!question->is_on_focus || !engine->newborn)
+    if (!question->is_inside || !engine->newborn)
         return EMPTY;
     const set_id about = problem->about(problem->context, engine->program->ops.at[op].objects);
     return set_minus(engine->sets, set_intersect(engine->sets, engine->newborn, about),
@@ -132,4 +134,22 @@ set_id engine_own_facts(struct engine *engine, op_id op, set_id wanted)
     if (!engine->native)
         engine->native = engine_by_origin(engine, false);
     return facts_from(engine, op, wanted, OWN_THREAD);
+}
+
+set_id engine_threads_with(struct engine *engine, op_id op, set_id facts)
+{
+    struct sets *sets = engine->sets;
+    set_id threads = EMPTY;
+    FOR_ROW (node, &engine->paths->of_block, engine->program->ops.at[op].block) {
+        const struct transfer before =
+            transfer_before(engine, engine->paths->nodes.at[node].variant, op);
+        const bool is_interfered =
+            engine->composer && (set_meets(sets, facts, ambient_at(engine, node)) ||
+                                 set_meets(sets, facts, preserved_at(engine, node, false)));
+        if (is_interfered ||
+            set_meets(sets, facts,
+                      transfer_apply(sets, before, narrow(sets, engine->total[node], facts))))
+            threads = set_add(engine->program->sets, threads, node_thread(engine->paths, node));
+    }
+    return threads;
 }

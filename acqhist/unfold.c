@@ -317,23 +317,35 @@ static bool affords_variants(struct explorer *explorer, context_id context, bloc
     return false;
 }
 
-/* Links a node to each node of a block that a way leads to. A relative lock to which the path has
- * no pointer left is of no more use, and would keep paths apart. */
-static void arrive(struct explorer *explorer, struct link link, block_id block, struct way way)
+/* A relative lock loses its name when the way to it changes. So does one to which the path has no
+ * pointer left, since that would only keep paths apart. */
+static state_id without_lost_names(struct explorer *explorer, context_id context, block_id block,
+                                   const struct way *way)
 {
     struct histories *histories = &explorer->paths->histories;
+    const struct lock_state *state = lock_state(histories, way->state);
+    if (!state->starts && !state->loaded)
+        return way->state;
+    return state_forget(histories, way->state,
+                        set_union(histories->sets, explorer->frames.at[context].starts,
+                                  starts_of(explorer, NO_STATE, way->focused)),
+                        state->loaded ? explorer->focus->written(explorer->focus, block) : EMPTY);
+}
+
+/* Links a node to each node of a block that a way leads to. */
+static void arrive(struct explorer *explorer, struct link link, block_id block, struct way way)
+{
     struct focus *focus = explorer->focus;
     const context_id context = explorer->paths->nodes.at[link.from].context;
     const struct choice unknowing = {(variant_id)block, 0};
     struct choices choices = {&unknowing, 1};
     if (!pass(explorer, block, &way))
         return;
-    if (focus && starts_of(explorer, way.state, 0))
-        way.state = state_forget(histories, way.state,
-                                 set_union(histories->sets, explorer->frames.at[context].starts,
-                                           starts_of(explorer, NO_STATE, way.focused)));
+    if (focus && way.state != NO_STATE)
+        way.state = without_lost_names(explorer, context, block, &way);
     if (focus)
-        choices = focus->arrive(focus, block, way.focused, starts_of(explorer, way.state, 0));
+        choices = focus->arrive(focus, block, explorer->paths->contexts.at[context].thread,
+                                way.focused, starts_of(explorer, way.state, 0));
     if (choices.count > 0 && (choices.at->known || choices.at->variant != unknowing.variant) &&
         !affords_variants(explorer, context, block))
         choices = (struct choices){&unknowing, 1};

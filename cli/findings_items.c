@@ -92,8 +92,22 @@ static void add_taken(struct telling *telling, const lf_site *site)
 static void add_allocation(struct telling *telling, lf_object object, bool is_detail)
 {
     const lf_object_info *info = object_at(telling->run, object);
-    if (info && info->spelling != info->name && info->place.line)
+    if (info && info->storage == LF_HEAP && info->place.line)
         add_note(telling, ROLE_PATH, info->place, "in a block that is allocated here", is_detail);
+}
+
+static void add_common_lock(struct telling *telling, const lf_site *first, const lf_site *partner)
+{
+    for (uint32_t i = 0; i < first->locks.count; i++) {
+        const lf_object lock = first->locks.at[i];
+        if (!list_has(partner->locks, lock) || !object_at(telling->run, lock)->is_many)
+            continue;
+        add_note(telling, ROLE_DOUBT, first->place,
+                 SAY(telling->run, "the two may hold different instances of %s",
+                     spelled(telling->run, lock)),
+                 false);
+        return;
+    }
 }
 
 static void tell_race(struct telling *telling)
@@ -111,6 +125,7 @@ static void tell_race(struct telling *telling)
             add_note(telling, ROLE_SITE, race->sites[i]->place,
                      SAY(run, "also %s", access_text(run, race->sites[i], false)),
                      ++told > PLAIN_SITES);
+    add_common_lock(telling, first, partner);
     add_allocation(telling, race->object, false);
 }
 

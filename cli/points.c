@@ -63,8 +63,12 @@ static void name_facts(struct run *run, struct points *points)
     for (lf_fact fact = 0; fact < count; fact++) {
         const char *name = lf_fact_name(points->solution, fact);
         points->name_of[fact] = LF_NONE;
+        const bool is_spelled = run->problem->facts == LF_FACT_PER_OBJECT &&
+                                run->problem->merge == LF_MAY && !run->options->summary &&
+                                run->options->format != FORMAT_JSON && !run->options->all;
         if (*name && wants_fact(run, fact, name))
-            APPEND(facts, (struct named_fact){name, fact});
+            APPEND(facts,
+                   (struct named_fact){is_spelled ? object_spelling(run, fact) : name, fact});
     }
     SORT(facts, compare_strings);
     for (size_t i = 0; i < facts.count; i++) {

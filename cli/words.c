@@ -94,10 +94,15 @@ const char *spelled(struct run *run, lf_object object)
 const char *spelled_at(struct run *run, lf_step step, lf_object object)
 {
     const lf_spelling *written = step_at(run, step) ? lf_spelling_at(run->program, step) : NULL;
-    const char *field = strrchr(object_spelling(run, object), '.');
-    if (written && field && object_spelling(run, object) != object_name(run, object) &&
-        *written->name && strncmp(field + 1, written->name, strlen(written->name)) == 0 &&
-        strchr("[", field[1 + strlen(written->name)]))
+    const lf_object_info *info = object_at(run, object);
+    if (!written || !info || (info->storage != LF_HEAP && info->storage != LF_OUTSIDE))
+        return spelled(run, object);
+    const char *field = strrchr(info->spelling, '.');
+    const size_t length = strlen(written->name);
+    if (info->spelling == info->name
+            ? (length || *written->pointer || (*written->expression && !*written->callee))
+            : length && field && strncmp(field + 1, written->name, length) == 0 &&
+                  strchr("[", field[1 + length]))
         return SAY(run, "'%s'", written->expression);
     return spelled(run, object);
 }
@@ -142,7 +147,8 @@ static void spell_locks(struct run *run)
         if (info->action != LF_LOCK)
             continue;
         const lf_spelling *spelling = lf_spelling_at(run->program, step);
-        for (uint32_t i = 0; *spelling->name && i < info->objects.count; i++) {
+        for (uint32_t i = 0; (*spelling->name || *spelling->pointer) && i < info->objects.count;
+             i++) {
             const lf_storage storage = object_at(run, info->objects.at[i])->storage;
             const char **known = &run->lock_spellings[info->objects.at[i]];
             if ((storage == LF_HEAP || storage == LF_OUTSIDE) &&

@@ -69,7 +69,7 @@ static set_id memory_locations(struct search *search, set_id objects)
 /* How an operation touches its objects, or NONE. To use a lock conflicts only with plain writes. */
 static uint32_t touch_kind(const struct op *op)
 {
-    if (op_is_access(op) && !(op->flags & (IS_ALLOCATION | IS_INTERNAL)))
+    if (op_is_access(op) && !(op->flags & (IS_ALLOCATION | IS_NEW | IS_INTERNAL)))
         return (op->action == DO_WRITE ? TOUCH_WRITES : 0U) |
                (op->flags & IS_ATOMIC ? TOUCH_ATOMIC : 0U);
     if (op->action == DO_ACQUIRE || op->action == DO_RELEASE || op->action == DO_BARRIER)

@@ -79,6 +79,7 @@ static bool plan_all(struct focuser *focuser, const ids *order)
     bool is_useful = false;
     classes_finish(focuser);
     find_owners(focuser, order);
+    focuser->has_all_classes = true;
     for (uint32_t i = 0; i < order->count; i++) {
         const struct instance *instance = &focuser->program->instances.at[order->at[i]];
         const bool only_locks = focuser->classes.count == 0 && !focuser->has_lock_arrays;
@@ -106,10 +107,14 @@ static bool prepare(struct focuser *focuser, const struct order *plain, struct p
     focuser->first_assigned = find_first_assignments(focuser->pool, program->flow);
     focuser->plans = NEW(focuser->pool, struct plan, program->instances.count);
     symbols_init(&focuser->symbols, focuser->pool, resolver_survey(focuser->resolver)->ssa);
+    focuser->symbols.keeps_narrowing = true; /* conditions are no indices */
     follow_init(focuser);
     find_stable_loads(focuser, plain, &order);
     plan_locks(focuser, plain, &order, scratch);
-    return plan_all(focuser, &order);
+    if (!plan_all(focuser, &order))
+        return false;
+    find_set_flags(focuser, plain, scratch);
+    return true;
 }
 
 struct focus *focus_new(struct task *task, struct resolver *resolver, const struct order *plain)

@@ -78,6 +78,7 @@ struct key {
 struct split {
     step_id step;
     struct key key;
+    set_id true_in; /* the threads in which a condition cannot be false here */
     uint64_t order; /* among those of one step: outer instances come first */
 };
 
@@ -91,6 +92,7 @@ struct plan {
     uses uses, exports;
     VEC(struct split) splits; /* by step */
     VEC(struct input) inputs;
+    bool depends_on_thread;
     ids phis;       /* those that are keys */
     set_id written; /* the stable objects that it or its callees may change for its callers */
 };
@@ -110,6 +112,7 @@ struct focuser {
     VEC(struct class) classes;
     struct map class_index;
     bool has_lock_arrays;
+    bool has_all_classes;   /* of structs; those of indices follow */
     const uint8_t *locking; /* by instance, with its callees */
     set_id *block_objects;  /* by base, on demand */
     uint32_t block_count;
@@ -166,6 +169,8 @@ struct symbolic hole(struct focuser *focuser, uint32_t start, uint32_t relation)
 struct symbolic onto_focus(struct focuser *focuser, struct symbolic pattern);
 /* What an access at a pattern does to the focus; its `op` is NO_OP if that is not known. */
 struct focused_access access_at(struct focuser *focuser, op_id op, struct symbolic pattern);
+/* One form for all that give only the owner of an address, so that recursion ends. */
+struct symbolic simplified(struct focuser *focuser, struct symbolic pattern);
 bool lies_off_focus(struct focuser *focuser, struct symbolic pattern);
 
 static inline bool traits_are_closed(struct traits traits)
@@ -231,6 +236,9 @@ void find_classes(struct focuser *focuser, const struct order *plain, const bool
 void find_splits(struct focuser *focuser, instance_id instance);
 /* Sets the exports and inputs of an instance from its uses. */
 void find_exports(struct focuser *focuser, instance_id instance);
+
+/* set_flags.c: sets `true_in` in the splits. */
+void find_set_flags(struct focuser *focuser, const struct order *plain, struct pool *scratch);
 
 /* follow.c: sets the callbacks of `focus`. */
 void follow_init(struct focuser *focuser);

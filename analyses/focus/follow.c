@@ -17,6 +17,7 @@ struct walk {
     instance_id instance;
     const struct plan *plan;
     set_id held;
+    thread_id thread;
     uint32_t forks;
     struct choice choices[MOST_CHOICES];
     uint32_t choice_count;
@@ -39,24 +40,36 @@ static void bind(struct focuser *focuser, struct knowledge *knowledge, symbol_id
     knowledge_put(knowledge, symbol, is_kept ? pattern : NO_SYMBOLIC);
 }
 
-/* Forgets what is defined anew from here on, what is no longer used, and what `op` may change. */
+/* Forgets what is defined anew from here on, and what is no longer used. */
 static void expire(struct walk *walk, struct knowledge *knowledge, const struct op *op,
                    bool is_first)
 {
     struct focuser *focuser = walk->focuser;
-    const set_id written = stable_written(focuser, op);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < knowledge->count; i++) {
+        const symbol_id symbol = knowledge->at[i].symbol;
+        const step_id defined_at = traits_of(focuser, (struct symbolic){symbol, 0}).defined_at;
+        if ((defined_at == 0 || defined_at < op->step + !is_first) &&
+            (symbol == focuser->returned || op->step <= last_use(focuser, walk->instance, symbol)))
+            knowledge->at[kept++] = knowledge->at[i];
+    }
+    knowledge->count = kept;
+}
+
+/* Forgets what rests on a stable object that an operation has written. */
+static void forget_written(struct focuser *focuser, struct knowledge *knowledge,
+                           const struct op *op)
+{
+    const set_id written = knowledge->count ? stable_written(focuser, op) : EMPTY;
+    uint32_t kept = 0;
+    for (uint32_t i = 0; written && i < knowledge->count; i++) {
         const struct substitution at = knowledge->at[i];
-        const struct traits traits = traits_of(focuser, (struct symbolic){at.symbol, 0});
-        if ((traits.defined_at == 0 || traits.defined_at < op->step + !is_first) &&
-            (at.symbol == focuser->returned ||
-             op->step <= last_use(focuser, walk->instance, at.symbol)) &&
-            !set_meets(focuser->sets, written, traits.loaded) &&
+        if (!set_meets(focuser->sets, written,
+                       traits_of(focuser, (struct symbolic){at.symbol, 0}).loaded) &&
             !set_meets(focuser->sets, written, traits_of(focuser, at.pattern).loaded))
             knowledge->at[kept++] = at;
     }
-    knowledge->count = kept;
+    knowledge->count = written ? kept : knowledge->count;
 }
 
 static symbol_id register_symbol(struct focuser *focuser, variable_id variable)
@@ -128,10 +141,11 @@ static bool end_step(struct walk *walk, struct trail *trail, op_id id)
             trail->variant.rank = pattern_rank(focuser, pattern);
     }
     if (op_is_branch(focuser->flow, op) && is_knowing)
-        return condition_assume(focuser, &trail->knowledge, op_value(focuser, op),
-                                !(step->flags & STEP_NEGATED));
+        return guard_assume(focuser, &trail->knowledge, op);
     if (op->action != DO_THROW && (is_knowing || step->kind == STEP_RETURN))
         pass_copy(walk, &trail->knowledge, op);
+    if (op->action == DO_WRITE)
+        forget_written(focuser, &trail->knowledge, op);
     return true;
 }
 
@@ -156,12 +170,13 @@ static bool take_for_focus(struct walk *walk, struct trail *trail, struct key ke
     if (key.class == NO_CLASS)
         return knowledge_put(&trail->knowledge, condition_symbol(focuser, key.value),
                              SYMBOLIC_ZERO);
+    const bool is_index = focuser->classes.at[key.class].is_index;
     const set_id objects = focuser->classes.at[key.class].objects,
                  starts = set_union(sets, walk->held, knowledge_starts(focuser, &trail->knowledge));
     FOR_SET (start, sets, starts)
         if (start % 2 == 0 && !set_meets(sets, focuser->classes.at[start / 2].objects, objects))
             return false;
-    if (!set_has(sets, starts, start_of(key.class, false)))
+    if (!is_index && !set_has(sets, starts, start_of(key.class, false)))
         trail->variant.found = set_union(sets, trail->variant.found, objects);
     return knowledge_put(
         &trail->knowledge, key.value.root,
@@ -231,6 +246,10 @@ static void follow(struct walk *walk, struct trail trail, uint32_t position, uin
             if (walk->forks + 1 == MOST_CHOICES || trail.knowledge.count == MOST_BINDINGS ||
                 is_settled(focuser, &trail.knowledge, key))
                 continue;
+            if (set_has(focuser->sets, plan->splits.at[split].true_in, walk->thread)) {
+                take_for_focus(walk, &trail, key);
+                continue;
+            }
             struct trail other = trail;
             if (take_for_focus(walk, &other, key)) {
                 walk->forks++;
@@ -253,18 +272,20 @@ static uint32_t result_only(struct focuser *focuser, uint32_t known)
     return knowledge_pack(focuser, &after);
 }
 
-static struct choices arrive(struct focus *self, block_id block, uint32_t known, set_id held)
+static struct choices arrive(struct focus *self, block_id block, thread_id thread, uint32_t known,
+                             set_id held)
 {
     struct focuser *focuser = (struct focuser *)self;
     const struct resolved *program = focuser->program;
     const instance_id instance = program->blocks.at[block].instance;
-    struct walk walk = {focuser, block, instance, &focuser->plans[instance], held, .forks = 0};
+    struct walk walk = {focuser, block,  instance,  &focuser->plans[instance],
+                        held,    thread, .forks = 0};
     if (program->instances.at[instance].function == NO_FUNCTION ||
         (known == 0 && walk.plan->splits.count == 0 && !op_locks(block_head(program, block)))) {
         focuser->only_choice = (struct choice){(variant_id)block, 0};
         return (struct choices){&focuser->only_choice, 1};
     }
-    const uint32_t key[] = {block, known, held};
+    const uint32_t key[] = {block, known, held, walk.plan->depends_on_thread ? thread : NO_THREAD};
     const uint32_t number = intern(focuser->pool, &focuser->arrivals, key, sizeof key);
     if (number < focuser->choices.count)
         return focuser->choices.at[number];
@@ -292,7 +313,7 @@ static void pass_input(struct focuser *focuser, const struct op *call,
                           (struct symbolic){ZERO, truth == IS_FALSE});
         return;
     }
-    const struct symbolic pattern = knowledge_apply(focuser, caller, actual);
+    const struct symbolic pattern = simplified(focuser, knowledge_apply(focuser, caller, actual));
     const bool is_lock = input.kind == USE_LOCK || input.kind == USE_RELEASE;
     if (is_useful(focuser, pattern, is_lock ? USE_LOCK : input.kind) &&
         !symbolic_identical(pattern, knowledge_apply(focuser, callee, input.value)))
@@ -322,17 +343,31 @@ static uint32_t leave(struct focus *self, op_id id, uint32_t before, uint32_t at
 {
     struct focuser *focuser = (struct focuser *)self;
     const struct op *call = &focuser->program->ops.at[id];
-    if (at_exit == 0 || call->flags & IS_CALLBACK || call->step == NO_STEP ||
-        flow_step(focuser->flow, call->step)->result == NO_TEMP)
-        return before;
+    if (before == 0 && at_exit == 0)
+        return 0;
     struct knowledge knowledge = knowledge_unpack(focuser, before);
     const struct knowledge callee = knowledge_unpack(focuser, at_exit);
-    const symbol_id result = symbolic_leaf(&focuser->symbols, SYMBOL_TEMP,
-                                           flow_step(focuser->flow, call->step)->result, 0)
-                                 .root;
-    if (last_use(focuser, call->instance, result))
-        knowledge_put(&knowledge, result, knowledge_get(&callee, focuser->returned));
+    const temp_id result = call->flags & IS_CALLBACK || call->step == NO_STEP
+                               ? NO_TEMP
+                               : flow_step(focuser->flow, call->step)->result;
+    forget_written(focuser, &knowledge, call);
+    if (at_exit && result != NO_TEMP) {
+        const symbol_id symbol = symbolic_leaf(&focuser->symbols, SYMBOL_TEMP, result, 0).root;
+        if (last_use(focuser, call->instance, symbol))
+            knowledge_put(&knowledge, symbol, knowledge_get(&callee, focuser->returned));
+    }
     return knowledge_pack(focuser, &knowledge);
+}
+
+static set_id written(struct focus *self, block_id block)
+{
+    struct focuser *focuser = (struct focuser *)self;
+    const struct resolved *program = focuser->program;
+    set_id objects = EMPTY;
+    for (uint32_t i = 0; i < program->blocks.at[block].count; i++)
+        objects = set_union(focuser->sets, objects,
+                            stable_written(focuser, &program->ops.at[block_op(program, block, i)]));
+    return objects;
 }
 
 static set_id starts(struct focus *self, uint32_t known)
@@ -351,6 +386,7 @@ void follow_init(struct focuser *focuser)
     focuser->focus.enter = enter;
     focuser->focus.leave = leave;
     focuser->focus.starts = starts;
+    focuser->focus.written = written;
     focuser->returned = symbolic_leaf(&focuser->symbols, SYMBOL_RETURNED, 0, 0).root;
     intern(focuser->pool, &focuser->knowledge, "", 0);
 }

@@ -49,30 +49,75 @@ static uint32_t mirrored(uint32_t outcomes)
     return (outcomes & EQUAL) | (outcomes & LESS ? GREATER : 0U) | (outcomes & GREATER ? LESS : 0U);
 }
 
-/* Gives a relation to the instance that a value is built from, if that is bound just once. */
-static void relate(struct focuser *focuser, struct knowledge *knowledge, struct symbolic value,
-                   uint32_t relation)
+struct assumption {
+    struct focuser *focuser;
+    struct knowledge *knowledge;
+    const struct op *guard;
+};
+
+static void set_relation(struct focuser *focuser, struct symbolic *pattern, uint32_t relation)
 {
-    struct substitution *found = NULL;
+    const struct traits traits = traits_of(focuser, *pattern);
+    const uint32_t start = set_only(focuser->sets, traits.starts);
+    if (start == NONE || traits.is_open || traits.is_vague)
+        return;
+    const struct symbolic related =
+        symbolic_replace(&focuser->symbols, *pattern, hole(focuser, start, traits.relation).root,
+                         hole(focuser, start, relation));
+    *pattern = symbolic_is_known(related) ? related : *pattern;
+}
+
+/* The root of what a register holds at a guard, if a store on the straight way there shows that. */
+static symbol_id held_by(struct focuser *focuser, variable_id variable, step_id guard)
+{
+    enum { MOST_DISTANCE = 64 };
+    const function_id id = flow_step(focuser->flow, guard)->function;
+    const step_id entry = focuser->flow->functions.at[id].entry;
+    const struct dominators *tree = &focuser->symbols.ssa->functions[id].dominators;
+    for (step_id at = guard; at > entry && guard - at < MOST_DISTANCE; at--) {
+        const struct step *step = flow_step(focuser->flow, at);
+        if (step->kind == STEP_STORE && ssa_register(focuser->symbols.ssa, step) == variable)
+            return dominates(tree, at - entry, guard - entry)
+                       ? symbolic_flat(&focuser->symbols,
+                                       symbolic_value(&focuser->symbols, id, step->value))
+                             .root
+                       : NO_SYMBOL;
+        if (step->flags & STEP_LOOP_HEAD)
+            break;
+    }
+    return NO_SYMBOL;
+}
+
+/* Gives a relation to the instance that a value is built from, if that is bound just once, and to
+ * the registers that hold it. */
+static void relate(const struct assumption *assumption, struct symbolic value, uint32_t relation)
+{
+    struct focuser *focuser = assumption->focuser;
+    struct knowledge *knowledge = assumption->knowledge;
+    symbol_id found = NO_SYMBOL;
     value = symbolic_flat(&focuser->symbols, value);
     for (uint32_t i = 0; i < knowledge->count; i++) {
         if (!symbolic_mentions(&focuser->symbols, value, knowledge->at[i].symbol))
             continue;
-        if (found)
+        if (found != NO_SYMBOL)
             return;
-        found = &knowledge->at[i];
+        found = knowledge->at[i].symbol;
     }
-    const struct symbol_key key =
-        symbol_at(&focuser->symbols, found ? found->pattern.root : ZERO)->key;
-    if (found && key.kind == SYMBOL_HOLE)
-        found->pattern.root = hole(focuser, key.a, relation).root;
+    for (uint32_t i = 0; found != NO_SYMBOL && i < knowledge->count; i++) {
+        const struct symbol_key key = symbol_at(&focuser->symbols, knowledge->at[i].symbol)->key;
+        if (knowledge->at[i].symbol == found ||
+            (key.kind == SYMBOL_VARIABLE &&
+             held_by(focuser, key.a, assumption->guard->step) == found))
+            set_relation(focuser, &knowledge->at[i].pattern, relation);
+    }
 }
 
 /* `other` is off the focus, and `outcomes` are those of comparing it with the same on the focus. */
-static bool compare_with_focus(struct focuser *focuser, struct knowledge *knowledge,
-                               struct symbolic other, type_id type, uint32_t outcomes)
+static bool compare_with_focus(const struct assumption *assumption, struct symbolic other,
+                               type_id type, uint32_t outcomes)
 {
-    const struct symbolic pattern = knowledge_apply(focuser, knowledge, other),
+    struct focuser *focuser = assumption->focuser;
+    const struct symbolic pattern = knowledge_apply(focuser, assumption->knowledge, other),
                           measure = onto_focus(focuser, pattern);
     const bool is_pointer = flow_type(focuser->flow, type)->kind == TYPE_POINTER;
     const uint32_t old = traits_of(focuser, pattern).relation,
@@ -86,13 +131,15 @@ static bool compare_with_focus(struct focuser *focuser, struct knowledge *knowle
                                   ? LESS | GREATER
                                   : ANY_OUTCOME;
     if (possible & ~outcomes && possible & outcomes)
-        relate(focuser, knowledge, other, order * (ANY_OUTCOME + 1) + (possible & outcomes));
+        relate(assumption, other, order * (ANY_OUTCOME + 1) + (possible & outcomes));
     return possible & outcomes;
 }
 
-bool condition_assume(struct focuser *focuser, struct knowledge *knowledge,
-                      struct symbolic condition, bool is_true)
+bool guard_assume(struct focuser *focuser, struct knowledge *knowledge, const struct op *guard)
 {
+    const struct assumption assumption = {focuser, knowledge, guard};
+    const struct symbolic condition = op_value(focuser, guard);
+    bool is_true = !(flow_step(focuser->flow, guard->step)->flags & STEP_NEGATED);
     const enum truth truth = condition_truth(focuser, knowledge, condition);
     const struct symbolic core = condition_core(focuser, condition, &(bool){true});
     if (truth != UNDECIDED && truth != is_true)
@@ -113,8 +160,8 @@ bool condition_assume(struct focuser *focuser, struct knowledge *knowledge,
         return true;
     if (!a.has_off && !b.has_off)
         return outcomes & EQUAL;
-    return a.has_off ? compare_with_focus(focuser, knowledge, key.left, key.b, outcomes)
-                     : compare_with_focus(focuser, knowledge, key.right, key.b, mirrored(outcomes));
+    return a.has_off ? compare_with_focus(&assumption, key.left, key.b, outcomes)
+                     : compare_with_focus(&assumption, key.right, key.b, mirrored(outcomes));
 }
 
 uint32_t pattern_rank(struct focuser *focuser, struct symbolic pattern)

@@ -118,6 +118,8 @@ static void add_level(struct focuser *focuser, struct levels *levels, struct sym
 
 static void add_index(struct focuser *focuser, struct levels *levels, struct symbol_key element)
 {
+    if (!focuser->has_all_classes)
+        return;
     const struct stretch array = stretch_of(focuser, element.left);
     const struct symbol_key start = key_of(focuser, array.start);
     if (start.kind == SYMBOL_VARIABLE || (element.kind == SYMBOL_STRIDE && symbol_is_load(start)))
@@ -143,9 +145,11 @@ static struct levels levels_of(struct focuser *focuser, const struct use *use)
                 : NO_CLASS;
         if (class != NO_CLASS)
             add_level(focuser, &levels, key.left, class);
-        else if (is_indexed(key) && focuser->has_lock_arrays && use->kind != USE_LOCK &&
-                 use->kind != USE_RELEASE &&
-                 !set_within(focuser->sets, use->objects, focuser->stable))
+        else if (is_indexed(key) && focuser->has_lock_arrays &&
+                 (use->kind == USE_LOCK
+                      ? levels.count == 0
+                      : use->kind != USE_RELEASE &&
+                            !set_within(focuser->sets, use->objects, focuser->stable)))
             add_index(focuser, &levels, key);
         if (key.kind < SYMBOL_MEMBER || (key.kind == SYMBOL_MEMBER && key.left.offset != 0) ||
             (key.kind == SYMBOL_OPERATION && key.a != OPERATION_OWNED &&
@@ -159,7 +163,8 @@ static struct levels levels_of(struct focuser *focuser, const struct use *use)
 struct candidate {
     struct key key;
     uint32_t weight;
-    bool is_wanted;
+    bool is_wanted; /* it is locked or written through; an index, that of a lock */
+    bool is_of_data;
 };
 
 struct chooser {
@@ -167,6 +172,7 @@ struct chooser {
     instance_id instance;
     struct plan *plan;
     VEC(struct candidate) candidates;
+    struct use cause; /* that is being weighed */
     uint32_t chosen;
     set_id traced; /* the symbols whose sources are in use */
 };
@@ -181,7 +187,7 @@ static struct candidate *candidate_for(struct chooser *chooser, struct key key)
     for (uint32_t i = 0; i < chooser->candidates.count; i++)
         if (is_same_key(chooser->candidates.at[i].key, key))
             return &chooser->candidates.at[i];
-    PUSH(chooser->focuser->pool, chooser->candidates, (struct candidate){key, 0, false});
+    PUSH(chooser->focuser->pool, chooser->candidates, (struct candidate){key, 0, false, false});
     return &LAST(chooser->candidates);
 }
 
@@ -190,15 +196,26 @@ static bool is_index(const struct focuser *focuser, struct key key)
     return key.class != NO_CLASS && focuser->classes.at[key.class].is_index;
 }
 
-/* A value that flows into a key is used as that key is. */
+/* A value that flows into a key is used as that key is; for an index, in the address of its lock.
+ */
 static void use_source(struct chooser *chooser, struct key key, struct symbolic source,
                        step_id step)
 {
     struct focuser *focuser = chooser->focuser;
-    const struct type *type = flow_type(focuser->flow, focuser->classes.at[key.class].type);
-    const struct symbolic address =
-        symbolic_member(&focuser->symbols, symbolic_plus(source, key.value.offset), type->first);
-    add_use(focuser, chooser->plan, (struct use){address, step, USE_WRITE, FULL_WEIGHT, EMPTY});
+    struct use use = chooser->cause;
+    if (is_index(focuser, key)) {
+        use.value = symbolic_replace(&focuser->symbols, use.value, key.value.root, source);
+    } else {
+        const struct type *type = flow_type(focuser->flow, focuser->classes.at[key.class].type);
+        use.value = symbolic_member(&focuser->symbols, symbolic_plus(source, key.value.offset),
+                                    type->first);
+        use.kind = USE_WRITE;
+    }
+    use.step = step;
+    use.weight = FULL_WEIGHT;
+    if (!is_index(focuser, key) ||
+        symbol_is_leaf(symbol_at(&focuser->symbols, source.root == NO_SYMBOL ? ZERO : source.root)))
+        add_use(focuser, chooser->plan, use);
 }
 
 static void use_phi_sources(struct chooser *chooser, struct key key, struct symbol_key leaf)
@@ -247,11 +264,13 @@ static void weigh(struct chooser *chooser, struct use use)
 {
     struct focuser *focuser = chooser->focuser;
     const struct levels levels = levels_of(focuser, &use);
+    chooser->cause = use;
     for (uint32_t i = 0; i < levels.count; i++) {
         const struct key key = levels.at[i];
         struct candidate *candidate = candidate_for(chooser, key);
         const bool is_first =
-            !candidate->is_wanted && use.kind >= USE_WRITE && !is_index(focuser, key);
+            !candidate->is_wanted && use.kind >= (is_index(focuser, key) ? USE_LOCK : USE_WRITE);
+        candidate->is_of_data |= use.kind == USE_READ || use.kind == USE_WRITE;
         candidate->weight = weight_sum(use.kind, candidate->weight, use.weight);
         candidate->is_wanted |= is_first;
         if (is_first && key.class != NO_CLASS &&
@@ -277,16 +296,30 @@ static bool indexes_lock(const struct focuser *focuser, struct symbolic address,
     return false;
 }
 
-static bool is_chosen(struct chooser *chooser, const struct candidate *candidate)
+static bool is_compared(const struct chooser *chooser, struct key key)
 {
     const uses *all = &chooser->plan->uses;
-    if (!is_index(chooser->focuser, candidate->key))
-        return candidate->is_wanted && candidate->weight >= FULL_WEIGHT;
     for (uint32_t i = 0; i < all->count; i++)
-        if (all->at[i].kind == USE_LOCK &&
-            indexes_lock(chooser->focuser, all->at[i].value, candidate->key))
+        if (all->at[i].kind == USE_READ && all->at[i].weight == 0 &&
+            all->at[i].value.root == key.value.root)
             return true;
     return false;
+}
+
+/* The index of some data is better than that of its lock, which may be a function of it. */
+static bool is_chosen(struct chooser *chooser, const struct candidate *candidate)
+{
+    struct focuser *focuser = chooser->focuser;
+    const uses *all = &chooser->plan->uses;
+    if (!is_index(focuser, candidate->key))
+        return candidate->is_wanted && candidate->weight >= FULL_WEIGHT;
+    for (uint32_t i = 0; candidate->is_of_data && i < all->count; i++)
+        if (all->at[i].kind == USE_LOCK && indexes_lock(focuser, all->at[i].value, candidate->key))
+            return true;
+    /* With no data in sight, it can still be compared, or flow to an index that has some. */
+    return candidate->is_wanted &&
+           symbol_is_leaf(symbol_at(&focuser->symbols, candidate->key.value.root)) &&
+           (candidate->weight >= FULL_WEIGHT || is_compared(chooser, candidate->key));
 }
 
 static bool needs(const struct focuser *focuser, const struct use *use, struct key key)
@@ -318,7 +351,7 @@ static void add_splits(struct chooser *chooser, struct key key)
     for (uint32_t i = 0; i < plan->uses.count; i++)
         if (plan->uses.at[i].step != last && needs(focuser, &plan->uses.at[i], key))
             PUSH(focuser->pool, plan->splits,
-                 (struct split){last = plan->uses.at[i].step, key, order});
+                 (struct split){last = plan->uses.at[i].step, key, EMPTY, order});
 }
 
 /* Tests of plain locals and parameters are left to frontend/resolve/conditions.c. */
@@ -336,7 +369,8 @@ static bool is_tracked_elsewhere(struct chooser *chooser, struct key key)
 
 void find_splits(struct focuser *focuser, instance_id instance)
 {
-    struct chooser chooser = {focuser, instance, &focuser->plans[instance], {0}, 0, EMPTY};
+    struct chooser chooser = {
+        .focuser = focuser, .instance = instance, .plan = &focuser->plans[instance]};
     struct plan *plan = chooser.plan;
     for (uint32_t i = 0; i < plan->uses.count; i++) /* which may grow */
         weigh(&chooser, plan->uses.at[i]);

@@ -41,9 +41,8 @@ enum truth { IS_FALSE, IS_TRUE, UNDECIDED };
 symbol_id condition_symbol(struct focuser *focuser, struct symbolic core);
 enum truth condition_truth(struct focuser *focuser, const struct knowledge *knowledge,
                            struct symbolic condition);
-/* Learns that a condition is true or false. False if it cannot be. */
-bool condition_assume(struct focuser *focuser, struct knowledge *knowledge,
-                      struct symbolic condition, bool is_true);
+/* Learns what a guard shows. False if the path cannot pass it. */
+bool guard_assume(struct focuser *focuser, struct knowledge *knowledge, const struct op *guard);
 /* The relation of a pattern, if that is strict; else 0. */
 uint32_t pattern_rank(struct focuser *focuser, struct symbolic pattern);
 

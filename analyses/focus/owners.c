@@ -7,7 +7,14 @@
 #include "analyses/focus/focuser.h"
 #include "frontend/pointers/pointers.h"
 
+#include <stdlib.h>
+
 enum { MOST_ROUNDS = 6, MOST_PARAMETERS = 31, RESULT_BIT = 31 };
+
+enum {
+    NO_SUMMARY,
+    NOT_YET_RETURNED
+}; /* the first two summaries; a recursion starts from the second */
 
 #define SEVERAL_OWNERS ((step_id)(NONE - 1))
 
@@ -20,6 +27,7 @@ struct region {
     set_id links;     /* that made it */
     struct symbolic owner; /* that pointer, or else a parameter */
     bool is_instance;      /* `owner` is the address of one */
+    bool is_hanging;       /* its own symbol is a new block, or was loaded from a link */
 };
 
 /* What a caller needs of a region that has a parameter or the result. */
@@ -38,6 +46,7 @@ struct inference {
     uint32_t *summary_of;      /* by instance */
 
     instance_id instance;
+    set_id written; /* the stable objects that it may change */
     VEC(struct region) regions;
     struct map index; /* by symbol */
     ids symbols;      /* by region */
@@ -50,6 +59,17 @@ static uint32_t root_of(const struct inference *inference, uint32_t region)
     return region;
 }
 
+/* Whether pointer arithmetic cannot lead from one instance to another. */
+static bool stays_with_owner(const struct inference *inference, struct symbol_key stride)
+{
+    const struct focuser *focuser = inference->focuser;
+    const uint32_t region =
+        map_get(&inference->index, symbolic_block(&focuser->symbols, stride.left));
+    return symbol_at(&focuser->symbols, stride.left.root)->key.kind == SYMBOL_ELEMENT ||
+           stride.a == focuser->flow->pointer_size ||
+           (region != NONE && inference->regions.at[region].is_hanging);
+}
+
 /* The symbol that a pointer is built from: that of its instance, or else of its block. */
 static symbol_id pointer_symbol(const struct inference *inference, struct symbolic value,
                                 struct symbolic *instance)
@@ -57,11 +77,12 @@ static symbol_id pointer_symbol(const struct inference *inference, struct symbol
     const struct focuser *focuser = inference->focuser;
     const struct flow *flow = focuser->flow;
     const type_id class = focuser->classes.at[inference->class].type;
-    for (*instance = NO_SYMBOLIC; symbolic_is_known(value);) {
+    for (*instance = NO_SYMBOLIC; symbolic_is_known(value) &&
+                                  (uint64_t)llabs(value.offset) < flow_type(flow, class)->size;) {
         const struct symbol_key key = symbol_at(&focuser->symbols, value.root)->key;
         if (key.kind < SYMBOL_MEMBER || key.kind == SYMBOL_OPERATION ||
             (key.kind == SYMBOL_STRIDE
-                 ? key.a >= flow_type(flow, class)->size
+                 ? symbolic_is_known(*instance) || !stays_with_owner(inference, key)
                  : type_embeds(flow,
                                key.kind == SYMBOL_MEMBER ? flow->fields.at[key.a].type : key.a,
                                class)))
@@ -88,9 +109,14 @@ static uint32_t region_of(struct inference *inference, struct symbolic value, st
         const struct symbolic whole = {symbol, 0};
         const struct traits traits = traits_of(focuser, whole);
         const step_id at = traits.is_open ? step : traits.defined_at;
+        const bool is_moving = set_meets(focuser->sets, traits.loaded, inference->written);
         region = PUSH(inference->scratch, inference->regions,
-                      (struct region){inference->regions.count, 0, is_fixed ? at : NO_STEP, at,
-                                      EMPTY, is_fixed ? whole : NO_SYMBOLIC, false});
+                      (struct region){.parent = inference->regions.count,
+                                      .fixed_at = !is_fixed   ? NO_STEP
+                                                  : is_moving ? SEVERAL_OWNERS
+                                                              : at,
+                                      .first = at,
+                                      .owner = is_fixed ? whole : NO_SYMBOLIC});
         PUSH(inference->scratch, inference->symbols, symbol);
         if (symbol != NO_SYMBOL)
             map_put(inference->scratch, &inference->index, symbol, region);
@@ -134,6 +160,14 @@ static struct symbolic result_of(struct inference *inference, const struct op *o
     return result == NO_TEMP ? SYMBOLIC_ZERO : inference->focuser->symbols.temps[result];
 }
 
+static uint32_t hanging_result(struct inference *inference, const struct op *op)
+{
+    const uint32_t region = region_of(inference, result_of(inference, op), op->step, false);
+    if (region != NONE)
+        inference->regions.at[region].is_hanging = true;
+    return region;
+}
+
 static struct symbolic argument_of(struct inference *inference, const struct op *call,
                                    uint32_t index)
 {
@@ -160,7 +194,7 @@ static bool is_new_block(struct inference *inference, const struct op *call)
 static void infer_call(struct inference *inference, const struct op *call)
 {
     const bool has_summary = call->action == DO_CALL && !(call->flags & IS_CALLBACK);
-    const uint32_t summary = has_summary ? inference->summary_of[call->target] : 0,
+    const uint32_t summary = has_summary ? inference->summary_of[call->target] : NO_SUMMARY,
                    count = interned_size(&inference->summaries, summary) / sizeof(struct outcome);
     const struct outcome *outcomes = interned_bytes(&inference->summaries, summary);
     const struct symbolic result = result_of(inference, call);
@@ -191,8 +225,25 @@ static void infer_call(struct inference *inference, const struct op *call)
     if (is_new ||
         flow_callee(inference->focuser->flow, flow_step(inference->focuser->flow, call->step)) ==
             NO_FUNCTION) /* another callee may explain it */
-        unify(inference, region_of(inference, result, call->step, false),
+        unify(inference,
+              is_new ? hanging_result(inference, call)
+                     : region_of(inference, result, call->step, false),
               region_of(inference, NO_SYMBOLIC, call->step, !is_new), EMPTY);
+}
+
+static bool may_be_instance(const struct inference *inference, type_id pointer)
+{
+    const struct flow *flow = inference->focuser->flow;
+    return flow_type(flow, pointer)->kind != TYPE_POINTER ||
+           type_embeds(flow, flow_type(flow, pointer)->target,
+                       inference->focuser->classes.at[inference->class].type);
+}
+
+/* A pointer that several assignments set, as in `c ? p : q`. */
+static bool is_choice(const struct inference *inference, temp_id temp)
+{
+    const struct temp *at = &inference->focuser->flow->temps.at[temp];
+    return at->definition == NO_STEP && !may_be_instance(inference, at->type);
 }
 
 static void infer_op(struct inference *inference, const struct op *op)
@@ -210,23 +261,17 @@ static void infer_op(struct inference *inference, const struct op *op)
             region_of(inference, symbolic_value(&focuser->symbols, step->function, op->address),
                       op->step, true);
         unify(inference, holder,
-              step->kind == STEP_STORE
-                  ? region_of(inference, op_value(focuser, op), op->step, true)
-                  : region_of(inference, result_of(inference, op), op->step, false),
+              step->kind == STEP_STORE ? region_of(inference, op_value(focuser, op), op->step, true)
+                                       : hanging_result(inference, op),
               links);
+    } else if (step->kind == STEP_ASSIGN && is_choice(inference, step->result)) {
+        unify(inference, region_of(inference, result_of(inference, op), op->step, false),
+              region_of(inference, op_value(focuser, op), op->step, true), EMPTY);
     } else if (op->action == DO_RETURN && step->value != NO_EXPR &&
                flow_type(focuser->flow, flow_expr(focuser->flow, step->value)->type)->kind ==
                    TYPE_POINTER) {
         unify(inference, 0, region_of(inference, op_value(focuser, op), op->step, true), EMPTY);
     }
-}
-
-static bool may_be_instance(const struct inference *inference, type_id pointer)
-{
-    const struct flow *flow = inference->focuser->flow;
-    return flow_type(flow, pointer)->kind != TYPE_POINTER ||
-           type_embeds(flow, flow_type(flow, pointer)->target,
-                       inference->focuser->classes.at[inference->class].type);
 }
 
 /* The result is region 0. Parameters have their callers' owners, and a phi that of its operands. */
@@ -238,8 +283,8 @@ static void begin_instance(struct inference *inference, const struct function *f
     inference->regions.count = inference->symbols.count = 0;
     map_drop(inference->scratch, &inference->index);
     region_of(inference, NO_SYMBOLIC, function->entry, false);
-    inference->regions.at[0] =
-        (struct region){0, 1U << RESULT_BIT, NO_STEP, NO_STEP, EMPTY, NO_SYMBOLIC, false};
+    inference->regions.at[0].ends = 1U << RESULT_BIT;
+    inference->regions.at[0].first = NO_STEP;
     for (uint32_t i = 0; i < MIN(function->parameter_count, MOST_PARAMETERS); i++) {
         const struct symbolic parameter =
             symbolic_leaf(&focuser->symbols, SYMBOL_TEMP, function->first_temp + i, 0);
@@ -335,6 +380,11 @@ static void infer_instance(struct inference *inference, instance_id instance)
     const function_id id = focuser->program->instances.at[instance].function;
     const struct ops ops = instance_ops(focuser->program, instance);
     inference->instance = instance;
+    inference->written = EMPTY;
+    for (uint32_t i = 0; i < ops.count; i++)
+        inference->written =
+            set_union(focuser->sets, inference->written,
+                      stable_written(focuser, &focuser->program->ops.at[ops.at[i]]));
     symbolic_evaluate(&focuser->symbols, id);
     begin_instance(inference, &focuser->flow->functions.at[id], id);
     for (uint32_t i = 0; i < ops.count; i++)
@@ -423,8 +473,8 @@ static void find_hanging(struct inference *inference, const ids *callees_first, 
     for (uint32_t round = 0; round < MOST_ROUNDS; round++) {
         find_links(inference, allowed, plain);
         inference->refuted = EMPTY;
-        inference->summary_of =
-            NEW(inference->scratch, uint32_t, focuser->program->instances.count);
+        for (instance_id id = 0; id < focuser->program->instances.count; id++)
+            inference->summary_of[id] = NOT_YET_RETURNED;
         if (!inference->links ||
             (!infer_all(inference, callees_first, false) && !inference->refuted))
             return;
@@ -481,6 +531,9 @@ void find_owners(struct focuser *focuser, const ids *callees_first)
         allowed = set_minus(focuser->sets, allowed, focuser->classes.at[id].objects);
     const set_id plain = allowed && focuser->classes.count ? plainly_written(focuser) : EMPTY;
     intern(inference.scratch, &inference.summaries, "", 0);
+    intern(inference.scratch, &inference.summaries,
+           &(struct outcome){1U << RESULT_BIT, false, EMPTY}, sizeof(struct outcome));
+    inference.summary_of = NEW(inference.scratch, uint32_t, program->instances.count);
     for (inference.class = 0; inference.class < focuser->classes.count; inference.class ++) {
         struct class *class = &focuser->classes.at[inference.class];
         find_hanging(&inference, callees_first, allowed, plain);

@@ -105,10 +105,11 @@ struct placement {
         INSIDE,
         HANGING,
         EITHER
-    } reach; /* in the instance, or in a block that hangs from it */
+    } reach;         /* in the instance, or in a block that hangs from it */
+    uint64_t stride; /* of an index */
 };
 
-static const struct placement NOWHERE = {NONE, {0, 0, false}, INSIDE};
+static const struct placement NOWHERE = {NONE, {0, 0, false}, INSIDE, 0};
 
 static bool fits(struct span span, uint64_t size)
 {
@@ -121,7 +122,7 @@ static struct placement place_at_index(const struct focuser *focuser, struct sym
     const struct symbol_key *key = &symbol_at(&focuser->symbols, index.root)->key;
     return key->kind == SYMBOL_HOLE && key->a != NONE && index.offset == 0 && fits(span, size) &&
                    focuser->classes.at[key->a / 2].is_index
-               ? (struct placement){key->a, span, INSIDE}
+               ? (struct placement){key->a, span, INSIDE, size}
                : NOWHERE;
 }
 
@@ -189,7 +190,7 @@ static struct placements place(const struct focuser *focuser, struct symbolic at
             const struct class *class = &focuser->classes.at[key.a / 2];
             return class->is_index || !fits(span, flow_type(flow, class->type)->size)
                        ? (struct placements){NOWHERE, NOWHERE}
-                       : (struct placements){{key.a, span, INSIDE},
+                       : (struct placements){{key.a, span, INSIDE, 0},
                                              index_within(focuser, index, class->type)};
         } else {
             return key.kind == SYMBOL_VARIABLE
@@ -203,6 +204,17 @@ bool lies_off_focus(struct focuser *focuser, struct symbolic pattern)
 {
     const struct placement found = place(focuser, pattern, (struct span){0, 1, false}).instance;
     return found.start != NONE && found.start % 2 && found.reach == INSIDE;
+}
+
+struct symbolic simplified(struct focuser *focuser, struct symbolic pattern)
+{
+    if (!traits_of(focuser, pattern).is_vague)
+        return pattern;
+    const struct placement found = place(focuser, pattern, (struct span){0, 1, false}).instance;
+    if (found.start == NONE || found.reach != EITHER)
+        return hole(focuser, NONE, 0);
+    return symbolic_operation(&focuser->symbols, OPERATION_OWNED, found.start / 2,
+                              hole(focuser, found.start, 0), SYMBOLIC_ZERO);
 }
 
 /* The bytes of an object within the instance or element of a class; false if it is not in one. */
@@ -284,11 +296,32 @@ static struct placements place_access(struct focuser *focuser, op_id id, struct 
     return found;
 }
 
+/* An index means one thing only with the elements that the objects' own types have. */
+static bool have_stride(const struct focuser *focuser, set_id objects, type_id within,
+                        uint64_t stride)
+{
+    const struct resolved *program = focuser->program;
+    FOR_SET (object, focuser->sets, objects) {
+        uint64_t size = 0;
+        for (const struct location *at =
+                 &program->locations.at[program->objects.at[object].location];
+             at->kind != AT_ROOT && at->type != within; at = &program->locations.at[at->parent])
+            size = at->kind == AT_ANY || at->kind == AT_INDEX
+                       ? flow_type(focuser->flow, at->type)->size
+                       : size;
+        if (size != stride || object_base(program, object)->kind == BASE_VIEW)
+            return false;
+    }
+    return true;
+}
+
 static bool applies(const struct focuser *focuser, struct placement placement, set_id objects)
 {
     if (placement.start == NONE)
         return false;
     const struct class *class = &focuser->classes.at[placement.start / 2];
+    if (class->is_index && !have_stride(focuser, objects, class->type, placement.stride))
+        return false;
     return placement.reach == HANGING ? set_within(focuser->sets, objects, class->hanging)
                                       : set_within(focuser->sets, objects, class->objects);
 }
@@ -297,24 +330,25 @@ struct focused_access access_at(struct focuser *focuser, op_id id, struct symbol
 {
     const set_id objects = focuser->program->ops.at[id].objects,
                  starts = traits_of(focuser, pattern).starts;
-    struct focused_access access = {NO_OP, ON_FOCUS, EMPTY};
+    struct focused_access access = {NO_OP, ON_FOCUS, false, EMPTY};
     if (!starts || !objects)
         return access;
     FOR_SET (start, focuser->sets, starts) /* The focus is where this access cannot be. */
         if (start % 2 == 0 &&
             !set_meets(focuser->sets, objects, focuser->classes.at[start / 2].objects))
-            return (struct focused_access){id, OFF_FOCUS, EMPTY};
+            return (struct focused_access){id, OFF_FOCUS, false, EMPTY};
     const struct placements found = place_access(focuser, id, pattern);
     const struct placement levels[] = {found.instance, found.index};
     for (uint32_t i = 0; i < LENGTH(levels); i++) {
         if (!applies(focuser, levels[i], objects))
             continue;
         if (levels[i].start % 2)
-            return (struct focused_access){id, OFF_FOCUS, EMPTY};
+            return (struct focused_access){id, OFF_FOCUS, false, EMPTY};
         /* An index alone does not say which of several instances or heap blocks is meant. */
         const bool is_one = i == 0 || (!traits_of(focuser, pattern).loaded &&
                                        (access.op != NO_OP || found.instance.start == NONE));
         access.op = id;
+        access.is_inside |= i == 0 && levels[i].reach == INSIDE;
         if (levels[i].span.is_exact && is_one)
             access.replaced = replaced_by(focuser, objects, levels[i]);
     }

@@ -11,6 +11,8 @@ enum novelty { NOT_CALLED, ALWAYS_NEW, MAY_BE_OLD };
 
 struct pointer_facts {
     step_id escape; /* the first step that may come after it has escaped; NO_STEP if none does */
+    uint32_t
+        before_leaving; /* the last node that dominates each escape and return; NONE if none is */
     enum novelty novelty;
     uint8_t stores; /* in memory, counted up to 2 */
     bool is_returned;
@@ -118,6 +120,12 @@ static void escape_symbol(const struct scope *scope, symbol_id symbol, step_id s
         return;
     struct pointer_facts *facts = facts_of(scope, temp);
     const step_id first = first_after(scope, step, temp);
+    const struct dominators *tree =
+        &scope->publication->survey->ssa->functions[scope->id].dominators;
+    const uint32_t node = step - scope->function->entry;
+    facts->before_leaving = facts->before_leaving == NONE ? node : facts->before_leaving;
+    while (facts->before_leaving != 0 && !dominates(tree, facts->before_leaving, node))
+        facts->before_leaving = tree->parent[facts->before_leaving];
     facts->is_returned |= kind == IS_RETURNED;
     if (kind != IS_RETURNED)
         facts->escape = MIN(facts->escape, first);
@@ -218,10 +226,16 @@ static void examine_phis(const struct scope *scope)
         const struct phi *phi = &ssa->phis[id];
         if (origin_of(scope, symbolic_leaf(symbols, SYMBOL_PHI, scope->id, id).root, 1) != NO_TEMP)
             continue;
-        for (uint32_t i = 0; i < phi->operand_count; i++)
-            if (phi->operands[i].store != NO_STEP)
-                escape(scope, flow_step(symbols->flow, phi->operands[i].store)->value,
-                       MAX(phi->operands[i].store, phi->step), ESCAPES);
+        for (uint32_t i = 0; i < phi->operand_count; i++) {
+            const struct ssa_definition operand = phi->operands[i];
+            const step_id step = MAX(ssa_step(symbols->ssa, scope->id, operand), phi->step);
+            if (operand.store != NO_STEP)
+                escape(scope, flow_step(symbols->flow, operand.store)->value, step, ESCAPES);
+            else
+                escape_symbol(scope,
+                              symbolic_leaf(symbols, SYMBOL_PHI, scope->id, operand.phi).root, step,
+                              ESCAPES);
+        }
     }
 }
 
@@ -273,7 +287,7 @@ static struct scope examine(struct publication *publication, instance_id instanc
     scope.summary->temps =
         NEW(publication->pool, struct pointer_facts, (size_t)scope.function->temp_count + 1);
     for (uint32_t i = 0; i < scope.function->temp_count; i++)
-        scope.summary->temps[i].escape = NO_STEP;
+        scope.summary->temps[i] = (struct pointer_facts){.escape = NO_STEP, .before_leaving = NONE};
     publication->depth++;
     examine_body(&scope, instance);
     publication->depth--;
@@ -337,6 +351,18 @@ enum privacy access_privacy(struct publication *publication, op_id access)
     if (op->flags & IS_NEW)
         return NEW_HERE;
     return privacy_at(publication, op, op->address, MOST_CALL_DEPTH);
+}
+
+bool precedes_publication(struct publication *publication, op_id write, step_id step)
+{
+    const struct op *op = &publication->program->ops.at[write];
+    const struct scope scope = examine(publication, op->instance);
+    const temp_id temp = block_of(&scope, op->address);
+    if (access_privacy(publication, write) != NEW_HERE ||
+        facts_of(&scope, temp)->before_leaving == NONE)
+        return false;
+    return dominates(&publication->survey->ssa->functions[scope.id].dominators,
+                     step - scope.function->entry, facts_of(&scope, temp)->before_leaving);
 }
 
 bool result_is_new(struct publication *publication, op_id call)

@@ -20,6 +20,9 @@ enum privacy {
 /* Of the block that an access goes to. */
 enum privacy access_privacy(struct publication *publication, op_id access);
 
+/* Whether every path passes a step before the new block of a write escapes or is returned. */
+bool precedes_publication(struct publication *publication, op_id write, step_id step);
+
 /* Whether a call gives a new block or null. */
 bool result_is_new(struct publication *publication, op_id call);
 

@@ -42,6 +42,27 @@ static bool is_owned(const struct focuser *focuser, struct symbolic address)
     return key.kind == SYMBOL_VARIABLE;
 }
 
+static uint32_t count_holes(const struct symbols *symbols, symbol_id id)
+{
+    const struct symbol *symbol = symbol_at(symbols, id);
+    return symbol_is_leaf(symbol) ? symbol->key.kind == SYMBOL_HOLE
+                                  : count_holes(symbols, symbol->key.left.root) +
+                                        count_holes(symbols, symbol->key.right.root);
+}
+
+/* Whether one choice of the focus can be in all that a way starts from. The search for deadlocks
+ * counts on that for a lock off the focus. */
+static bool can_have_focus(struct focuser *focuser, struct symbolic way)
+{
+    const set_id starts = traits_of(focuser, way).starts;
+    FOR_SET (first, focuser->sets, starts)
+        FOR_SET (second, focuser->sets, starts)
+            if (!set_meets(focuser->sets, focuser->classes.at[first / 2].objects,
+                           focuser->classes.at[second / 2].objects))
+                return false;
+    return count_holes(&focuser->symbols, way.root) == set_count(focuser->sets, starts);
+}
+
 lock_id lock_at(struct focuser *focuser, const struct op *op, struct symbolic pattern)
 {
     struct traits traits = traits_of(focuser, pattern);
@@ -53,7 +74,7 @@ lock_id lock_at(struct focuser *focuser, const struct op *op, struct symbolic pa
         traits = traits_of(focuser, pattern);
     }
     const struct symbolic flat = onto_focus(focuser, pattern);
-    if (!symbolic_is_known(flat))
+    if (!symbolic_is_known(flat) || (traits.has_off && !can_have_focus(focuser, flat)))
         return NO_LOCK;
     const uint32_t way = intern(focuser->pool, &focuser->ways, &flat, sizeof flat);
     uint32_t *index = map_at(focuser->pool, &focuser->lock_index, pair_key(way, traits.starts));
@@ -62,7 +83,8 @@ lock_id lock_at(struct focuser *focuser, const struct op *op, struct symbolic pa
                       (struct relative_lock){traits.has_off  ? OFF_FOCUS
                                              : traits.starts ? ON_FOCUS
                                                              : FIXED,
-                                             way, is_owned(focuser, flat), traits.starts, EMPTY});
+                                             way, is_owned(focuser, flat), traits.starts,
+                                             traits.loaded, EMPTY});
     struct relative_lock *lock = &focuser->focus.locks.at[*index];
     lock->objects = set_union(focuser->sets, lock->objects, op->objects);
     return focuser->program->objects.count + *index;

@@ -2,7 +2,8 @@
  *
  * An object is stable if each write of it goes to a block that is not yet published, or comes while
  * no other thread that loads it is alive. A thread's own writes are left: a load whose value may be
- * used after one is not stable, and a path forgets what it knew of the object when it passes one.
+ * used after one is not stable, and a path forgets what it knew through the object when it passes
+ * one.
  */
 #include "analyses/focus/focuser.h"
 
@@ -34,9 +35,8 @@ static uint32_t cell_name(const struct focuser *focuser, const struct op *op)
     if (kind != TYPE_INTEGER && kind != TYPE_POINTER)
         return NONE;
     return address->kind == EXPR_VARIABLE ? 2 * address->variable
-           : address->kind == EXPR_FIELD && !flow->fields.at[address->field].bit_width
-               ? 2 * address->field + 1
-               : NONE;
+           : address->kind == EXPR_FIELD  ? 2 * address->field + 1
+                                          : NONE;
 }
 
 static void list_loads(struct finder *finder)
@@ -75,48 +75,18 @@ static void note_loads(struct finder *finder)
     }
 }
 
-/* The locks without a name that a thread may hold. */
-static set_id unnamed_locks(const struct finder *finder, situation_id situation)
-{
-    const struct lock_state *state =
-        lock_state(&finder->order->paths->histories, finder->order->situations.at[situation].state);
-    return set_minus(finder->sets, state->maybe, state->held);
-}
-
-/* Whether a write may redirect the pointer by which one of these locks was reached. */
-static bool may_lead_to(const struct finder *finder, const struct op *write, set_id locks)
-{
-    const struct resolved *program = finder->program;
-    if (!locks || write->address == NO_EXPR)
-        return false; /* a new block is filled */
-    const type_id type = flow_pointee(program->flow, write->address);
-    if (flow_type(program->flow, type)->kind != TYPE_POINTER)
-        return false;
-    FOR_SET (target, finder->sets, resolver_targets(finder->focuser->resolver, write->where, type))
-        FOR_SET (lock, finder->sets, locks)
-            if (object_base(program, lock) == location_base(program, target))
-                return true;
-    return false;
-}
-
-/* A relative lock must not be held across a write that changes what its name means. */
 static void note_write(struct finder *finder, op_id id)
 {
     struct sets *sets = finder->sets;
     const struct op *op = &finder->program->ops.at[id];
     const set_id objects = set_intersect(sets, op->objects, finder->candidates);
-    if (set_within(sets, objects, finder->changing))
-        return;
     const enum privacy privacy = access_privacy(finder->focuser->publication, id);
-    set_id held = EMPTY, *written = &finder->focuser->plans[op->instance].written;
-    FOR_SET (situation, sets, block_situations(finder->order, op->block)) {
+    set_id *written = &finder->focuser->plans[op->instance].written;
+    FOR_SET (situation, sets,
+             privacy == MAY_BE_PUBLISHED ? block_situations(finder->order, op->block) : EMPTY) {
         const phase_id phase = finder->order->situations.at[situation].phase;
-        held = set_union(sets, held, unnamed_locks(finder, situation));
-        if (privacy == MAY_BE_PUBLISHED)
-            finder->written[phase] = set_union(sets, finder->written[phase], objects);
+        finder->written[phase] = set_union(sets, finder->written[phase], objects);
     }
-    if (privacy == MAY_BE_PUBLISHED ? held != EMPTY : may_lead_to(finder, op, held))
-        finder->changing = set_union(sets, finder->changing, objects);
     if (privacy != NEW_HERE)
         *written = set_union(sets, *written, objects);
     if (!set_within(sets, objects, finder->not_owning) &&
@@ -233,11 +203,19 @@ static void find_overtaken(struct finder *finder, instance_id instance, step_id 
     DROP(finder->scratch, writers);
 }
 
-static bool may_be_outside(const struct resolved *program, set_id objects)
+/* Whether outside code may set one of the objects, or another cell may lie over one. */
+static bool has_other_names(const struct resolved *program, set_id objects)
 {
-    FOR_SET (object, program->sets, objects)
-        if (base_outermost(program, object_base(program, object))->kind == BASE_OUTSIDE)
+    FOR_SET (object, program->sets, objects) {
+        const struct location *at = &program->locations.at[program->objects.at[object].location];
+        if (object_base(program, object)->kind == BASE_VIEW ||
+            base_outermost(program, object_base(program, object))->kind == BASE_OUTSIDE)
             return true;
+        for (; at->kind != AT_ROOT; at = &program->locations.at[at->parent])
+            if (flow_type(program->flow, program->locations.at[at->parent].type)->kind ==
+                TYPE_UNION)
+                return true;
+    }
     return false;
 }
 
@@ -261,10 +239,17 @@ static void name_cells(struct finder *finder, bool *is_unstable)
             set_union(finder->sets, focuser->cells.at[*cell].objects, op->objects);
         cells[op->step] = *cell;
     }
+    set_id in_cells = EMPTY;
+    for (uint32_t i = 0; i < focuser->cells.count; i++) {
+        const set_id objects = focuser->cells.at[i].objects;
+        finder->not_owning = set_union(finder->sets, finder->not_owning,
+                                       set_intersect(finder->sets, in_cells, objects));
+        in_cells = set_union(finder->sets, in_cells, objects);
+    }
     for (uint32_t i = 0; i < focuser->cells.count; i++) {
         struct stable_cell *cell = &focuser->cells.at[i];
         cell->is_owning = !set_meets(finder->sets, cell->objects, finder->not_owning) &&
-                          !may_be_outside(finder->program, cell->objects);
+                          !has_other_names(finder->program, cell->objects);
     }
     focuser->symbols.loads = cells;
     focuser->symbols.transparency = finder->transparency;

@@ -142,6 +142,20 @@ static enum use_kind kind_of(const struct op *op)
                                                                                       : USE_READ;
 }
 
+/* A new instance is used as its first field would be. */
+static void use_allocation(struct focuser *focuser, struct plan *plan, const struct op *op)
+{
+    const struct resolved *program = focuser->program;
+    const type_id type =
+        program->locations.at[object_base(program, set_first(focuser->sets, op->objects))->root]
+            .type;
+    if (class_find(focuser, type, false) != NO_CLASS)
+        add_use(focuser, plan,
+                (struct use){symbolic_member(&focuser->symbols, op_address(focuser, op),
+                                             flow_type(focuser->flow, type)->first),
+                             op->step, USE_READ, USE_WEIGHT, op->objects});
+}
+
 static void use_op(struct focuser *focuser, struct plan *plan, const struct op *op, bool only_locks)
 {
     if (op->action == DO_CALL && !(op->flags & IS_CALLBACK)) {
@@ -160,6 +174,8 @@ static void use_op(struct focuser *focuser, struct plan *plan, const struct op *
     } else if (op->action == DO_RETURN && !only_locks) {
         add_use(focuser, plan,
                 (struct use){op_value(focuser, op), op->step, USE_RELEASE, USE_WEIGHT, EMPTY});
+    } else if (op->flags & IS_ALLOCATION && op->objects && !only_locks) {
+        use_allocation(focuser, plan, op);
     } else if (op_locks(op) || (!only_locks && op->objects)) {
         add_use(
             focuser, plan,

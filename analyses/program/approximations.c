@@ -17,14 +17,14 @@ static const struct {
                               "add the function's source, or describe it with --models"},
     [APPROXIMATE_POINTER] = {"pointer",
                              "pass the object itself, or describe custom allocators with --models"},
-    [APPROXIMATE_MANY] =
-        {"many-objects",
-         "none is needed unless a result depends on it: writes here replace no earlier ones"},
+    [APPROXIMATE_MANY] = {"many-objects",
+                          "none is needed unless a result depends on it: a write here replaces "
+                          "only those of the same instance of a struct with a lock"},
     [APPROXIMATE_CALL] = {"call",
                           "call the function by name, or describe the caller with --models"},
     [APPROXIMATE_LOCK] =
         {"lock",
-         "use a lock that is static or allocated once, or name the entry points with --entry"},
+         "reach the lock and its data through one local pointer or index, or use a static lock"},
     [APPROXIMATE_NESTING] = {"unnested-locks",
                              "release locks in the reverse of the order in which they were taken"},
     [APPROXIMATE_ORDER] = {"thread-order", "guard the data with a lock, and join each thread "

@@ -138,3 +138,9 @@ const char *object_name(lf_program *program, object_id id)
     info->spelling = info->spelling ? info->spelling : info->name;
     return info->name;
 }
+
+const char *object_spelling(lf_program *program, object_id id)
+{
+    object_name(program, id);
+    return program->inspection->objects[id].spelling;
+}

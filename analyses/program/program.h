@@ -75,6 +75,7 @@ lf_place op_place(const lf_program *program, op_id op); /* of made-up code: its 
 lf_place access_place(const lf_program *program, op_id op, object_id object);
 lf_action op_action(const lf_program *program, op_id op);
 const char *object_name(lf_program *program, object_id object);
+const char *object_spelling(lf_program *program, object_id object);
 lf_list list_of(lf_program *program, set_id set); /* lives as long as the program */
 void step_describe(lf_program *program, op_id op, lf_step_info *info);
 int place_compare(lf_place a, lf_place b);

@@ -26,7 +26,7 @@ static const char *names(lf_program *program, set_id locks, struct pool *pool)
         if (listed++ == MOST_NAMES)
             return pool_format(pool, "%s%u more", text, left);
         left--;
-        text = pool_format(pool, "%s'%s'%s", text, object_name(program, lock),
+        text = pool_format(pool, "%s'%s'%s", text, object_spelling(program, lock),
                            left > 1 ? ", "
                            : left   ? " and "
                                     : "");

@@ -25,6 +25,7 @@ struct relative_lock {
     uint32_t way;  /* equal from the focus and from the other instances */
     bool is_owned; /* that way leads to another lock from each instance, and no such way meets it */
     set_id starts; /* the instances and indices that it starts from, as `starts` gives them */
+    set_id loaded; /* the objects on the way */
     set_id objects; /* that it has been seen to be */
 };
 
@@ -32,7 +33,8 @@ struct relative_lock {
 struct focused_access {
     op_id op;
     enum focus_side side;
-    set_id replaced; /* the objects of which it surely overwrites the focus */
+    uint32_t is_inside; /* of the instance itself, which is allocated before a path has it */
+    set_id replaced;    /* the objects of which it surely overwrites the focus */
 };
 
 struct variant {
@@ -62,11 +64,14 @@ struct focus {
     struct interner variants;
     /* `held` has the starts of the relative locks that are held. With no choice, the path is
      * impossible. The result is valid until the next call. */
-    struct choices (*arrive)(struct focus *self, block_id block, uint32_t known, set_id held);
+    struct choices (*arrive)(struct focus *self, block_id block, thread_id thread, uint32_t known,
+                             set_id held);
     uint32_t (*enter)(struct focus *self, op_id call, uint32_t known);
     uint32_t (*leave)(struct focus *self, op_id call, uint32_t before, uint32_t at_exit);
     /* The starts to which a path still has a pointer. */
     set_id (*starts)(struct focus *self, uint32_t known);
+    /* The objects on the way to some relative lock that a block may write. */
+    set_id (*written)(struct focus *self, block_id block);
 };
 
 /* In these, `focus` is NULL if none is followed. They give NULL for a block or an object. */

@@ -174,7 +174,8 @@ static struct symbolic convert(struct symbols *symbols, const struct expr *cast,
     const struct flow *flow = symbols->flow;
     const struct type *to = flow_type(flow, cast->type),
                       *from = flow_type(flow, flow_expr(flow, cast->left)->type);
-    if (to->kind == TYPE_POINTER || (to->kind == TYPE_INTEGER && to->size >= 4))
+    const bool may_narrow = symbols->keeps_narrowing && to->size < from->size;
+    if (to->kind == TYPE_POINTER || (to->kind == TYPE_INTEGER && to->size >= 4 && !may_narrow))
         return from->kind == TYPE_OPAQUE ? NO_SYMBOLIC : value;
     if (to->kind != TYPE_INTEGER || from->kind == TYPE_OPAQUE)
         return NO_SYMBOLIC;

@@ -74,6 +74,7 @@ struct symbols {
      * return is of its parameters then gives that value. */
     const uint8_t *transparency;
     uint32_t call_depth;
+    bool keeps_narrowing; /* every cast to a smaller integer is an operation */
     struct pool *pool;
     const struct flow *flow;
     const struct ssa *ssa;

@@ -322,7 +322,7 @@ static bool op_matters(const struct tracker *tracker, const struct op *op)
         return false;
     const struct step *step = flow_step(tracker->flow, op->step);
     return op->flags & (GIVES_ZERO | GIVES_NONZERO) || op->action == DO_GUARD ||
-           op->action == DO_RETURN ||
+           op->action == DO_RETURN || (op->action == DO_ACQUIRE && op->address != NO_EXPR) ||
            (step->kind == STEP_ASSIGN &&
             tracker->flow->temps.at[step->result].definition == NO_STEP) ||
            (step->kind != STEP_LOAD && tracked(tracker, step) != NO_VARIABLE);
@@ -338,10 +338,22 @@ static void drop_temps(const struct tracker *tracker, struct facts *facts)
     facts->count = kept;
 }
 
+/* The pointer to a struct whose lock is taken is not null. */
+static void learn_locked(const struct reading *reading, expr_id address)
+{
+    const struct flow *flow = reading->tracker->flow;
+    address = flow_strip_casts(flow, address);
+    while (flow_expr(flow, address)->kind == EXPR_FIELD)
+        address = flow_expr(flow, address)->left;
+    learn(reading, address, (struct fact){0, DIFFERS, 0}, MOST_DEPTH);
+}
+
 static bool pass_op(const struct tracker *tracker, const struct op *op, struct facts *facts)
 {
     const struct step *step = flow_step(tracker->flow, op->step);
     const struct reading reading = {tracker, facts, op->step, step->kind == STEP_GUARD};
+    if (op->action == DO_ACQUIRE && op->address != NO_EXPR)
+        learn_locked(&reading, op->address);
     if (op->action == DO_POINT)
         drop_temps(tracker, facts);
     else if (op->action == DO_GUARD)
