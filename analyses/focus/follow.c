@@ -149,6 +149,14 @@ static bool end_step(struct walk *walk, struct trail *trail, op_id id)
     return true;
 }
 
+static bool has_index(const struct focuser *focuser, set_id starts)
+{
+    FOR_SET (start, focuser->sets, starts)
+        if (focuser->classes.at[start / 2].is_index)
+            return true;
+    return false;
+}
+
 static bool is_settled(struct focuser *focuser, const struct knowledge *knowledge, struct key key)
 {
     if (key.class == NO_CLASS)
@@ -156,7 +164,7 @@ static bool is_settled(struct focuser *focuser, const struct knowledge *knowledg
     const struct symbolic pattern = knowledge_apply(focuser, knowledge, key.value);
     const struct traits traits = traits_of(focuser, pattern);
     if (focuser->classes.at[key.class].is_index)
-        return !traits.is_open || traits.starts;
+        return !traits.is_open || has_index(focuser, traits.starts);
     return (!traits.is_open && !traits.is_vague && !(traits.has_off && traits.loaded)) ||
            lies_off_focus(focuser, pattern);
 }
