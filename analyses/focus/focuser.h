@@ -95,6 +95,7 @@ struct plan {
     bool depends_on_thread;
     ids phis;       /* those that are keys */
     set_id written; /* the stable objects that it or its callees may change for its callers */
+    set_id tested;  /* the stable objects whose truth decides a lock in it or its callees */
 };
 
 struct focuser {

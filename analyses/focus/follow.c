@@ -66,7 +66,8 @@ static void forget_written(struct focuser *focuser, struct knowledge *knowledge,
         const struct substitution at = knowledge->at[i];
         if (!set_meets(focuser->sets, written,
                        traits_of(focuser, (struct symbolic){at.symbol, 0}).loaded) &&
-            !set_meets(focuser->sets, written, traits_of(focuser, at.pattern).loaded))
+            !set_meets(focuser->sets, written, traits_of(focuser, at.pattern).loaded) &&
+            !set_meets(focuser->sets, written, pattern_compared(focuser, at.pattern)))
             knowledge->at[kept++] = at;
     }
     knowledge->count = written ? kept : knowledge->count;

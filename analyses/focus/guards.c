@@ -164,6 +164,12 @@ bool guard_assume(struct focuser *focuser, struct knowledge *knowledge, const st
                      : compare_with_focus(&assumption, key.right, key.b, mirrored(outcomes));
 }
 
+set_id pattern_compared(struct focuser *focuser, struct symbolic pattern)
+{
+    const symbol_id order = traits_of(focuser, pattern).relation / (ANY_OUTCOME + 1);
+    return traits_of(focuser, (struct symbolic){order, 0}).loaded;
+}
+
 uint32_t pattern_rank(struct focuser *focuser, struct symbolic pattern)
 {
     const uint32_t relation = traits_of(focuser, pattern).relation,

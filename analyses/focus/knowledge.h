@@ -43,6 +43,8 @@ enum truth condition_truth(struct focuser *focuser, const struct knowledge *know
                            struct symbolic condition);
 /* Learns what a guard shows. False if the path cannot pass it. */
 bool guard_assume(struct focuser *focuser, struct knowledge *knowledge, const struct op *guard);
+/* The stable objects on which the relation of a pattern rests. */
+set_id pattern_compared(struct focuser *focuser, struct symbolic pattern);
 /* The relation of a pattern, if that is strict; else 0. */
 uint32_t pattern_rank(struct focuser *focuser, struct symbolic pattern);
 

@@ -46,7 +46,8 @@ struct inference {
     uint32_t *summary_of;      /* by instance */
 
     instance_id instance;
-    set_id written; /* the stable objects that it may change */
+    set_id written;                /* the stable objects that it may change */
+    step_id landing, last_landing; /* its first and last setjmp, each the head of a loop */
     VEC(struct region) regions;
     struct map index; /* by symbol */
     ids symbols;      /* by region */
@@ -337,6 +338,8 @@ static bool is_steady(const struct inference *inference, const struct region *re
         return true;
     if (region->fixed_at == SEVERAL_OWNERS || loops->is_irreducible[region->fixed_at - entry])
         return false;
+    if (inference->landing < region->fixed_at && region->first <= inference->last_landing)
+        return false;
     const loop_id loop = loops->innermost[region->fixed_at - entry];
     return loop == NO_LOOP || region->first >= entry + loops->at[loop].head;
 }
@@ -381,10 +384,17 @@ static void infer_instance(struct inference *inference, instance_id instance)
     const struct ops ops = instance_ops(focuser->program, instance);
     inference->instance = instance;
     inference->written = EMPTY;
-    for (uint32_t i = 0; i < ops.count; i++)
+    inference->landing = NO_STEP;
+    inference->last_landing = 0;
+    for (uint32_t i = 0; i < ops.count; i++) {
+        const struct op *op = &focuser->program->ops.at[ops.at[i]];
         inference->written =
-            set_union(focuser->sets, inference->written,
-                      stable_written(focuser, &focuser->program->ops.at[ops.at[i]]));
+            set_union(focuser->sets, inference->written, stable_written(focuser, op));
+        if (op->action == DO_CATCH && op->target != UNWIND_THREAD) {
+            inference->landing = MIN(inference->landing, op->step);
+            inference->last_landing = MAX(inference->last_landing, op->step);
+        }
+    }
     symbolic_evaluate(&focuser->symbols, id);
     begin_instance(inference, &focuser->flow->functions.at[id], id);
     for (uint32_t i = 0; i < ops.count; i++)

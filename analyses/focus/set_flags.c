@@ -15,6 +15,13 @@ static const struct stable_cell *tested_cell(const struct focuser *focuser, stru
     return symbol_is_load(key) ? &focuser->cells.at[key.b] : NULL;
 }
 
+static set_id tested_by(const struct focuser *focuser, const struct split *split)
+{
+    const struct stable_cell *cell =
+        split->key.class == NO_CLASS ? tested_cell(focuser, split->key.value) : NULL;
+    return cell ? cell->objects : EMPTY;
+}
+
 /* What a guard shows not to be zero; else NO_SYMBOLIC. */
 static struct symbolic shown_by_guard(struct focuser *focuser, const struct op *op)
 {
@@ -42,7 +49,7 @@ static bool comes_before(const struct focuser *focuser, step_id first, step_id s
 /* What a guard, or a sure write through it, shows not to be zero; else NO_SYMBOLIC. */
 static struct symbolic shown_by(struct focuser *focuser, const struct op *op)
 {
-    if (!(op->flags & IS_WHOLE) || op->address == NO_EXPR)
+    if (!(op->flags & IS_WHOLE) || flow_step(focuser->flow, op->step)->kind != STEP_STORE)
         return shown_by_guard(focuser, op);
     return (struct symbolic){symbolic_block(&focuser->symbols, address_of(focuser, op)), 0};
 }
@@ -50,6 +57,9 @@ static struct symbolic shown_by(struct focuser *focuser, const struct op *op)
 static bool is_checked(struct focuser *focuser, const struct op *at, struct symbolic value)
 {
     const struct ops ops = instance_ops(focuser->program, at->instance);
+    if (set_meets(focuser->sets, traits_of(focuser, value).loaded,
+                  focuser->plans[at->instance].written))
+        return false;
     for (uint32_t i = 0; i < ops.count; i++) {
         const struct op *op = &focuser->program->ops.at[ops.at[i]];
         if (symbolic_identical(shown_by(focuser, op), value) &&
@@ -57,6 +67,28 @@ static bool is_checked(struct focuser *focuser, const struct op *at, struct symb
             return true;
     }
     return false;
+}
+
+/* Whether every path from a write to a new block passes a step before the block is published, and
+ * before its own thread lets one of the objects decide a lock. */
+static bool precedes_use(struct focuser *focuser, const struct op *write, step_id step,
+                         set_id objects)
+{
+    const struct resolved *program = focuser->program;
+    const struct plan *plan = &focuser->plans[write->instance];
+    FOR_ROW (id, &program->calls, write->instance) {
+        const struct op *call = &program->ops.at[id];
+        if (call->step > write->step && !comes_before(focuser, step, call->step) &&
+            set_meets(focuser->sets, focuser->plans[call->target].tested, objects))
+            return false;
+    }
+    for (uint32_t i = 0; i < plan->splits.count; i++) {
+        const struct split *split = &plan->splits.at[i];
+        if (split->step > write->step && !comes_before(focuser, step, split->step) &&
+            set_meets(focuser->sets, tested_by(focuser, split), objects))
+            return false;
+    }
+    return precedes_publication(focuser->publication, (op_id)(write - program->ops.at), step);
 }
 
 /* Whether a field of a new block is loaded back and checked before the block is published. */
@@ -69,8 +101,7 @@ static bool is_checked_later(struct focuser *focuser, const struct op *store)
         if (tested_cell(focuser, shown) &&
             symbolic_equal(&focuser->symbols, symbol_at(&focuser->symbols, shown.root)->key.left,
                            address_of(focuser, store)) &&
-            precedes_publication(focuser->publication, (op_id)(store - focuser->program->ops.at),
-                                 op->step))
+            precedes_use(focuser, store, op->step, store->objects))
             return true;
     }
     return false;
@@ -138,11 +169,16 @@ static bool stores_nonzero(struct focuser *focuser, const struct op *op)
            flow_type(focuser->flow, symbol_at(&focuser->symbols, value.root)->key.b)->bits == 1)
         value = symbol_at(&focuser->symbols, value.root)->key.left;
     const struct expr *address = flow_expr(focuser->flow, op->address);
-    const bool is_narrow =
-        flow_type(focuser->flow, flow_pointee(focuser->flow, op->address))->size <
-            sizeof(int32_t) ||
-        (address->kind == EXPR_FIELD && focuser->flow->fields.at[address->field].bit_width);
-    return (value.root == ZERO && !is_narrow && value.offset != 0) ||
+    const uint64_t size = flow_type(focuser->flow, flow_pointee(focuser->flow, op->address))->size;
+    if (address->kind == EXPR_FIELD && focuser->flow->fields.at[address->field].bit_width)
+        return false;
+    FOR_SET (object, focuser->sets, op->objects) {
+        const location_id at = focuser->program->objects.at[object].location;
+        const struct type *type = flow_type(focuser->flow, focuser->program->locations.at[at].type);
+        if (type->size != size || type->kind == TYPE_UNION)
+            return false;
+    }
+    return (value.root == ZERO && size >= sizeof(int32_t) && value.offset != 0) ||
            is_nonzero(focuser, op, value, MOST_DEPTH) || is_checked_later(focuser, op);
 }
 
@@ -172,6 +208,7 @@ static set_id set_when_new(struct focuser *focuser, const struct op *allocation,
             is_one_in_block(
                 program,
                 set_first(focuser->sets, set_intersect(focuser->sets, op->objects, objects))) &&
+            precedes_use(focuser, allocation, op->step, op->objects) &&
             precedes_publication(focuser->publication, ops.at[i], op->step))
             set = set_union(focuser->sets, set, op->objects);
     }
@@ -216,9 +253,8 @@ static void decide_splits(struct focuser *focuser, struct engine *engine, const 
     for (uint32_t i = 0;
          focuser->program->instances.at[instance].is_synchronising && i < plan->splits.count; i++) {
         struct split *split = &plan->splits.at[i];
-        const struct stable_cell *cell =
-            split->key.class == NO_CLASS ? tested_cell(focuser, split->key.value) : NULL;
-        if (!cell)
+        const set_id tested = tested_by(focuser, split);
+        if (!tested)
             continue;
         split->true_in = set_range(focuser->sets, 0, focuser->program->threads.count);
         /* A guard is asked about before it has shown anything, so its siblings agree. */
@@ -226,22 +262,44 @@ static void decide_splits(struct focuser *focuser, struct engine *engine, const 
             if (focuser->program->ops.at[ops.at[j]].step == split->step &&
                 op_is_reached(paths, ops.at[j]))
                 split->true_in = set_minus(focuser->sets, split->true_in,
-                                           engine_threads_with(engine, ops.at[j], cell->objects));
+                                           engine_threads_with(engine, ops.at[j], tested));
         plan->depends_on_thread |= split->true_in != EMPTY;
     }
+}
+
+/* Sets each plan's `tested`, and returns their union. */
+static set_id find_tested(struct focuser *focuser, struct pool *scratch)
+{
+    const struct resolved *program = focuser->program;
+    struct plan *plans = focuser->plans;
+    set_id all = EMPTY;
+    ids work = {0};
+    for (instance_id id = 0; id < program->instances.count; id++) {
+        for (uint32_t i = 0; i < plans[id].splits.count; i++)
+            plans[id].tested = set_union(focuser->sets, plans[id].tested,
+                                         tested_by(focuser, &plans[id].splits.at[i]));
+        all = set_union(focuser->sets, all, plans[id].tested);
+        if (plans[id].tested)
+            PUSH(scratch, work, id);
+    }
+    while (work.count > 0) {
+        const instance_id callee = work.at[--work.count];
+        FOR_ROW (call, &program->callers, callee) {
+            const instance_id caller = program->ops.at[call].instance;
+            if (set_within(focuser->sets, plans[callee].tested, plans[caller].tested))
+                continue;
+            plans[caller].tested =
+                set_union(focuser->sets, plans[caller].tested, plans[callee].tested);
+            PUSH(scratch, work, caller);
+        }
+    }
+    return all;
 }
 
 void find_set_flags(struct focuser *focuser, const struct order *plain, struct pool *scratch)
 {
     const struct resolved *program = focuser->program;
-    set_id flags = EMPTY;
-    for (instance_id id = 0; id < program->instances.count; id++) {
-        for (uint32_t i = 0; i < focuser->plans[id].splits.count; i++) {
-            const struct key key = focuser->plans[id].splits.at[i].key;
-            if (key.class == NO_CLASS && tested_cell(focuser, key.value))
-                flags = set_union(focuser->sets, flags, tested_cell(focuser, key.value)->objects);
-        }
-    }
+    const set_id flags = find_tested(focuser, scratch);
     if (!flags)
         return;
     struct engine_problem problem = {.sets = focuser->sets,

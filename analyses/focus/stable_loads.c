@@ -203,13 +203,17 @@ static void find_overtaken(struct finder *finder, instance_id instance, step_id 
     DROP(finder->scratch, writers);
 }
 
-/* Whether outside code may set one of the objects, or another cell may lie over one. */
+/* Whether an initialiser or outside code may set one of the objects, or another cell may lie over
+ * one. */
 static bool has_other_names(const struct resolved *program, set_id objects)
 {
     FOR_SET (object, program->sets, objects) {
         const struct location *at = &program->locations.at[program->objects.at[object].location];
-        if (object_base(program, object)->kind == BASE_VIEW ||
-            base_outermost(program, object_base(program, object))->kind == BASE_OUTSIDE)
+        const struct base *base = object_base(program, object);
+        int64_t initial;
+        if (base->kind == BASE_VIEW || base_outermost(program, base)->kind == BASE_OUTSIDE ||
+            (base->kind == BASE_VARIABLE && base->storage != STORAGE_AUTOMATIC &&
+             (!resolved_initial_value(program, object, &initial) || initial != 0)))
             return true;
         for (; at->kind != AT_ROOT; at = &program->locations.at[at->parent])
             if (flow_type(program->flow, program->locations.at[at->parent].type)->kind ==
