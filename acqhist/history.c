@@ -51,6 +51,7 @@ static void sum_up(struct histories *histories, struct lock_state *state, const 
     if (lock) {
         state->starts = set_union(sets, state->starts, lock->starts);
         state->loaded = set_union(sets, state->loaded, lock->loaded);
+        state->relative = set_add(sets, state->relative, hold->name);
     }
     if (!excludes(hold))
         return;
@@ -195,6 +196,16 @@ static struct hold hold_for(const struct histories *histories, const struct op *
                          EMPTY, name};
 }
 
+static bool is_leaky(struct histories *histories, const struct draft *draft, lock_id name)
+{
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < draft->count; i++)
+        count += draft->holds[i].name == name;
+    if (count >= MOST_VAGUE_LEVELS)
+        histories->leaky = set_add(histories->sets, histories->leaky, name);
+    return set_has(histories->sets, histories->leaky, name);
+}
+
 state_id state_acquire(struct histories *histories, state_id state, const struct op *op,
                        lock_id name, uint32_t *trouble)
 {
@@ -204,7 +215,7 @@ state_id state_acquire(struct histories *histories, state_id state, const struct
         return state;
     struct draft draft = draft_of(histories, state);
     const uint32_t depth = levels(draft.holds, draft.count, hold);
-    if (hold.flags & HOLD_OFF_FOCUS && depth >= MOST_VAGUE_LEVELS)
+    if (hold.flags & HOLD_OFF_FOCUS && is_leaky(histories, &draft, name))
         hold = made_vague(hold);
     if (hold.flags & HOLD_VAGUE) {
         settle(histories->sets, &draft, hold);
@@ -297,7 +308,8 @@ state_id state_release(struct histories *histories, state_id state, const struct
 state_id state_forget(struct histories *histories, state_id state, set_id starts, set_id written)
 {
     if (set_within(histories->sets, lock_state(histories, state)->starts, starts) &&
-        !set_meets(histories->sets, lock_state(histories, state)->loaded, written))
+        !set_meets(histories->sets, lock_state(histories, state)->loaded, written) &&
+        !set_meets(histories->sets, lock_state(histories, state)->relative, histories->leaky))
         return state;
     struct draft draft = draft_of(histories, state);
     uint32_t kept = 0;
@@ -305,7 +317,8 @@ state_id state_forget(struct histories *histories, state_id state, set_id starts
         struct hold hold = draft.holds[i];
         const struct relative_lock *lock = relative(histories, hold.name);
         if (lock && (!set_within(histories->sets, lock->starts, starts) ||
-                     set_meets(histories->sets, lock->loaded, written)))
+                     set_meets(histories->sets, lock->loaded, written) ||
+                     set_has(histories->sets, histories->leaky, hold.name)))
             hold = made_vague(hold);
         if (!(hold.flags & HOLD_VAGUE) || levels(draft.holds, kept, hold) < MOST_VAGUE_LEVELS)
             draft.holds[kept++] = hold;

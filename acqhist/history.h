@@ -32,7 +32,8 @@ struct lock_state {
     uint32_t count;
     set_id exclusive, held; /* the locks surely held in write mode; in either mode */
     set_id maybe;           /* the objects possibly held */
-    set_id starts, loaded;  /* of its relative locks */
+    set_id relative;        /* its relative locks, on the focus or off it */
+    set_id starts, loaded;  /* of those */
     state_id sure;          /* without the vague holds */
     uint64_t digest;        /* a bit for each of `held`, so that most tests need no set */
     bool has_history;
@@ -58,6 +59,9 @@ struct histories {
     set_id *rivals;       /* by lock: those on a cycle with it. NULL: no histories are kept */
     uint32_t rival_count; /* locks that are named later have none */
     set_id vague_locks;   /* those that some acquire takes vaguely */
+    /* Locks off the focus whose holds pile up, as they do where a lock seems to leak. They exclude
+     * nobody, so their names would only keep paths apart. */
+    set_id leaky;
     struct map returns, digest_bits;
     uint32_t skipped_tests;
 };
@@ -94,7 +98,8 @@ state_id state_acquire(struct histories *histories, state_id state, const struct
 state_id state_release(struct histories *histories, state_id state, const struct op *op,
                        lock_id name, uint32_t *trouble);
 
-/* Makes vague each relative lock that does not start from `starts`, or whose way is `written`. */
+/* Makes vague each relative lock that does not start from `starts`, whose way is `written`, or
+ * that is leaky. */
 state_id state_forget(struct histories *histories, state_id state, set_id starts, set_id written);
 
 /* A callee's state, with the vague holds of its caller's. Without `keeps_debts`, a release that

@@ -37,7 +37,7 @@ static uint32_t lock_count(const struct request *request)
 }
 
 static struct attempt attempt(const struct request *request, struct unfold_budget budget,
-                              const set_id *rivals)
+                              const set_id *rivals, set_id leaky)
 {
     struct resolved *program = request->program;
     struct pool *pool = pool_new(pool_task(program->pool));
@@ -46,6 +46,7 @@ static struct attempt attempt(const struct request *request, struct unfold_budge
     struct histories *histories = &made.paths->histories;
     *made.paths = (struct paths){.pool = pool, .program = program, .focus = request->focus};
     histories_init(histories, pool, program, request->focus);
+    histories->leaky = leaky;
     if (rivals) {
         histories->rival_count = lock_count(request);
         histories->rivals = pool_copy(pool, rivals, histories->rival_count, sizeof *rivals);
@@ -213,7 +214,7 @@ static struct attempt with_histories(const struct paths *plain, const struct req
                                          UINT64_MAX};
     struct attempt made = {NULL, NULL, false};
     if (*inversion != NO_OP && plain->is_within_budget)
-        made = attempt(request, budget, rivals);
+        made = attempt(request, budget, rivals, plain->histories.leaky);
     if (made.paths && !made.is_complete) {
         pool_free(made.paths->pool);
         made.paths = NULL;
@@ -251,10 +252,10 @@ static struct attempt without_histories(const struct request *request, uint64_t 
         MOST_STATES,   least > LARGE_WORK ? 1 : MOST_VAGUE,
         MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK + focus_work,
         false,         focus_work};
-    struct attempt made = attempt(request, budget, NULL);
+    struct attempt made = attempt(request, budget, NULL, EMPTY);
     while (disown_locks(made)) {
         pool_free(made.paths->pool);
-        made = attempt(request, budget, NULL);
+        made = attempt(request, budget, NULL, EMPTY);
     }
     made.paths->is_within_budget = made.paths->work <= (request->focus ? focus_work : budget.work);
     return made;

@@ -78,6 +78,22 @@ static symbol_id register_symbol(struct focuser *focuser, variable_id variable)
     return symbolic_leaf(&focuser->symbols, SYMBOL_VARIABLE, variable, 0).root;
 }
 
+static bool has_index(const struct focuser *focuser, set_id starts)
+{
+    FOR_SET (start, focuser->sets, starts)
+        if (focuser->classes.at[start / 2].is_index)
+            return true;
+    return false;
+}
+
+/* An index that a loop changes would give a new pattern in each round. */
+static bool may_grow(struct focuser *focuser, const struct step *step, struct symbolic pattern)
+{
+    return step->flags & STEP_LOOP_HEAD && symbolic_is_known(pattern) &&
+           has_index(focuser, traits_of(focuser, pattern).starts) &&
+           (pattern.offset != 0 || !symbol_is_leaf(symbol_at(&focuser->symbols, pattern.root)));
+}
+
 static void begin_step(struct walk *walk, struct knowledge *knowledge, const struct op *op)
 {
     struct focuser *focuser = walk->focuser;
@@ -88,12 +104,14 @@ static void begin_step(struct walk *walk, struct knowledge *knowledge, const str
     for (uint32_t i = 0; is_first && knowledge->count > 0 && i < walk->plan->phis.count; i++) {
         const struct phi *phi =
             ssa_phi(focuser->symbols.ssa, step->function, walk->plan->phis.at[i]);
-        if (phi->step == op->step)
-            bind(
-                focuser, knowledge,
-                symbolic_leaf(&focuser->symbols, SYMBOL_PHI, step->function, walk->plan->phis.at[i])
-                    .root,
-                knowledge_get(knowledge, register_symbol(focuser, phi->variable)));
+        if (phi->step != op->step)
+            continue;
+        const struct symbolic pattern =
+            knowledge_get(knowledge, register_symbol(focuser, phi->variable));
+        bind(focuser, knowledge,
+             symbolic_leaf(&focuser->symbols, SYMBOL_PHI, step->function, walk->plan->phis.at[i])
+                 .root,
+             may_grow(focuser, step, pattern) ? NO_SYMBOLIC : pattern);
     }
 }
 
@@ -148,14 +166,6 @@ static bool end_step(struct walk *walk, struct trail *trail, op_id id)
     if (op->action == DO_WRITE)
         forget_written(focuser, &trail->knowledge, op);
     return true;
-}
-
-static bool has_index(const struct focuser *focuser, set_id starts)
-{
-    FOR_SET (start, focuser->sets, starts)
-        if (focuser->classes.at[start / 2].is_index)
-            return true;
-    return false;
 }
 
 static bool is_settled(struct focuser *focuser, const struct knowledge *knowledge, struct key key)

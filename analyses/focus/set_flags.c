@@ -69,23 +69,23 @@ static bool is_checked(struct focuser *focuser, const struct op *at, struct symb
     return false;
 }
 
-/* Whether every path from a write to a new block passes a step before the block is published, and
- * before its own thread lets one of the objects decide a lock. */
-static bool precedes_use(struct focuser *focuser, const struct op *write, step_id step,
-                         set_id objects)
+/* Whether every path from one step passes another before the new block of a write is published, and
+ * before its own thread lets what is written decide a lock. */
+static bool precedes_use(struct focuser *focuser, const struct op *write, step_id from,
+                         step_id step)
 {
     const struct resolved *program = focuser->program;
     const struct plan *plan = &focuser->plans[write->instance];
     FOR_ROW (id, &program->calls, write->instance) {
         const struct op *call = &program->ops.at[id];
-        if (call->step > write->step && !comes_before(focuser, step, call->step) &&
-            set_meets(focuser->sets, focuser->plans[call->target].tested, objects))
+        if (call->step > from && !comes_before(focuser, step, call->step) &&
+            set_meets(focuser->sets, focuser->plans[call->target].tested, write->objects))
             return false;
     }
     for (uint32_t i = 0; i < plan->splits.count; i++) {
         const struct split *split = &plan->splits.at[i];
-        if (split->step > write->step && !comes_before(focuser, step, split->step) &&
-            set_meets(focuser->sets, tested_by(focuser, split), objects))
+        if (split->step > from && !comes_before(focuser, step, split->step) &&
+            set_meets(focuser->sets, tested_by(focuser, split), write->objects))
             return false;
     }
     return precedes_publication(focuser->publication, (op_id)(write - program->ops.at), step);
@@ -101,7 +101,7 @@ static bool is_checked_later(struct focuser *focuser, const struct op *store)
         if (tested_cell(focuser, shown) &&
             symbolic_equal(&focuser->symbols, symbol_at(&focuser->symbols, shown.root)->key.left,
                            address_of(focuser, store)) &&
-            precedes_use(focuser, store, op->step, store->objects))
+            precedes_use(focuser, store, store->step, op->step))
             return true;
     }
     return false;
@@ -208,8 +208,7 @@ static set_id set_when_new(struct focuser *focuser, const struct op *allocation,
             is_one_in_block(
                 program,
                 set_first(focuser->sets, set_intersect(focuser->sets, op->objects, objects))) &&
-            precedes_use(focuser, allocation, op->step, op->objects) &&
-            precedes_publication(focuser->publication, ops.at[i], op->step))
+            precedes_use(focuser, op, allocation->step, op->step))
             set = set_union(focuser->sets, set, op->objects);
     }
     return set;
