@@ -61,6 +61,8 @@ enum effect_kind {
     EFFECT_CANCEL,      /* cancel H */
     EFFECT_CANCEL_POINT,    /* cancel-point */
     EFFECT_CANCEL_ANYWHERE, /* cancel-anywhere: may turn on asynchronous cancellation */
+    EFFECT_CANCEL_STATE,    /* cancel-state N: disables cancellation unless N is zero */
+    EFFECT_MAY_HALT,        /* may-halt: is known often not to return */
     EFFECT_EXIT,            /* exit: runs the exit handlers and ends the process */
     EFFECT_HALT,            /* halt: ends the process at once */
     EFFECT_ASSUME,          /* assume N: returns only if argument N is non-zero */
@@ -74,6 +76,7 @@ enum effect_kind {
     EFFECT_LOCK,         /* lock P [shared] [try] [timed] [recursive] [semaphore] */
     EFFECT_UNLOCK,       /* unlock P [semaphore] */
     EFFECT_WAIT,         /* wait P: releases the lock P and takes it again */
+    EFFECT_STREAM,       /* stream P: takes and releases the lock of a stream */
     EFFECT_LOCK_INIT,    /* lock-init P [attributes Q] [kind N] [recursive] [semaphore count N] */
     EFFECT_LOCK_KIND,    /* lock-kind P kind N: sets the kind of mutex in the attributes P */
     EFFECT_LOCK_DESTROY, /* lock-destroy P */
@@ -95,6 +98,10 @@ enum effect_flags {
     EFFECT_SEMAPHORE = 1 << 7,
     EFFECT_TRUE_ON_SUCCESS = 1 << 8,
     EFFECT_CLEANUP = 1 << 9,
+    EFFECT_SIGNAL = 1 << 10,     /* an `async` function interrupts a thread */
+    EFFECT_ROBUSTNESS = 1 << 11, /* `lock-kind` says whether a mutex is robust */
+    EFFECT_PREFERENCE = 1 << 12, /* or whom a read-write lock prefers */
+    EFFECT_OF_STREAM = 1 << 13,  /* `stream`: the lock that the `stream` effect takes */
 };
 
 enum { MAX_EFFECT_ARGUMENTS = 8 };
@@ -104,7 +111,7 @@ struct effect {
     uint32_t flags;
     struct term first;
     struct term second;      /* Q, or what follows a word such as handle, in, into or unless */
-    struct term size, count; /* `kind N` is kept in `count` */
+    struct term size, count; /* `kind N` or `busy N` is kept in `count` */
     const struct term *arguments;
     uint32_t argument_count;
 };

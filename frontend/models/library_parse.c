@@ -28,6 +28,7 @@ enum {
     ATTRIBUTES = 1 << 22,
     IN = 1 << 23,
     UNLESS = 1 << 24,
+    BUSY = 1 << 25,
     EXTENT = SIZE | COUNT,
 };
 
@@ -39,6 +40,7 @@ static const struct option {
     {"size", SIZE, NUMBER},
     {"count", COUNT, NUMBER},
     {"kind", KIND, NUMBER},
+    {"busy", BUSY, NUMBER},
     {"handle", HANDLE, POINTER},
     {"in", IN, POINTER},
     {"into", INTO, POINTER},
@@ -55,6 +57,10 @@ static const struct option {
     {"semaphore", EFFECT_SEMAPHORE, NOTHING},
     {"true-on-success", EFFECT_TRUE_ON_SUCCESS, NOTHING},
     {"cleanup", EFFECT_CLEANUP, NOTHING},
+    {"signal", EFFECT_SIGNAL, NOTHING},
+    {"robustness", EFFECT_ROBUSTNESS, NOTHING},
+    {"preference", EFFECT_PREFERENCE, NOTHING},
+    {"stream", EFFECT_OF_STREAM, NOTHING},
 };
 
 static const struct shape {
@@ -77,8 +83,8 @@ static const struct shape {
     [EFFECT_VA_START] = {"va-start", .first = POINTER},
     [EFFECT_CALL] = {"call", POINTER, LIST, .allowed = INTO},
     [EFFECT_CALLBACK] = {"callback", POINTER, LIST, IN, IN},
-    [EFFECT_SPAWN] = {"spawn", POINTER, LIST, .allowed = HANDLE},
-    [EFFECT_ASYNC] = {"async", POINTER, .second = LIST},
+    [EFFECT_SPAWN] = {"spawn", POINTER, LIST, .allowed = HANDLE | EFFECT_TRY},
+    [EFFECT_ASYNC] = {"async", POINTER, LIST, .allowed = EFFECT_SIGNAL},
     [EFFECT_AT_EXIT] = {"at-exit", POINTER, .second = LIST},
     [EFFECT_AT_THREAD_EXIT] = {"at-thread-exit", POINTER, .second = LIST},
     [EFFECT_ONCE] = {"once", POINTER, LIST, CONTROL, CONTROL},
@@ -88,6 +94,8 @@ static const struct shape {
     [EFFECT_CANCEL] = {"cancel", .first = POINTER},
     [EFFECT_CANCEL_POINT] = {.word = "cancel-point"},
     [EFFECT_CANCEL_ANYWHERE] = {.word = "cancel-anywhere"},
+    [EFFECT_CANCEL_STATE] = {"cancel-state", .first = NUMBER},
+    [EFFECT_MAY_HALT] = {.word = "may-halt"},
     [EFFECT_EXIT] = {.word = "exit"},
     [EFFECT_HALT] = {.word = "halt"},
     [EFFECT_ASSUME] = {"assume", .first = ARGUMENT},
@@ -98,13 +106,16 @@ static const struct shape {
     [EFFECT_CATCH] = {.word = "catch"},
     [EFFECT_LOCK] = {"lock", POINTER,
                      .allowed = EFFECT_SHARED | EFFECT_TRY | EFFECT_TIMED | EFFECT_RECURSIVE |
-                                EFFECT_SEMAPHORE | EFFECT_TRUE_ON_SUCCESS},
+                                EFFECT_SEMAPHORE | EFFECT_TRUE_ON_SUCCESS | BUSY |
+                                EFFECT_OF_STREAM},
     [EFFECT_UNLOCK] = {"unlock", POINTER, .allowed = EFFECT_SEMAPHORE},
     [EFFECT_WAIT] = {"wait", .first = POINTER},
+    [EFFECT_STREAM] = {"stream", .first = POINTER},
     [EFFECT_LOCK_INIT] = {"lock-init", POINTER,
                           .allowed =
                               ATTRIBUTES | KIND | EFFECT_RECURSIVE | EFFECT_SEMAPHORE | COUNT},
-    [EFFECT_LOCK_KIND] = {"lock-kind", POINTER, NOTHING, KIND, KIND},
+    [EFFECT_LOCK_KIND] = {"lock-kind", POINTER, NOTHING,
+                          KIND | EFFECT_ROBUSTNESS | EFFECT_PREFERENCE, KIND},
     [EFFECT_LOCK_DESTROY] = {"lock-destroy", .first = POINTER},
     [EFFECT_BARRIER_INIT] = {"barrier-init", POINTER, NOTHING, COUNT, COUNT},
     [EFFECT_BARRIER] = {"barrier", .first = POINTER},
