@@ -34,18 +34,33 @@ static bool can_block(const struct resolved *program, const struct op *op)
            program->objects.at[set_first(program->sets, op->objects)].lock_kind != LOCK_RECURSIVE;
 }
 
+/* Whether a reader gets a lock that other readers hold, whoever else waits. */
+static bool passes_readers(const struct resolved *program, const struct op *op, set_id written)
+{
+    FOR_SET (lock, program->sets, op->flags & IS_SHARED_MODE ? op->objects : EMPTY)
+        if (program->objects.at[lock].prefers_writers && set_has(program->sets, written, lock))
+            return false;
+    return op->flags & IS_SHARED_MODE;
+}
+
 waits find_waits(struct pool *pool, const struct order *order, set_id excluded)
 {
     const struct resolved *program = order->paths->program;
     struct interner index = {0};
     waits found = {0};
+    set_id written = EMPTY;
     RESERVE(pool, found, 1);
+    for (block_id block = 0; block < program->blocks.count; block++) {
+        const struct op *op = block_head(program, block);
+        if (op->action == DO_ACQUIRE && !(op->flags & IS_SHARED_MODE))
+            written = set_union(program->sets, written, op->objects);
+    }
     for (block_id block = 0; block < program->blocks.count; block++) {
         const op_id id = block_op(program, block, 0);
         const struct op *op = &program->ops.at[id];
         if (!can_block(program, op) || set_has(program->sets, excluded, id))
             continue;
-        const bool is_shared = op->flags & IS_SHARED_MODE;
+        const bool is_shared = passes_readers(program, op, written);
         FOR_ROW (node, &order->paths->of_block, block) {
             const struct variant *variant = node_variant(order->paths, node);
             const struct wait wait = {

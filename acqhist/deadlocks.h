@@ -11,7 +11,7 @@ struct wait {
     set_id wants;
     lock_id name;   /* or NO_LOCK */
     uint32_t rank;  /* as a variant's */
-    bool is_shared; /* in read mode */
+    bool is_shared; /* in read mode, and not behind a waiting writer */
     ids ops;
 };
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MOST_HOLDS = 64, MOST_LEVELS = 4, MOST_VAGUE_LEVELS = 2 };
+enum { MOST_HOLDS = 64, MOST_LEVELS = 4, MOST_VAGUE_LEVELS = 3, MOST_OFF_FOCUS_LEVELS = 2 };
 
 struct draft {
     struct hold holds[MOST_HOLDS];
@@ -154,15 +154,47 @@ static uint32_t levels(const struct hold *holds, uint32_t count, struct hold lik
     return found;
 }
 
+/* Replaces the vague holds of some locks with one pile, if they are too many or there is a pile. */
+static void pile_up(struct draft *draft, struct hold hold)
+{
+    struct hold pile = hold;
+    pile.flags |= HOLD_PILED;
+    hold.flags &= ~(uint32_t)HOLD_PILED;
+    const uint32_t piles = levels(draft->holds, draft->count, pile);
+    if (piles == 0 && levels(draft->holds, draft->count, hold) <= MOST_VAGUE_LEVELS)
+        return;
+    for (uint32_t i = draft->count; i-- > 0;)
+        if (levels(draft->holds + i, 1, hold) + levels(draft->holds + i, 1, pile) > 0)
+            remove_hold(draft, i);
+    draft->holds[draft->count++] = pile;
+}
+
+static state_id piled_state_of(struct histories *histories, struct draft *draft)
+{
+    for (uint32_t i = draft->count; i-- > 0;)
+        if (i < draft->count && (draft->holds[i].flags & (HOLD_VAGUE | HOLD_OWED)) == HOLD_VAGUE)
+            pile_up(draft, draft->holds[i]);
+    return state_of(histories, draft);
+}
+
 /* Adds a vague hold or a debt, unless it cancels one of the other kind. */
-static void settle(const struct sets *sets, struct draft *draft, struct hold hold)
+static void settle(struct sets *sets, struct draft *draft, struct hold hold)
 {
     const uint32_t opposite = find_vague(sets, draft, hold.locks, ~hold.flags & HOLD_OWED);
-    if (opposite != NONE)
+    const bool is_debt = hold.flags & HOLD_OWED;
+    if (opposite != NONE && !(draft->holds[opposite].flags & HOLD_PILED))
         remove_hold(draft, opposite);
-    else if (draft->count < MOST_HOLDS && levels(draft->holds, draft->count, hold) <
-                                              (hold.flags & HOLD_OWED ? 1 : MOST_VAGUE_LEVELS))
-        draft->holds[draft->count++] = hold;
+    if (is_debt ? opposite != NONE || levels(draft->holds, draft->count, hold) > 0 ||
+                      draft->count == MOST_HOLDS
+                : opposite != NONE && !(hold.flags & HOLD_PILED))
+        return;
+    if (draft->count == MOST_HOLDS) {
+        hold.locks = set_union(sets, hold.locks, draft->holds[--draft->count].locks);
+        hold.flags = HOLD_VAGUE | HOLD_PILED;
+    }
+    draft->holds[draft->count++] = hold;
+    if (!is_debt)
+        pile_up(draft, hold);
 }
 
 static void record_acquire(struct histories *histories, struct draft *draft, lock_id taken)
@@ -201,7 +233,7 @@ static bool is_leaky(struct histories *histories, const struct draft *draft, loc
     uint32_t count = 0;
     for (uint32_t i = 0; i < draft->count; i++)
         count += draft->holds[i].name == name;
-    if (count >= MOST_VAGUE_LEVELS)
+    if (count >= MOST_OFF_FOCUS_LEVELS)
         histories->leaky = set_add(histories->sets, histories->leaky, name);
     return set_has(histories->sets, histories->leaky, name);
 }
@@ -286,15 +318,14 @@ state_id state_release(struct histories *histories, state_id state, const struct
     uint32_t kept = 0;
     for (uint32_t i = 0; i < draft.count; i++) {
         struct hold hold = draft.holds[i];
-        if (i == released)
+        if (i == released && !(hold.flags & HOLD_PILED))
             continue;
         if (i > released && excludes(&hold))
             *trouble |= LOCK_UNNESTED;
         if (!is_certain && may_release(histories->sets, op, &hold) &&
             !(is_matched && (hold.name == name || locks_differ(histories, hold.name, name))))
             hold = made_vague(hold);
-        if (!(hold.flags & HOLD_VAGUE) || levels(draft.holds, kept, hold) < MOST_VAGUE_LEVELS)
-            draft.holds[kept++] = hold;
+        draft.holds[kept++] = hold;
     }
     draft.count = kept;
     *trouble |= released == NONE ? LOCK_STRAY : 0U;
@@ -302,7 +333,7 @@ state_id state_release(struct histories *histories, state_id state, const struct
         kept == lock_state(histories, state)->count)
         settle(histories->sets, &draft,
                (struct hold){op->objects, HOLD_VAGUE | HOLD_OWED, EMPTY, NO_LOCK});
-    return state_of(histories, &draft);
+    return piled_state_of(histories, &draft);
 }
 
 state_id state_forget(struct histories *histories, state_id state, set_id starts, set_id written)
@@ -320,11 +351,10 @@ state_id state_forget(struct histories *histories, state_id state, set_id starts
                      set_meets(histories->sets, lock->loaded, written) ||
                      set_has(histories->sets, histories->leaky, hold.name)))
             hold = made_vague(hold);
-        if (!(hold.flags & HOLD_VAGUE) || levels(draft.holds, kept, hold) < MOST_VAGUE_LEVELS)
-            draft.holds[kept++] = hold;
+        draft.holds[kept++] = hold;
     }
     draft.count = kept;
-    return state_of(histories, &draft);
+    return piled_state_of(histories, &draft);
 }
 
 state_id state_within(struct histories *histories, state_id caller, state_id callee,
@@ -394,22 +424,22 @@ state_id state_plain(struct histories *histories, state_id id)
     return state_of(histories, &draft);
 }
 
-static void add_vague(struct histories *histories, struct draft *draft, struct hold hold)
+/* Gives `wide` as many vague holds like this one as `counted` has with it. */
+static void add_vague(struct histories *histories, struct draft *wide, struct draft *counted,
+                      struct hold hold)
 {
     hold = made_vague(hold);
-    if (hold.flags & HOLD_OWED || levels(draft->holds, draft->count, hold) > 0)
+    if (hold.flags & HOLD_OWED)
         return;
-    if (draft->count == MOST_HOLDS) {
-        hold.locks = set_union(histories->sets, hold.locks, draft->holds[--draft->count].locks);
-        hold.flags = HOLD_VAGUE;
-    }
-    draft->holds[draft->count++] = hold;
+    counted->holds[counted->count++] = hold;
+    if (levels(wide->holds, wide->count, hold) < levels(counted->holds, counted->count, hold))
+        settle(histories->sets, wide, hold);
 }
 
 state_id state_widen(struct histories *histories, state_id a, state_id b)
 {
     const struct draft left = draft_of(histories, a), right = draft_of(histories, b);
-    struct draft wide = {.count = 0};
+    struct draft wide = {.count = 0}, counted = {.count = 0};
     for (uint32_t i = 0; i < left.count; i++) {
         const struct hold hold = {left.holds[i].locks, left.holds[i].flags, EMPTY,
                                   left.holds[i].name};
@@ -417,11 +447,13 @@ state_id state_widen(struct histories *histories, state_id a, state_id b)
             levels(left.holds, i, hold) < levels(right.holds, right.count, hold))
             wide.holds[wide.count++] = hold;
         else
-            add_vague(histories, &wide, hold);
+            add_vague(histories, &wide, &counted, hold);
     }
+    counted.count = 0;
     for (uint32_t i = 0; i < right.count; i++)
-        if (levels(wide.holds, wide.count, right.holds[i]) == 0)
-            add_vague(histories, &wide, right.holds[i]);
+        if (right.holds[i].flags & HOLD_VAGUE || levels(right.holds, i, right.holds[i]) >=
+                                                     levels(wide.holds, wide.count, right.holds[i]))
+            add_vague(histories, &wide, &counted, right.holds[i]);
     return state_of(histories, &wide);
 }
 

@@ -15,6 +15,7 @@ enum hold_flags {
     HOLD_VAGUE = 1 << 1,     /* one of `locks` may be held; it excludes nobody */
     HOLD_OWED = 1 << 2,      /* no hold, but the release of a vague one that a caller has */
     HOLD_OFF_FOCUS = 1 << 3, /* the lock of another instance; it excludes nobody */
+    HOLD_PILED = 1 << 4,     /* vague, and stands for more than are counted; no release ends it */
 };
 
 struct hold {

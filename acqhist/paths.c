@@ -97,7 +97,7 @@ static set_id abandoned_locks(const struct paths *paths)
         const struct op *op = node_head(paths, id);
         const struct context *context = &paths->contexts.at[node->context];
         const op_id end = program->instances.at[program->threads.at[context->thread].instance].exit;
-        if (node->after == NO_STATE)
+        if (node->after == NO_STATE && op->action == DO_ACQUIRE)
             locks = set_union(program->sets, locks, op->objects);
         else if (op->action == DO_CREATE || op == &program->ops.at[end])
             locks =
@@ -136,6 +136,38 @@ static bool disown_locks(struct attempt made)
                            "%s signals between threads; the order that it imposes is ignored");
     }
     return ownerless != EMPTY;
+}
+
+/* A robust mutex that a thread may end with passes to another with no release, so it excludes
+ * nobody. True if it found any. */
+static bool disown_robust_locks(const struct paths *paths)
+{
+    struct resolved *program = paths->program;
+    set_id orphans = EMPTY;
+    bool is_changed = false;
+    for (node_id id = 0; id < paths->nodes.count; id++) {
+        const struct path_node *node = &paths->nodes.at[id];
+        const struct context *context = &paths->contexts.at[node->context];
+        if (node->before == NO_LOCKS || node->before == NO_STATE ||
+            context->instance != program->threads.at[context->thread].instance ||
+            program->ops.at[program->instances.at[context->instance].exit].block != node->block)
+            continue;
+        FOR_SET (lock, program->sets, lock_state(&paths->histories, node->before)->maybe)
+            if (program->objects.at[lock].is_robust)
+                orphans = set_add(program->sets, orphans, lock);
+    }
+    for (op_id id = 0; orphans && id < program->ops.count; id++) {
+        struct op *op = &program->ops.at[id];
+        if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || op->flags & IS_ANONYMOUS ||
+            !set_meets(program->sets, op->objects, orphans))
+            continue;
+        op->flags = (op->flags & ~(uint32_t)IS_SURE) | IS_ANONYMOUS;
+        is_changed = true;
+        if (op->action == DO_ACQUIRE)
+            resolved_doubt(program, APPROXIMATE_LOCK, id,
+                           "%s is robust and a thread may end with it, so it excludes nobody");
+    }
+    return is_changed;
 }
 
 static void find_lock_edges(struct paths *paths)
@@ -253,7 +285,7 @@ static struct attempt without_histories(const struct request *request, uint64_t 
         MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK + focus_work,
         false,         focus_work};
     struct attempt made = attempt(request, budget, NULL, EMPTY);
-    while (disown_locks(made)) {
+    while (disown_locks(made) || disown_robust_locks(made.paths)) {
         pool_free(made.paths->pool);
         made = attempt(request, budget, NULL, EMPTY);
     }

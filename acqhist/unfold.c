@@ -128,6 +128,12 @@ static void set_after(struct explorer *explorer, node_id id)
             state_release(&paths->histories, node->before, op, node_lock(paths, id), &trouble);
         trouble |= trouble & LOCK_STRAY ? 0U : LOCK_MATCHED;
     }
+    if (op->action == DO_RELEASE && op->flags & IS_OUTSIDE &&
+        lock_state(&paths->histories, node->after)->sure ==
+            lock_state(&paths->histories, node->before)->sure) {
+        node->after = NO_STATE; /* there is nothing to wait on */
+        return;
+    }
     explorer->trouble[node->block] |= (uint8_t)trouble;
 }
 

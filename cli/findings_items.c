@@ -155,6 +155,9 @@ static void tell_deadlock(struct telling *telling)
 {
     telling->item.message =
         SAY(telling->run, "deadlock on %s", lock_classes(telling->run, telling->finding->locks));
+    if (*telling->finding->detail)
+        telling->item.message =
+            SAY(telling->run, "%s: %s", telling->item.message, telling->finding->detail);
     add_waits(telling, 0);
 }
 

@@ -543,7 +543,7 @@ typedef struct lf_finding {
     const lf_approximation *const *rests_on; /* none if the finding is exact */
     uint32_t rests_on_count;
     lf_verdict verdict; /* of an assertion */
-    const char *detail; /* the ranges at an open assertion, an invariant; else "" */
+    const char *detail; /* the ranges at an open assertion, an invariant, a cause; else "" */
 } lf_finding;
 
 /* Those that rest on no approximation come first; then the order is by place. */

@@ -1,6 +1,5 @@
 /* lf_find_deadlocks: cycles of locks, joins that hold up their own thread, and locks left held. */
-#include "acqhist/deadlocks.h"
-
+#include "acqhist/suspensions.h"
 #include "analyses/faults/findings.h"
 #include "analyses/faults/refute.h"
 
@@ -19,7 +18,6 @@ struct finder {
     struct pool *pool;
     set_id excluded;
     const struct wait *waits;
-    uint32_t wait_count;
     struct map listed;       /* sites, by finding and step */
     struct map index;        /* findings, by step and lock */
     struct map walked;       /* nodes, by lock */
@@ -122,8 +120,9 @@ static void add_wait(struct finder *finder, uint32_t finding, const struct wait 
                      object_id lock, bool is_example)
 {
     const struct finding *about = &finder->findings->all.at[finding];
-    struct climb climb = {finding, .held = about->kind == LF_DEADLOCK ? about->locks : EMPTY,
-                          .is_example = is_example};
+    struct climb climb = {
+        finding, .held = about->kind == LF_DEADLOCK && !about->detail ? about->locks : EMPTY,
+        .is_example = is_example};
     for (uint32_t i = 0; i < wait->ops.count; i++) {
         const struct op *op = &finder->program->ops.at[wait->ops.at[i]];
         climb.site = (struct site){
@@ -179,27 +178,40 @@ static uint32_t finding_at(struct finder *finder, lf_finding_kind kind, op_id op
     return finding;
 }
 
-static void check_join(struct finder *finder, node_id node)
+/* The first lock of a suspended thread that one of its cycles' waits wants. */
+static object_id lock_of(const struct finder *finder, const struct suspension *suspension)
 {
-    const struct order *order = finder->order;
-    const op_id join = block_op(finder->program, finder->paths->nodes.at[node].block, 0);
-    const situation_id situation = order->situation[node];
-    const set_id threads =
-        order->joins[node] ? order->joins[node] : finder->program->ops.at[join].target;
-    if (finder->program->ops.at[join].flags & (IS_TRY | IS_IMPLICIT) ||
-        set_has(finder->program->sets, finder->excluded, join))
-        return;
-    for (uint32_t i = 0; i < finder->wait_count; i++) {
-        const struct wait *wait = &finder->waits[i];
-        const thread_id thread =
-            order->phases.at[order->situations.at[wait->situation].phase].thread;
-        if ((threads ? !set_has(finder->program->sets, threads, thread) : thread == 0) ||
-            !wait_is_blocked_by(order, wait, order->situations.at[situation].state) ||
-            !situations_compatible(order, situation, wait->situation))
-            continue;
-        const object_id lock = wanted_of(finder, wait, locks_in(finder, situation)->maybe);
-        const uint32_t finding = finding_at(finder, LF_JOIN_DEADLOCK, join, lock, situation);
-        add_wait(finder, finding, wait, lock, false);
+    struct sets *sets = finder->program->sets;
+    set_id wanted = EMPTY;
+    FOR_SET (wait, sets, suspension->waits)
+        wanted = set_union(sets, wanted, finder->waits[wait].wants);
+    return set_first(sets,
+                     set_intersect(sets, wanted, locks_in(finder, suspension->situation)->maybe));
+}
+
+/* A join has a finding for each lock that it holds up. All interruptions share one for each. */
+static void add_suspension(struct finder *finder, const struct suspension *suspension)
+{
+    struct sets *sets = finder->program->sets;
+    const set_id held = locks_in(finder, suspension->situation)->maybe;
+    FOR_SET (index, sets, suspension->waits) {
+        const struct wait *wait = &finder->waits[index];
+        const object_id wanted = wanted_of(finder, wait, held),
+                        lock = set_has(sets, held, wanted) ? wanted : lock_of(finder, suspension);
+        uint32_t finding = map_get(&finder->index, pair_key(NO_STEP, lock));
+        if (suspension->join != NO_OP) {
+            finding =
+                finding_at(finder, LF_JOIN_DEADLOCK, suspension->join, lock, suspension->situation);
+        } else if (finding == NONE) {
+            finding = finder->findings->all.count;
+            map_put(finder->pool, &finder->index, pair_key(NO_STEP, lock), finding);
+            findings_add(finder->findings, LF_DEADLOCK, NO_OBJECT)->detail =
+                "a signal handler waits for a lock of the thread that it has interrupted";
+        }
+        set_id *locks = &finder->findings->all.at[finding].locks;
+        if (suspension->join == NO_OP)
+            *locks = set_add(sets, set_add(sets, *locks, lock), wanted);
+        add_wait(finder, finding, wait, wanted, false);
     }
 }
 
@@ -235,13 +247,12 @@ static void find_all(struct finder *finder)
     const waits all = find_waits(finder->pool, finder->order, finder->excluded);
     const cycles found = find_cycles(finder->pool, finder->order, &all);
     finder->waits = all.at;
-    finder->wait_count = all.count;
     for (uint32_t i = 0; i < found.count; i++)
         add_cycle(finder, &found.at[i]);
-    for (node_id node = 0; node < paths->nodes.count; node++)
-        if (paths->nodes.at[node].before != NO_LOCKS && paths->nodes.at[node].before != NO_STATE &&
-            node_head(paths, node)->action == DO_JOIN)
-            check_join(finder, node);
+    const suspensions suspended =
+        find_suspensions(finder->pool, finder->order, &all, finder->excluded);
+    for (uint32_t i = 0; i < suspended.count; i++)
+        add_suspension(finder, &suspended.at[i]);
     for (uint32_t i = 0; i < finder->repeats.count; i++)
         PUSH(finder->findings->pool, finder->findings->all.at[finder->repeats.at[i].finding].sites,
              finder->repeats.at[i].site);

@@ -185,7 +185,7 @@ lock_id lock_at(struct focuser *focuser, const struct op *op, struct symbolic pa
 static inline bool op_locks(const struct op *op)
 {
     return (op->action == DO_ACQUIRE || op->action == DO_RELEASE) &&
-           !(op->flags & (IS_SEMAPHORE | IS_HIDDEN));
+           !(op->flags & (IS_SEMAPHORE | IS_HIDDEN | IS_ANONYMOUS));
 }
 
 enum locking { ACQUIRES = 1, RELEASES = 2 };

@@ -309,7 +309,8 @@ static void fear_the_worst(struct walk *walk, void (*leave)(struct walk *walk, n
     struct walker *walker = walk->walker;
     const struct op *op = walk_op(walk);
     const bool synchronises = walker->program->instances.at[op->target].is_synchronising;
-    const uint32_t flags = synchronises ? UPSET_LOCKS | UPSET_JOINS | UPSET_CREATES : 0;
+    const uint32_t flags =
+        synchronises ? UPSET_LOCKS | UPSET_JOINS | UPSET_CREATES | UPSET_ACQUIRES : 0;
     walk_upset(walk, (struct upset){walker->everything, EMPTY, flags | UPSET_LINKS});
     if (synchronises)
         walk->state.knowledge.marks = marks_relevant(walker->marks, ALL_MARKS);

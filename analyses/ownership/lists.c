@@ -12,6 +12,7 @@
  * find the block through a cell. What they find stays true until they release a lock, as the cell
  * is calm. */
 #include "analyses/ownership/walker.h"
+#include "frontend/pointers/memory.h"
 
 #include <string.h>
 
@@ -87,6 +88,19 @@ static bool is_seen_whole(struct walker *walker, object_id object, bool *is_all_
     return has_heap;
 }
 
+/* How many parts of a type have another, up to 2. Recursion follows types. */
+static uint32_t times_embedded(const struct flow *flow, type_id outer, type_id inner)
+{
+    const struct type *type = flow_type(flow, outer);
+    uint32_t times = outer == inner;
+    if (type->kind == TYPE_ARRAY)
+        times = 2 * times_embedded(flow, type->target, inner);
+    for (uint32_t i = 0; (type->kind == TYPE_STRUCT || type->kind == TYPE_UNION) && i < type->count;
+         i++)
+        times += times_embedded(flow, flow->fields.at[type->first + i].type, inner);
+    return MIN(times, 2);
+}
+
 static struct cells classify_cell(struct walker *walker, object_id object)
 {
     const struct resolved *program = walker->program;
@@ -101,8 +115,11 @@ static struct cells classify_cell(struct walker *walker, object_id object)
     cells.kind = link == NONE                            ? CELL_PART
                  : is_link(walker, object, cells.target) ? CELL_LINK
                                                          : CELL_ROOT;
-    if (cells.kind == CELL_LINK)
-        cells.is_chain &= walker->flow->fields.at[at.index].bit_offset / 8 == link;
+    const type_id whole = type_element(walker->flow, program->locations.at[base->root].type);
+    if (cells.kind == CELL_LINK) /* a block has one token, so it may have only one link */
+        cells.is_chain &=
+            walker->flow->fields.at[at.index].bit_offset / 8 == link &&
+            (base->kind != BASE_HEAP || times_embedded(walker->flow, whole, cells.target) < 2);
     return cells;
 }
 

@@ -109,12 +109,31 @@ static bool is_upset(const struct walker *walker, const struct fact *fact, struc
     }
 }
 
+/* A block that was handed over may come back at a lock, changed by an owner that needed none. */
+static bool may_come_back(struct walk *walk, const struct fact *fact)
+{
+    struct walker *walker = walk->walker;
+    const struct knowledge *knowledge = &walk->state.knowledge;
+    if (fact->kind != FACT_STORED ||
+        !set_meets(walker->sets, fact->objects, walker->written_beside))
+        return false;
+    const symbol_id block = symbolic_block(&walker->symbols, fact->subject);
+    if (knowledge_is_fresh(knowledge, block) ||
+        knowledge_find(knowledge, FACT_LOOSE, block) != NONE)
+        return false;
+    FOR_SET (object, walker->sets, fact->objects)
+        if (object_base(walker->program, object)->kind != BASE_VARIABLE)
+            return !premise_use(walker, PREMISE_FROZEN, fact->objects);
+    return false;
+}
+
 void walk_upset(struct walk *walk, struct upset upset)
 {
     struct walker *walker = walk->walker;
     struct knowledge *knowledge = &walk->state.knowledge;
     for (uint32_t i = knowledge->count; i-- > 0;)
-        if (is_upset(walker, &knowledge->facts[i], upset))
+        if (is_upset(walker, &knowledge->facts[i], upset) ||
+            (upset.flags & UPSET_ACQUIRES && may_come_back(walk, &knowledge->facts[i])))
             knowledge_remove(knowledge, i);
     if (upset.written)
         walk->upset.written = upset.written == walker->everything
@@ -282,8 +301,9 @@ static struct symbolic external_result(struct walk *walk, const struct step *ste
         return NO_SYMBOLIC;
     const struct symbolic given =
         walk_evaluate(walk, flow_argument(walk->walker->flow, step, term->index));
-    const struct symbolic result =
-        term->is_within ? symbolic_stride(symbols, given, walk_opaque(walk), 1) : given;
+    const struct symbolic result = term->is_within
+                                       ? symbolic_stride(symbols, given, walk_opaque(walk), 1)
+                                       : NO_SYMBOLIC; /* it may be null */
     if (!symbolic_is_known(result))
         walk_publish(walk, given);
     return result;
@@ -319,7 +339,7 @@ static void acquire(struct walk *walk, struct symbolic lock)
 {
     struct walker *walker = walk->walker;
     const struct op *op = walk_op(walk);
-    struct upset upset = {EMPTY, EMPTY, 0};
+    struct upset upset = {EMPTY, EMPTY, UPSET_ACQUIRES};
     uint32_t flags = op->flags & IS_SHARED_MODE ? HELD_SHARED : 0;
     FOR_SET (object, walker->sets, op->objects) {
         const enum lock_kind kind = walker->program->objects.at[object].lock_kind;
@@ -327,7 +347,7 @@ static void acquire(struct walk *walk, struct symbolic lock)
         flags |= kind == LOCK_CHECKED || kind == LOCK_UNKNOWN ? HELD_CHECKED : 0U;
     }
     walk_upset(walk, upset);
-    if (is_tracked_lock(walker, op) && !(op->flags & (IS_SEMAPHORE | IS_HIDDEN)))
+    if (is_tracked_lock(walker, op) && !(op->flags & (IS_SEMAPHORE | IS_HIDDEN | IS_ANONYMOUS)))
         knowledge_add(&walk->state.knowledge,
                       (struct fact){.kind = FACT_HELD, .detail = flags, .subject = lock});
 }
@@ -391,7 +411,9 @@ static void pass_guard(struct walk *walk, const struct step *guard)
         return;
     const struct symbolic tested = null_test(walk, guard, &is_null);
     const symbol_id block = symbolic_block(&walk->walker->symbols, tested);
+    /* A base's symbol also stands for a pointer that is either null or to that base. */
     if (is_null && knowledge_concerns(&walk->state.knowledge, block) &&
+        symbol_at(&walk->walker->symbols, block)->key.kind != SYMBOL_BASE &&
         symbolic_equal(&walk->walker->symbols, tested, (struct symbolic){block, 0}))
         knowledge_grant(&walk->state.knowledge, FACT_NULL, block);
 }

@@ -29,7 +29,13 @@ enum premise {
 };
 
 /* What the facts of a caller must allow for after a call. */
-enum upset_flags { UPSET_LOCKS = 1, UPSET_LINKS = 2, UPSET_JOINS = 4, UPSET_CREATES = 8 };
+enum upset_flags {
+    UPSET_LOCKS = 1,
+    UPSET_LINKS = 2,
+    UPSET_JOINS = 4,
+    UPSET_CREATES = 8,
+    UPSET_ACQUIRES = 16
+};
 
 struct upset {
     set_id written;

@@ -34,6 +34,12 @@ static bool stops_by_itself(const struct resolved *program, op_id id)
            block_op(program, op->block, program->blocks.at[op->block].count - 1) == id;
 }
 
+/* By the contract, nothing depends on whether outside code exits. */
+static bool is_outside_exit(const struct op *op)
+{
+    return op->action == DO_CALL && op->flags & IS_OUTSIDE;
+}
+
 static bool *find_stopping(lf_program *owner, struct pool *scratch)
 {
     const struct resolved *program = &owner->resolved;
@@ -46,7 +52,7 @@ static bool *find_stopping(lf_program *owner, struct pool *scratch)
     graph_spread(scratch, &predecessors, returns);
     for (op_id id = 0; id < program->ops.count; id++) {
         const struct op *op = &program->ops.at[id];
-        if (!op_is_reached(owner->paths, id))
+        if (!op_is_reached(owner->paths, id) || is_outside_exit(op))
             continue;
         may_stop[op->instance] |=
             stops_by_itself(program, id) || (!returns[op->block] && op->action != DO_THROW);
@@ -73,7 +79,7 @@ static struct control *control_of(lf_program *program)
 bool op_may_stop(lf_program *program, op_id id)
 {
     const struct op *op = &program->resolved.ops.at[id];
-    return op->action == DO_CALL ? control_of(program)->may_stop[op->target]
+    return op->action == DO_CALL ? !is_outside_exit(op) && control_of(program)->may_stop[op->target]
                                  : stops_by_itself(&program->resolved, id);
 }
 

@@ -53,6 +53,25 @@ static void link_join(struct slicer *slicer, op_id join, const ids *throws)
             add_link(slicer, (struct vertex){throws->at[i], NONE}, store, LF_BY_THREAD);
 }
 
+/* A function that a model keeps for later, as atexit does, runs because of that call. */
+static void link_registrations(struct slicer *slicer)
+{
+    const struct resolved *program = slicer->program;
+    const pairs registrations = resolver_registrations(slicer->owner->resolver, slicer->pool);
+    pairs runs = {0};
+    for (op_id id = 0; registrations.count > 0 && id < program->ops.count; id++) {
+        const struct op *op = &program->ops.at[id];
+        if (op->action == DO_CALL && (op->flags & (IS_CALLBACK | IS_DISPATCH)) == IS_CALLBACK &&
+            program->instances.at[op->target].function != NO_FUNCTION)
+            PUSH(slicer->pool, runs, (struct pair){program->instances.at[op->target].function, id});
+    }
+    const struct rows calls = rows_from(slicer->pool, program->flow->functions.count, &runs, false);
+    for (uint32_t i = 0; i < registrations.count; i++)
+        FOR_ROW (call, &calls, registrations.at[i].to)
+            add_link(slicer, (struct vertex){registrations.at[i].from, NONE},
+                     (struct vertex){call, NONE}, LF_BY_CALL);
+}
+
 void slicer_link_threads(struct slicer *slicer)
 {
     const struct resolved *program = slicer->program;
@@ -74,6 +93,8 @@ void slicer_link_threads(struct slicer *slicer)
                 add_link(slicer, (struct vertex){throws.at[i], NONE}, (struct vertex){id, NONE},
                          LF_BY_CONTROL);
     }
+    if (slicer->owner->resolver)
+        link_registrations(slicer);
     for (uint32_t i = 0; i < slicer->far_links.count; i++)
         PUSH(slicer->pool, leaving, (struct pair){slicer->far_links.at[i].from.op, i});
     slicer->far = rows_from(slicer->pool, program->ops.count, &leaving, false);

@@ -90,6 +90,8 @@ static bool goes_through_null(struct walk *walk, const struct op *op)
 /* False if the op may not complete. */
 static bool walk_op(struct walk *walk, const struct op *op)
 {
+    if (op->flags & MAY_HALT)
+        return false;
     switch (op->action) {
     case DO_GUARD:
         return surely_passes(walk, op);
@@ -122,7 +124,8 @@ static block_id next_block(struct walk *walk, block_id block)
         if (head->action == DO_GUARD && surely_passes(walk, head) &&
             flow_step(program->flow, head->step)->kind == STEP_GUARD)
             return next;
-        if (head->action != DO_CATCH && !(head->flags & IS_CANCEL)) {
+        if (head->action != DO_CATCH && !(head->flags & (IS_CANCEL | IS_FAILURE)) &&
+            !(head->flags & IS_OUTSIDE && !op_is_access(head))) {
             chosen = next;
             ways++;
         }

@@ -80,7 +80,9 @@ struct object {
     bool is_many; /* its base is, or it stands for several elements */
     bool is_lock;
     enum lock_kind lock_kind;
-    bool has_initial; /* a static integer or pointer that starts as the constant `initial` */
+    bool is_robust;       /* a mutex that may be taken from a thread that ended with it */
+    bool prefers_writers; /* a reader may wait behind a writer that waits for other readers */
+    bool has_initial;     /* a static integer or pointer that starts as the constant `initial` */
     int64_t initial;
 };
 
@@ -95,7 +97,8 @@ enum action {
     DO_RETURN,
     /* The rest stand alone in their blocks, and so does any operation that has `forgets`. */
     DO_CALL,    /* instance `target` */
-    DO_ACQUIRE, /* one of the locks `objects`; with none, an unknown lock */
+    DO_ACQUIRE, /* one of the locks `objects`; with none, an unknown lock. Of one semaphore,
+                   `target` is the count at which it starts, or NONE */
     DO_RELEASE,
     DO_CREATE,  /* thread `target` */
     DO_JOIN,    /* one of the threads in the set `target`, or with none any thread */
@@ -140,11 +143,17 @@ enum op_flags {
     /* A call into or out of a made-up instance that hands its caller's arguments to one of many
      * functions, and the result back. It is also IS_CALLBACK. */
     IS_DISPATCH = 1 << 17,
-    IS_OUTSIDE = 1 << 18,   /* an access by code that has no body and no model */
-    IS_INTERNAL = 1 << 19,  /* such code's access to its own memory, which it is trusted to guard */
+    IS_OUTSIDE = 1 << 18,   /* an access, wait or exit by code that has no body and no model */
+    IS_INTERNAL = 1 << 19,  /* a library's access to its own memory, which it is trusted to guard */
     IS_WHOLE = 1 << 20,     /* a write of every byte that its address and extent give */
     IS_NEW = 1 << 21,       /* a model's access to the block that its call allocates */
+    IS_ANONYMOUS = 1 << 22, /* a lock operation that counts for deadlocks, but never excludes */
+    IS_FAILURE = 1 << 23,   /* the path on which a lock call, a create or a join fails */
     IS_ONCE_CALL = 1 << 24, /* of all such calls of an instance with equal `where`, one is made */
+    MAY_HALT = 1 << 25,     /* of a call that is known often not to return */
+    /* With GIVES_NONZERO: the result is `target`; it is not. */
+    GIVES_TARGET = 1 << 26,
+    GIVES_OTHER = 1 << 27,
 };
 
 struct op {
@@ -183,6 +192,7 @@ struct instance {
     thread_id runner;      /* the one thread that runs it, if that is created at most once */
     bool is_once;          /* runs at most once in a run of the program */
     bool is_recursive;     /* its function may be active twice in one thread */
+    bool is_in_handler;    /* a signal handler may run it */
     bool is_synchronising; /* it or a callee has an operation that comes after DO_CALL above */
 };
 

@@ -12,13 +12,20 @@ static const struct library_variable {
     const char *target; /* the state that it points to, besides what is stored in it; or NULL */
     bool is_outside;    /* it starts as any other variable of a library does */
 } LIBRARY_VARIABLES[] = {
-    {"optarg", NULL, false},           {"optind", NULL, false},
-    {"opterr", NULL, false},           {"optopt", NULL, false},
-    {"environ", "environment", false}, {"signgam", NULL, false},
-    {"stdin", "stream", false},        {"stdout", "stream", false},
-    {"stderr", "stream", false},       {"pcre_callout", NULL, false},
-    {"pcre_stack_guard", NULL, false}, {"pcre_malloc", NULL, true},
-    {"pcre_free", NULL, true},         {"pcre_stack_malloc", NULL, true},
+    {"optarg", NULL, false},
+    {"optind", NULL, false},
+    {"opterr", NULL, false},
+    {"optopt", NULL, false},
+    {"environ", "environment", false},
+    {"signgam", NULL, false},
+    {"stdin", "standard_input", false},
+    {"stdout", "standard_output", false},
+    {"stderr", "standard_error", false},
+    {"pcre_callout", NULL, false},
+    {"pcre_stack_guard", NULL, false},
+    {"pcre_malloc", NULL, true},
+    {"pcre_free", NULL, true},
+    {"pcre_stack_malloc", NULL, true},
     {"pcre_stack_free", NULL, true},
 };
 

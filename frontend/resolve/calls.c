@@ -161,3 +161,47 @@ void lower_call_step(struct lowering *lowering)
         lower_callbacks(lowering, &call,
                         value_set(pointers, value_of(pointers, &lowering->frame, step->value)));
 }
+
+static void note_jump_buffer(struct resolver *resolver, function_id function, expr_id buffer)
+{
+    struct pointers *pointers = &resolver->pointers;
+    for (copy_id copy = 0; copy < pointers->copies.count; copy++) {
+        if (pointers->copies.at[copy].function != function)
+            continue;
+        const struct frame frame = pointers_frame(pointers, copy);
+        FOR_SET (location, resolver->sets, value_set(pointers, value_of(pointers, &frame, buffer)))
+            resolver->jump_buffers = set_add(resolver->sets, resolver->jump_buffers,
+                                             resolver->program->locations.at[location].base);
+    }
+}
+
+static void survey_effect(struct resolver *resolver, const struct step *call,
+                          const struct effect *effect)
+{
+    const expr_id argument = effect->first.kind == TERM_ARGUMENT
+                                 ? flow_argument(resolver->flow, call, effect->first.index)
+                                 : NO_EXPR;
+    if (effect->kind == EFFECT_LOCK && effect->flags & EFFECT_OF_STREAM)
+        resolver->locks_streams = true;
+    else if (argument != NO_EXPR && effect->kind == EFFECT_LOCK &&
+             !(effect->flags & EFFECT_SEMAPHORE))
+        resolver->lock_types =
+            set_add(resolver->sets, resolver->lock_types, flow_pointee(resolver->flow, argument));
+    else if (argument != NO_EXPR && effect->kind == EFFECT_SETJMP &&
+             !(effect->flags & EFFECT_CLEANUP))
+        note_jump_buffer(resolver, call->function, argument);
+}
+
+void survey_calls(struct resolver *resolver)
+{
+    const struct flow *flow = resolver->flow;
+    resolver->outside_exit = NO_INSTANCE;
+    for (step_id id = 0; id < flow->steps.count; id++) {
+        const struct step *step = flow_step(flow, id);
+        const function_id callee = step->kind == STEP_CALL ? flow_callee(flow, step) : NO_FUNCTION;
+        const struct function_model *model =
+            callee == NO_FUNCTION ? NULL : survey_model(&resolver->survey, callee);
+        for (uint32_t i = 0; model && i < model->effect_count; i++)
+            survey_effect(resolver, step, &model->effects[i]);
+    }
+}

@@ -13,7 +13,8 @@ enum relation { UNRELATED, EQUALS, DIFFERS, NEGATIVE, NOT_NEGATIVE };
 /* Keys are variables, then temporaries, then the result being returned. Interned, so no padding. */
 struct fact {
     uint32_t key;
-    enum relation relation;
+    uint16_t relation;
+    uint16_t also; /* with DIFFERS from zero: 0, or a second value that it does not have */
     int64_t value;
 };
 
@@ -34,7 +35,12 @@ struct tracker {
     const bool *sets_flags; /* by instance; NULL without flags */
 };
 
-static const struct fact UNKNOWN = {0, UNRELATED, 0};
+static const struct fact UNKNOWN = {0, UNRELATED, 0, 0};
+
+static struct fact fact_of(enum relation relation, int64_t value)
+{
+    return (struct fact){0, (uint16_t)relation, 0, value};
+}
 
 static void unpack(const struct tracker *tracker, uint32_t known, struct facts *facts)
 {
@@ -70,7 +76,8 @@ static void put(struct facts *facts, uint32_t key, struct fact fact)
             facts->count -= facts->count == MOST_FACTS;
             memmove(facts->at + at + 1, facts->at + at, (facts->count++ - at) * sizeof fact);
         }
-        facts->at[at] = (struct fact){key, fact.relation, fact.value};
+        facts->at[at] = fact;
+        facts->at[at].key = key;
     }
 }
 
@@ -132,7 +139,7 @@ struct reading {
 
 static struct fact truth(bool value)
 {
-    return (struct fact){0, EQUALS, value};
+    return fact_of(EQUALS, value);
 }
 
 /* Whether a conversion keeps distinct values distinct. */
@@ -149,7 +156,7 @@ static struct fact sign_of(struct fact fact)
 {
     const enum relation sign =
         fact.relation == EQUALS ? (fact.value < 0 ? NEGATIVE : NOT_NEGATIVE) : fact.relation;
-    return sign >= NEGATIVE ? (struct fact){fact.key, sign, 0} : UNKNOWN;
+    return sign >= NEGATIVE ? (struct fact){fact.key, (uint16_t)sign, 0, 0} : UNKNOWN;
 }
 
 /* The sign that the left operand has if a comparison with `bound` is true, where its being false
@@ -191,20 +198,20 @@ static struct fact evaluate_operator(const struct reading *reading, const struct
         expr->kind == EXPR_BINARY ? evaluate(reading, expr->right, depth) : truth(false);
     int64_t value;
     if (left.relation == EQUALS && right.relation == EQUALS)
-        return constant_apply(flow, expr, left.value, right.value, &value)
-                   ? (struct fact){0, EQUALS, value}
-                   : UNKNOWN;
+        return constant_apply(flow, expr, left.value, right.value, &value) ? fact_of(EQUALS, value)
+                                                                           : UNKNOWN;
     if (left.relation >= NEGATIVE)
         return compare_sign(flow, expr, left, right);
     if (right.relation >= NEGATIVE || left.relation + right.relation != EQUALS + DIFFERS)
         return UNKNOWN;
     if ((expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL || expr->op == OP_NOT) &&
-        left.value == right.value)
+        (left.value == right.value || (left.also && left.also == right.value) ||
+         (right.also && right.also == left.value)))
         return truth(expr->op == OP_NOT_EQUAL);
     const bool is_injective =
         expr->op == OP_ADD || expr->op == OP_SUBTRACT || expr->op == OP_NEGATE;
     return is_injective && constant_apply(flow, expr, left.value, right.value, &value)
-               ? (struct fact){0, DIFFERS, value}
+               ? fact_of(DIFFERS, value)
                : UNKNOWN;
 }
 
@@ -218,10 +225,9 @@ static struct fact evaluate(const struct reading *reading, expr_id id, uint32_t 
         type->size > sizeof(int64_t))
         return UNKNOWN;
     if (expr->kind == EXPR_CONSTANT)
-        return (struct fact){0, EQUALS, expr->value};
+        return fact_of(EQUALS, expr->value);
     if (expr->kind == EXPR_VARIABLE)
-        return flow->variables.at[expr->variable].is_defined ? (struct fact){0, DIFFERS, 0}
-                                                             : UNKNOWN;
+        return flow->variables.at[expr->variable].is_defined ? fact_of(DIFFERS, 0) : UNKNOWN;
     if (expr->kind == EXPR_UNARY || expr->kind == EXPR_BINARY)
         return evaluate_operator(reading, expr, depth);
     if (expr->kind == EXPR_CAST) {
@@ -230,7 +236,7 @@ static struct fact evaluate(const struct reading *reading, expr_id id, uint32_t 
             fact.relation = fact.relation == NEGATIVE ? DIFFERS : UNRELATED;
         if (fact.relation == DIFFERS && !is_lossless(flow, expr))
             return type->bits == 1 && fact.value == 0 ? truth(true) : UNKNOWN;
-        return (struct fact){0, fact.relation, constant_convert(type, fact.value)};
+        return fact_of(fact.relation, constant_convert(type, fact.value));
     }
     if (expr->kind != EXPR_TEMP)
         return UNKNOWN;
@@ -269,7 +275,7 @@ static void learn(const struct reading *reading, expr_id id, struct fact fact, u
              constant_convert(flow_type(flow, expr->type), before) == fact.value) ||
             (flow_type(flow, expr->type)->bits == 1 && fact.value == 0 &&
              from->kind != TYPE_OPAQUE))
-            learn(reading, expr->left, (struct fact){0, fact.relation, before}, depth + 1);
+            learn(reading, expr->left, fact_of(fact.relation, before), depth + 1);
     } else if (expr->kind == EXPR_UNARY || expr->kind == EXPR_BINARY) {
         const struct fact right =
             expr->kind == EXPR_BINARY ? evaluate(reading, expr->right, depth) : truth(false);
@@ -278,13 +284,12 @@ static void learn(const struct reading *reading, expr_id id, struct fact fact, u
         if (fact.relation >= NEGATIVE || fact.value != 0)
             return;
         if (sign)
-            learn(reading, expr->left,
-                  (struct fact){0, is_true ? sign : NEGATIVE + NOT_NEGATIVE - sign, 0}, depth);
+            learn(reading, expr->left, fact_of(is_true ? sign : NEGATIVE + NOT_NEGATIVE - sign, 0),
+                  depth);
         if (right.relation == EQUALS &&
             (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL || expr->op == OP_NOT))
             learn(reading, expr->left,
-                  (struct fact){0, is_true == (expr->op != OP_NOT_EQUAL) ? EQUALS : DIFFERS,
-                                right.value},
+                  fact_of(is_true == (expr->op != OP_NOT_EQUAL) ? EQUALS : DIFFERS, right.value),
                   depth);
     } else if (expr->kind == EXPR_TEMP && flow_type(flow, expr->type)->kind != TYPE_OPAQUE) {
         const step_id definition = flow->temps.at[expr->temp].definition;
@@ -312,7 +317,7 @@ static bool pass_guard(const struct reading *reading, expr_id condition, bool is
     if (fact.relation == EQUALS || fact.relation == NEGATIVE ||
         (fact.relation == DIFFERS && fact.value == 0))
         return (fact.relation != EQUALS || fact.value != 0) != is_negated;
-    learn(reading, condition, (struct fact){0, is_negated ? EQUALS : DIFFERS, 0}, MOST_DEPTH);
+    learn(reading, condition, fact_of(is_negated ? EQUALS : DIFFERS, 0), MOST_DEPTH);
     return true;
 }
 
@@ -345,7 +350,16 @@ static void learn_locked(const struct reading *reading, expr_id address)
     address = flow_strip_casts(flow, address);
     while (flow_expr(flow, address)->kind == EXPR_FIELD)
         address = flow_expr(flow, address)->left;
-    learn(reading, address, (struct fact){0, DIFFERS, 0}, MOST_DEPTH);
+    learn(reading, address, fact_of(DIFFERS, 0), MOST_DEPTH);
+}
+
+static struct fact result_given(const struct op *op)
+{
+    if (op->flags & (GIVES_ZERO | GIVES_TARGET))
+        return fact_of(EQUALS, op->flags & GIVES_ZERO ? 0 : op->target);
+    return op->flags & GIVES_NONZERO
+               ? (struct fact){0, DIFFERS, op->flags & GIVES_OTHER ? (uint16_t)op->target : 0, 0}
+               : UNKNOWN;
 }
 
 static bool pass_op(const struct tracker *tracker, const struct op *op, struct facts *facts)
@@ -361,10 +375,7 @@ static bool pass_op(const struct tracker *tracker, const struct op *op, struct f
                           step->flags & STEP_NEGATED);
     else if (step->kind == STEP_CALL && step->result != NO_TEMP &&
              (op->flags & (GIVES_ZERO | GIVES_NONZERO) || op->action == DO_EXTERNAL))
-        put(facts, temp_key(tracker, step->result),
-            op->flags & GIVES_ZERO      ? truth(false)
-            : op->flags & GIVES_NONZERO ? (struct fact){0, DIFFERS, 0}
-                                        : UNKNOWN);
+        put(facts, temp_key(tracker, step->result), result_given(op));
     else if (op_matters(tracker, op) && step->kind != STEP_CALL)
         put(facts,
             step->kind == STEP_RETURN   ? tracker->returned
@@ -429,6 +440,7 @@ static struct fact either(struct fact a, struct fact b)
 {
     if (!a.relation || !b.relation)
         return UNKNOWN;
+    a.also = b.also = a.also == b.also ? a.also : 0;
     if (a.relation == b.relation && a.value == b.value)
         return a;
     const bool is_signed = a.relation >= NEGATIVE || b.relation >= NEGATIVE;
@@ -439,7 +451,7 @@ static struct fact either(struct fact a, struct fact b)
         return a;
     if (b.relation == DIFFERS && excludes(a, b.value))
         return b;
-    return excludes(a, 0) && excludes(b, 0) ? (struct fact){a.key, DIFFERS, 0} : UNKNOWN;
+    return excludes(a, 0) && excludes(b, 0) ? (struct fact){a.key, DIFFERS, 0, 0} : UNKNOWN;
 }
 
 static uint32_t merge(struct conditions *self, uint32_t a, uint32_t b)

@@ -259,6 +259,21 @@ static void match_join(struct matcher *matcher, const struct map *by_step,
         op->flags |= MAY_PASS;
 }
 
+/* By operation: whether cancellation may be enabled there. NULL if it is never disabled. */
+static const bool *find_enabled(const struct matcher *matcher)
+{
+    const struct resolver *resolver = matcher->resolver;
+    const struct resolved *program = matcher->program;
+    set_id sources = resolver->enablers;
+    if (!resolver->disablers)
+        return NULL;
+    for (thread_id id = 0; id < program->threads.count; id++)
+        sources = set_add(program->sets, sources,
+                          program->instances.at[program->threads.at[id].instance].entry);
+    return ops_reached(op_graph_new(program, matcher->pool), sources, resolver->disablers,
+                       matcher->pool);
+}
+
 /* Only the code of a thread that can be cancelled keeps its cancellation points. */
 static void mark_cancellable(struct matcher *matcher, const struct map *by_step)
 {
@@ -279,10 +294,12 @@ static void mark_cancellable(struct matcher *matcher, const struct map *by_step)
                  (struct pair){program->ops.at[id].instance, program->ops.at[id].target});
     const struct rows graph = rows_from(matcher->pool, program->instances.count, &calls, false);
     graph_spread(matcher->pool, &graph, is_run);
+    const bool *is_enabled = find_enabled(matcher);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < program->edges.count; i++) {
         const struct op *to = &program->ops.at[program->edges.at[i].to];
-        if (!(to->flags & IS_CANCEL) || is_run[to->instance])
+        if (!(to->flags & IS_CANCEL) ||
+            (is_run[to->instance] && (!is_enabled || is_enabled[program->edges.at[i].to])))
             program->edges.at[kept++] = program->edges.at[i];
     }
     program->edges.count = kept;

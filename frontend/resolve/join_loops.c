@@ -78,12 +78,26 @@ static bool is_reassigned(const struct matching *matching, expr_id expr)
            (store == NO_STEP || !is_inside(matching, store));
 }
 
+/* An index fits in an int, so only a conversion to less than that may change a bound. */
+static expr_id without_wide_casts(const struct flow *flow, expr_id id)
+{
+    for (const struct expr *expr; (expr = flow_expr(flow, id))->kind == EXPR_CAST;
+         id = expr->left) {
+        const struct type *to = flow_type(flow, expr->type);
+        if (to->kind == TYPE_INTEGER && to->size < flow_type(flow, flow->int_type)->size)
+            break;
+    }
+    return id;
+}
+
 /* Follows copies up to a reassigned register. `store` gets the last store on the way, or NO_STEP.
  */
 static expr_id origin_of(const struct matching *matching, expr_id expr, step_id *store)
 {
     for (*store = NO_STEP;;) {
-        expr = flow_strip_casts(matching->flow, expr);
+        expr = without_wide_casts(matching->flow, expr);
+        if (flow_expr(matching->flow, expr)->kind == EXPR_CAST)
+            return expr;
         const expr_id copied = ssa_copied(matching->survey->ssa, expr);
         if (copied == NO_EXPR || is_reassigned(matching, expr))
             return expr;

@@ -122,3 +122,22 @@ void share_with_handlers(struct resolver *resolver)
                               set_of(resolver->sets, location));
     }
 }
+
+void mark_handler_instances(struct resolver *resolver)
+{
+    struct resolved *program = resolver->program;
+    ids pending = {0};
+    for (instance_id id = 0; resolver->signal_handlers && id < program->instances.count; id++)
+        if (program->instances.at[id].function != NO_FUNCTION &&
+            set_has(resolver->sets, resolver->signal_handlers, program->instances.at[id].function))
+            PUSH(resolver->pool, pending, id);
+    while (pending.count > 0) {
+        const instance_id id = POP(pending);
+        if (program->instances.at[id].is_in_handler)
+            continue;
+        program->instances.at[id].is_in_handler = true;
+        FOR_ROW (call, &program->calls, id)
+            PUSH(resolver->pool, pending, program->ops.at[call].target);
+    }
+    DROP(resolver->pool, pending);
+}

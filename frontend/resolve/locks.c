@@ -1,85 +1,40 @@
-/* What kind each lock is, and which lock operations name one lock that excludes. */
+/* Which lock operations name one lock that excludes, and what they return. */
 #include "frontend/resolve/resolver.h"
 
-enum lock_kind posix_lock_kind(int64_t kind)
-{
-    static const enum lock_kind KINDS[] = {LOCK_NORMAL, LOCK_RECURSIVE, LOCK_CHECKED, LOCK_NORMAL};
-    return kind >= 0 && kind < LENGTH(KINDS) ? KINDS[kind] : LOCK_UNKNOWN;
-}
+#include <string.h>
 
-/* Whether two locations may begin in the same leaf. */
-static bool may_coincide(struct resolver *resolver, location_id a, location_id b)
-{
-    const struct resolved *program = resolver->program;
-    if (program->locations.at[a].base != program->locations.at[b].base)
-        return location_base(program, a)->host != NO_LOCATION &&
-               base_outermost(program, location_base(program, a)) ==
-                   base_outermost(program, location_base(program, b));
-    a = location_enclosing(&resolver->pointers.memory, a, 1);
-    for (uint32_t turn = 0; a != NO_LOCATION && turn < 2; turn++) {
-        const location_id outer = location_general(&resolver->pointers.memory, turn ? b : a);
-        for (location_id at = location_general(&resolver->pointers.memory, turn ? a : b);
-             at != NO_LOCATION; at = program->locations.at[at].parent)
-            if (at == outer)
-                return true;
-    }
-    return false;
-}
-
-static bool applies(struct resolver *resolver, set_id where, location_id location)
-{
-    FOR_SET (setting, resolver->sets, where)
-        if (may_coincide(resolver, setting, location))
-            return true;
-    return false;
-}
-
-/* NONE stands for no kind yet. */
-static uint32_t agree(uint32_t a, uint32_t b)
-{
-    return a == NONE || a == b ? b : LOCK_UNKNOWN;
-}
-
-static enum lock_kind kind_set_by(struct resolver *resolver, const struct lock_setting *setting)
-{
-    uint32_t kind = NONE;
-    FOR_SET (attributes, resolver->sets, setting->attributes) {
-        if (location_is_outside(&resolver->pointers.memory, attributes))
-            return LOCK_UNKNOWN;
-        for (uint32_t i = 0; i < resolver->attribute_settings.count; i++)
-            if (applies(resolver, resolver->attribute_settings.at[i].where, attributes))
-                kind = agree(kind, resolver->attribute_settings.at[i].kind);
-    }
-    return kind == NONE ? setting->kind : kind;
-}
+enum { OWNER_DIED = 130 }; /* EOWNERDEAD, as Linux numbers it */
 
 struct lock_facts {
-    bool is_mutex; /* a semaphore that always starts at one */
+    uint32_t start; /* of a semaphore, if that is always the same; else NONE */
     uint32_t barrier_count;
 };
 
 static struct lock_facts classify(struct resolver *resolver, object_id id)
 {
-    const location_id location = resolver->program->objects.at[id].location;
+    struct object *object = &resolver->program->objects.at[id];
+    const location_id location = object->location;
     uint32_t kind = location_is_outside(&resolver->pointers.memory, location) ? LOCK_UNKNOWN : NONE;
-    uint32_t semaphores = 0, binary = 0, barriers = 0, count = NONE;
+    uint32_t semaphores = 0, start = NONE, barriers = 0, count = NONE;
     for (uint32_t i = 0; i < resolver->lock_settings.count; i++) {
         const struct lock_setting *setting = &resolver->lock_settings.at[i];
         if (setting->op != NO_OP
                 ? !set_has(resolver->sets, op_at(resolver, setting->op)->objects, id)
-                : !applies(resolver, setting->where, location))
+                : !setting_applies(resolver, setting->where, location))
             continue;
-        kind = agree(kind, kind_set_by(resolver, setting));
-        semaphores += setting->is_semaphore;
-        binary += setting->is_semaphore && setting->is_binary;
+        kind = kinds_agree(kind, setting->kind);
+        object->is_robust |= setting->is_robust;
+        object->prefers_writers |= setting->prefers_writers;
+        if (setting->is_semaphore)
+            start = semaphores++ == 0 || start == setting->count ? setting->count : NONE;
     }
     for (uint32_t i = 0; i < resolver->barrier_settings.count; i++) {
         const struct lock_setting *setting = &resolver->barrier_settings.at[i];
-        if (applies(resolver, setting->where, location))
+        if (setting_applies(resolver, setting->where, location))
             count = barriers++ == 0 || count == setting->count ? setting->count : NONE;
     }
-    resolver->program->objects.at[id].lock_kind = kind == NONE ? LOCK_NORMAL : kind;
-    return (struct lock_facts){binary > 0 && binary == semaphores, count};
+    object->lock_kind = kind == NONE ? LOCK_NORMAL : kind;
+    return (struct lock_facts){start, count};
 }
 
 static bool is_lock_op(const struct op *op)
@@ -88,12 +43,25 @@ static bool is_lock_op(const struct op *op)
            op->action == DO_ONCE;
 }
 
-static void identify(struct resolver *resolver, op_id id, const struct lock_facts *facts)
+/* The models have one name for all the streams that a program opens. */
+static bool is_any_stream(struct resolver *resolver, object_id lock)
+{
+    const struct base *base = object_base(resolver->program, lock);
+    return base->kind == BASE_STATE && !strcmp(base->name, "@stream");
+}
+
+static void identify(struct resolver *resolver, op_id id, const struct lock_facts *facts,
+                     set_id mutexes)
 {
     struct op *op = op_at(resolver, id);
     const object_id lock = set_only(resolver->sets, op->objects);
-    if (lock == NO_OBJECT || base_is_per_thread(resolver, object_base(resolver->program, lock)) ||
-        (op->flags & IS_SEMAPHORE && !facts[lock].is_mutex))
+    if (op->flags & IS_SEMAPHORE && op->flags & IS_SURE && lock != NO_OBJECT)
+        op->target = facts[lock].start;
+    if (op->flags & IS_SEMAPHORE && set_meets(resolver->sets, op->objects, mutexes))
+        op->flags = (op->flags & ~(uint32_t)(IS_SEMAPHORE | IS_SURE)) | IS_ANONYMOUS;
+    if (lock == NO_OBJECT || is_any_stream(resolver, lock) ||
+        base_is_per_thread(resolver, object_base(resolver->program, lock)) ||
+        (op->flags & IS_SEMAPHORE && facts[lock].start != 1))
         op->flags &= ~(uint32_t)IS_SURE;
     if (op->action == DO_BARRIER && op->flags & IS_SURE)
         op->target = facts[lock].barrier_count;
@@ -118,11 +86,63 @@ static bool is_aimless(const struct resolver *resolver, const struct op *op, set
     return false;
 }
 
+/* Of the semaphores that start at one but cannot be told apart, those that are used as locks: some
+ * thread both waits for and posts them. */
+static set_id find_mutexes(struct resolver *resolver, set_id candidates)
+{
+    const struct resolved *program = resolver->program;
+    struct pool *pool = pool_new(pool_task(resolver->pool));
+    pairs upward = {0};
+    set_id mutexes = EMPTY;
+    for (op_id id = 0; id < program->ops.count; id++)
+        if (program->ops.at[id].action == DO_CALL)
+            PUSH(pool, upward,
+                 (struct pair){program->ops.at[id].target, program->ops.at[id].instance});
+    const struct rows callers = rows_from(pool, program->instances.count, &upward, false);
+    FOR_SET (semaphore, resolver->sets, candidates) {
+        bool *waits = NEW(pool, bool, program->instances.count),
+             *posts = NEW(pool, bool, program->instances.count);
+        for (op_id id = 0; id < program->ops.count; id++) {
+            const struct op *op = &program->ops.at[id];
+            if (op->flags & IS_SEMAPHORE && set_has(resolver->sets, op->objects, semaphore))
+                (op->action == DO_ACQUIRE ? waits : posts)[op->instance] = true;
+        }
+        graph_spread(pool, &callers, waits);
+        graph_spread(pool, &callers, posts);
+        for (thread_id thread = 0; thread < program->threads.count; thread++)
+            if (waits[program->threads.at[thread].instance] &&
+                posts[program->threads.at[thread].instance])
+                mutexes = set_add(resolver->sets, mutexes, semaphore);
+    }
+    pool_free(pool);
+    return mutexes;
+}
+
+/* A robust mutex is also taken with the result EOWNERDEAD, and a try of a plain one fails only
+ * because it is busy. */
+static void set_results(struct resolver *resolver, const struct lock_attempt *attempt)
+{
+    struct op *acquire = op_at(resolver, attempt->acquire),
+              *failure = op_at(resolver, attempt->failure);
+    bool is_robust = false, is_plain = attempt->busy != NONE && acquire->objects;
+    FOR_SET (lock, resolver->sets, acquire->objects) {
+        const struct object *object = &resolver->program->objects.at[lock];
+        is_robust |= object->is_robust;
+        is_plain &= object->lock_kind == LOCK_NORMAL || object->lock_kind == LOCK_CHECKED;
+    }
+    if (!(failure->flags & GIVES_NONZERO) || (!is_robust && !is_plain))
+        return;
+    acquire->flags &= is_robust ? ~(uint32_t)GIVES_ZERO : UINT32_MAX;
+    failure->flags |= is_robust ? GIVES_OTHER : GIVES_TARGET;
+    failure->target = is_robust ? OWNER_DIED : attempt->busy;
+}
+
 void identify_locks(struct resolver *resolver)
 {
     struct resolved *program = resolver->program;
     struct lock_facts *facts = NEW(resolver->pool, struct lock_facts, program->objects.count);
-    set_id locks = EMPTY, used = EMPTY, acquired = EMPTY, posted_blindly = EMPTY;
+    set_id locks = EMPTY, used = EMPTY, acquired = EMPTY, posted_blindly = EMPTY, mutexes = EMPTY;
+    apply_attributes(resolver);
     for (uint32_t i = 0; i < resolver->accessors.count; i++) {
         const struct op *op = op_at(resolver, resolver->accessors.at[i].from);
         if (op->action == DO_ACQUIRE)
@@ -137,15 +157,21 @@ void identify_locks(struct resolver *resolver)
     }
     FOR_SET (lock, resolver->sets, used) {
         facts[lock] = classify(resolver, lock);
-        facts[lock].is_mutex &= !set_has(resolver->sets, posted_blindly, lock);
+        if (set_has(resolver->sets, posted_blindly, lock)) {
+            mutexes = facts[lock].start == 1 ? set_add(resolver->sets, mutexes, lock) : mutexes;
+            facts[lock].start = NONE;
+        }
         program->objects.at[lock].is_lock = set_has(resolver->sets, locks, lock);
         task_tick(pool_task(resolver->pool));
     }
+    mutexes = mutexes ? find_mutexes(resolver, mutexes) : EMPTY;
+    for (uint32_t i = 0; i < resolver->lock_attempts.count; i++)
+        set_results(resolver, &resolver->lock_attempts.at[i]);
     for (uint32_t i = 0; i < resolver->accessors.count; i++) {
         struct op *op = op_at(resolver, resolver->accessors.at[i].from);
         if (is_aimless(resolver, op, acquired))
             op->objects = EMPTY;
         if (is_lock_op(op))
-            identify(resolver, resolver->accessors.at[i].from, facts);
+            identify(resolver, resolver->accessors.at[i].from, facts, mutexes);
     }
 }

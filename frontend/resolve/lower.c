@@ -126,23 +126,6 @@ static uint32_t step_access(struct lowering *lowering, const struct step *step, 
     return intern(resolver->pool, &resolver->accesses, &access, sizeof access);
 }
 
-/* glibc's static initialisers put the kind of a mutex in a field. */
-void note_lock_initializer(struct resolver *resolver, const struct frame *frame,
-                           const struct step *store)
-{
-    const struct expr *address = flow_expr(resolver->flow, store->address);
-    const char *name =
-        address->kind == EXPR_FIELD ? resolver->flow->fields.at[address->field].name : "";
-    int64_t kind = NONE;
-    if (name[0] != '_' || (strcmp(name, "__kind") != 0 && strcmp(name, "__m_kind") != 0))
-        return;
-    survey_constant(&resolver->survey, NULL, store->value, &kind);
-    const set_id where =
-        value_set(&resolver->pointers, value_of(&resolver->pointers, frame, address->left));
-    PUSH(resolver->pool, resolver->lock_settings,
-         (struct lock_setting){.where = where, .op = NO_OP, .kind = posix_lock_kind(kind)});
-}
-
 static void lower_access(struct lowering *lowering, const struct step *step, enum action action)
 {
     struct resolver *resolver = lowering->resolver;

@@ -3,6 +3,60 @@
 
 enum { MOST_DIRECT_CALLBACKS = 24 };
 
+/* It may wait on each lock that it is passed. */
+static void wait_on_arguments(struct lowering *lowering, const struct call *call)
+{
+    struct resolver *resolver = lowering->resolver;
+    const struct flow *flow = resolver->flow;
+    for (uint32_t i = 0; resolver->lock_types && i < call->argument_count; i++) {
+        const expr_id argument =
+            call->is_callback ? NO_EXPR : flow_argument(flow, flow_step(flow, call->step), i);
+        set_id locks = EMPTY;
+        FOR_SET (location, resolver->sets, value_set(&resolver->pointers, call->arguments[i])) {
+            const type_id type =
+                argument != NO_EXPR && flow_pointee(flow, argument) != flow->void_type
+                    ? flow_pointee(flow, argument)
+                    : resolver->program->locations.at[location].type;
+            if (type != flow->void_type && set_has(resolver->sets, resolver->lock_types, type))
+                locks = set_add(resolver->sets, locks, location);
+        }
+        if (locks)
+            emit_outside_wait(lowering, locks, argument, UINT64_MAX - 2 - i);
+    }
+}
+
+static bool reaches_jump_buffer(const struct resolver *resolver, set_id reached, set_id libraries)
+{
+    const struct resolved *program = resolver->program;
+    FOR_SET (location, resolver->sets, resolver->jump_buffers ? reached : EMPTY)
+        if (set_has(resolver->sets, resolver->jump_buffers, program->locations.at[location].base))
+            return true;
+    FOR_SET (buffer, resolver->sets, resolver->jump_buffers) {
+        const struct base *base = base_outermost(program, &program->bases.at[buffer]);
+        FOR_SET (library, resolver->sets, base->kind == BASE_OUTSIDE ? libraries : EMPTY)
+            if (resolver->pointers.libraries.at[library].leader ==
+                resolver->pointers.libraries.at[base->origin].leader)
+                return true;
+    }
+    return false;
+}
+
+/* Its exit counts only as a run of the exit handlers, which all calls share. */
+static void emit_possible_exit(struct lowering *lowering)
+{
+    struct resolver *resolver = lowering->resolver;
+    const op_id fork = lowering->cursor;
+    if (resolver->at_exit.instance == NO_INSTANCE && resolver->destructors.count == 0)
+        return;
+    if (resolver->outside_exit == NO_INSTANCE) {
+        const instance_id id = resolver->outside_exit = instance_made_up(resolver);
+        struct lowering exit = lowering_at(resolver, id, resolver->program->instances.at[id].entry);
+        emit_exit(&exit);
+    }
+    emit_call_op(lowering, resolver->outside_exit, IS_CALLBACK | IS_OUTSIDE);
+    lowering->cursor = fork;
+}
+
 /* A library runs the functions that it has got, now or from threads of its own. All its calls share
  * one instance for that. */
 static instance_id callbacks_of(struct resolver *resolver, outside_id library)
@@ -107,6 +161,15 @@ void lower_outside_call(struct lowering *lowering, const struct call *call, op_i
             emit_access(lowering, action, (struct access){EXTENT_NATURAL, own, ACCESS_BY_LIBRARY},
                         IS_IMPLICIT | IS_OUTSIDE | IS_INTERNAL, UINT64_MAX - 1);
     }
+    if (resolver->pointers.has_cancel)
+        emit_possible_throw(lowering, UNWIND_THREAD);
+    if (reaches_jump_buffer(resolver, reach.read, libraries))
+        emit_possible_throw(lowering, UNWIND_JUMP);
+    emit_possible_exit(lowering);
+    const op_id before_waits = lowering->cursor;
+    wait_on_arguments(lowering, call);
+    if (lowering->cursor != before_waits) /* its accesses may come after a wait too */
+        emit_edge(resolver, lowering->cursor, head);
     call_back(lowering, head, libraries, reach.functions);
     if (reach.read || own || has_pointers)
         resolved_doubt(resolver->program, APPROXIMATE_FUNCTION, head,

@@ -22,6 +22,7 @@ struct resolver *resolve_program(struct resolved *program, const struct resolve_
     task_progress(task, "instances", 0, 0);
     instances_init(resolver);
     find_interrupts(resolver);
+    survey_calls(resolver);
     lower_program(resolver);
     share_with_handlers(resolver);
     find_shared(&resolver->pointers);
@@ -34,6 +35,7 @@ struct resolver *resolve_program(struct resolved *program, const struct resolve_
     identify_locks(resolver);
     identify_threads(resolver);
     resolved_finish(program);
+    mark_handler_instances(resolver);
     resolver->request = NULL;
     return resolver;
 }

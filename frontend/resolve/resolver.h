@@ -68,10 +68,25 @@ struct handle_use {
 
 struct lock_setting {
     set_id where, attributes;
-    op_id op; /* that initialises it, or NO_OP */
+    op_id op, read; /* that initialises it, or NO_OP; that reads its attributes, if it has any */
     enum lock_kind kind;
-    bool is_semaphore, is_binary;
-    uint32_t count; /* of a barrier, or NONE */
+    bool may_lack_attributes, is_robust, prefers_writers;
+    bool is_semaphore;
+    uint32_t count; /* at which a semaphore starts, or of a barrier; NONE if it is not known */
+};
+
+/* A call that sets one property of a lock's attributes. */
+struct attribute {
+    set_id where;
+    op_id op;
+    uint32_t property; /* EFFECT_ROBUSTNESS, EFFECT_PREFERENCE, or 0 for the kind */
+    uint32_t value;    /* NONE if it is not known */
+};
+
+/* A lock call that may fail. */
+struct lock_attempt {
+    op_id acquire, failure;
+    uint32_t busy; /* the only result by which a normal mutex fails, or NONE */
 };
 
 /* A made-up instance that calls its members in any order, any number of times. */
@@ -110,7 +125,15 @@ struct resolver {
     struct interner site_keys;
     pairs allocations; /* an operation and the base that it allocates */
     VEC(struct handle_use) creates, joins;
-    VEC(struct lock_setting) lock_settings, attribute_settings, barrier_settings;
+    VEC(struct lock_setting) lock_settings, barrier_settings;
+    VEC(struct attribute) attributes;
+    VEC(struct lock_attempt) lock_attempts;
+    bool locks_streams;              /* some call keeps the lock of a stream */
+    set_id lock_types;               /* those that lock calls are passed pointers to */
+    set_id jump_buffers;             /* the bases that a setjmp may fill */
+    set_id signal_handlers;          /* functions */
+    set_id disablers, enablers;      /* the operations that set a thread's cancellation state */
+    instance_id outside_exit;        /* what an exit by outside code runs, once it is made */
     ids self_askers;                 /* instances that ask for their thread's handle */
     set_id cancelled;                /* handles */
     bool *in_handler, *under_setjmp; /* by function: a signal handler's callee; a setjmp caller's */
@@ -169,8 +192,6 @@ op_id emit_access(struct lowering *lowering, enum action action, struct access a
                   uint32_t flags, uint64_t part);
 void lower_step(struct lowering *lowering, const struct step *step);
 void lower_instance(struct resolver *resolver, instance_id instance);
-void note_lock_initializer(struct resolver *resolver, const struct frame *frame,
-                           const struct step *store);
 
 static inline struct op *op_at(const struct resolver *resolver, op_id op)
 {
@@ -178,6 +199,8 @@ static inline struct op *op_at(const struct resolver *resolver, op_id op)
 }
 
 /* calls.c */
+/* Sets `locks_streams`, `lock_types` and `jump_buffers`. */
+void survey_calls(struct resolver *resolver);
 void lower_call_step(struct lowering *lowering);
 /* NO_FUNCTION stands for the unknown functions of the call's `libraries`. */
 void lower_callee(struct lowering *lowering, const struct call *call, function_id function);
@@ -193,6 +216,8 @@ void lower_modelled(struct lowering *lowering, const struct call *call, function
 /* synchronise.c */
 void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,
                        const struct effect *effect, uint64_t part);
+/* A wait by outside code, on the paths that hold the lock. */
+void emit_outside_wait(struct lowering *lowering, set_id lock, expr_id address, uint64_t part);
 void emit_atomic_section(struct lowering *lowering, enum action action);
 struct call callback_of(struct lowering *lowering, const struct invocation *invocation,
                         const struct effect *effect);
@@ -210,6 +235,7 @@ void lower_landing(struct lowering *lowering);
 void lower_catch(struct lowering *lowering, op_id head);
 /* A handler has the thread-local variables of whichever thread it interrupts. */
 void share_with_handlers(struct resolver *resolver);
+void mark_handler_instances(struct resolver *resolver);
 
 /* handlers.c: sets the landings, and the jumps that go to them. */
 void find_handlers(struct resolver *resolver);
@@ -233,8 +259,23 @@ bool base_is_per_thread(const struct resolver *resolver, const struct base *base
 /* objects.c */
 void find_objects(struct resolver *resolver);
 
-/* locks.c */
+/* op_reach.c */
+struct op_graph *op_graph_new(const struct resolved *program, struct pool *pool);
+/* By operation: whether a path leads to it from a source, or from any catch, and passes no barrier.
+ * Paths go into new threads, and return to any caller. */
+bool *ops_reached(const struct op_graph *graph, set_id sources, set_id barriers, struct pool *pool);
+
+/* lock_kinds.c */
 enum lock_kind posix_lock_kind(int64_t kind);
+/* NONE stands for no kind yet. */
+uint32_t kinds_agree(uint32_t a, uint32_t b);
+void note_lock_initializer(struct resolver *resolver, const struct frame *frame,
+                           const struct step *store);
+bool setting_applies(struct resolver *resolver, set_id where, location_id location);
+/* Completes each lock setting from its attributes. */
+void apply_attributes(struct resolver *resolver);
+
+/* locks.c */
 void identify_locks(struct resolver *resolver);
 
 /* handles.c */

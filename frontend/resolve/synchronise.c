@@ -23,6 +23,14 @@ static void set_kind(struct resolver *resolver, set_id where, enum lock_kind kin
          (struct lock_setting){.where = where, .op = NO_OP, .kind = kind});
 }
 
+void emit_outside_wait(struct lowering *lowering, set_id lock, expr_id address, uint64_t part)
+{
+    const op_id fork = lowering->cursor;
+    emit_lock(lowering, DO_RELEASE, lock, IS_WAIT | IS_OUTSIDE, address, part);
+    emit_lock(lowering, DO_ACQUIRE, lock, IS_WAIT | IS_OUTSIDE, address, part);
+    emit_meeting(lowering, fork);
+}
+
 void emit_atomic_section(struct lowering *lowering, enum action action)
 {
     struct resolver *resolver = lowering->resolver;
@@ -32,32 +40,77 @@ void emit_atomic_section(struct lowering *lowering, enum action action)
     set_kind(resolver, where, LOCK_RECURSIVE);
 }
 
-/* Gives the operations since `fork` an alternative on which the call fails. */
-static void add_failure(struct lowering *lowering, const struct invocation *invocation,
-                        const struct effect *effect, op_id fork)
+/* Gives the operations since `fork` an alternative on which the call fails, and leaves the cursor
+ * there. */
+static op_id emit_failure(struct lowering *lowering, const struct invocation *invocation,
+                          const struct effect *effect, op_id fork)
 {
     const uint32_t success = effect->flags & EFFECT_TRUE_ON_SUCCESS ? GIVES_NONZERO : GIVES_ZERO;
     const uint32_t results = invocation->call->is_callback ? 0 : GIVES_ZERO | GIVES_NONZERO;
-    const op_id succeeded = lowering->cursor;
-    op_at(lowering->resolver, succeeded)->flags |= success & results;
+    op_at(lowering->resolver, lowering->cursor)->flags |= success & results;
     lowering->cursor = fork;
-    op_at(lowering->resolver, emit_op(lowering, DO_NOTHING))->flags = ~success & results;
-    emit_meeting(lowering, succeeded);
+    const op_id failure = emit_op(lowering, DO_NOTHING);
+    op_at(lowering->resolver, failure)->flags = (~success & results) | IS_FAILURE;
+    return failure;
+}
+
+/* A library's read of an object of its own, such as a lock. */
+static op_id emit_read(struct lowering *lowering, const struct invocation *invocation,
+                       struct term term, set_id where, uint32_t flags, uint64_t part)
+{
+    struct pointers *pointers = &lowering->resolver->pointers;
+    const struct access access = {
+        effect_extent(pointers, invocation, &(struct effect){.first = term}), where, 0};
+    const op_id op = emit_access(lowering, DO_READ, access, flags | IS_IMPLICIT, part);
+    op_at(lowering->resolver, op)->address = term_expr(pointers, invocation, term);
+    return op;
+}
+
+/* Whether a lock may be in memory that begins with no value. */
+static bool may_lack_value(const struct resolver *resolver, set_id locks)
+{
+    FOR_SET (lock, resolver->sets, locks) {
+        const struct base *base =
+            base_outermost(resolver->program, location_base(resolver->program, lock));
+        if (base->kind == BASE_HEAP || base->storage == STORAGE_AUTOMATIC)
+            return true;
+    }
+    return false;
 }
 
 static void lower_lock(struct lowering *lowering, const struct invocation *invocation,
                        const struct effect *effect, uint64_t part)
 {
+    struct resolver *resolver = lowering->resolver;
     const bool is_try = effect->flags & (EFFECT_TRY | EFFECT_TIMED);
     const uint32_t flags = (is_try ? IS_TRY : 0U) |
                            (effect->flags & EFFECT_SHARED ? IS_SHARED_MODE : 0U) |
                            (effect->flags & EFFECT_SEMAPHORE ? IS_SEMAPHORE : 0U);
+    const set_id where = term_locations(lowering, invocation, effect->first);
+    if (may_lack_value(resolver, where))
+        emit_read(lowering, invocation, effect->first, where, IS_ATOMIC | IS_INTERNAL, part);
     const op_id fork = lowering->cursor,
                 op = emit_on(lowering, invocation, effect->first, DO_ACQUIRE, flags, part);
-    if (effect->flags & EFFECT_RECURSIVE)
-        set_kind(lowering->resolver, op_at(lowering->resolver, op)->where, LOCK_RECURSIVE);
-    if (is_try || result_is_tested(lowering))
-        add_failure(lowering, invocation, effect, fork);
+    if (effect->flags & (EFFECT_RECURSIVE | EFFECT_OF_STREAM))
+        set_kind(resolver, where, LOCK_RECURSIVE);
+    if (!is_try && !result_is_tested(lowering))
+        return;
+    PUSH(resolver->pool, resolver->lock_attempts,
+         (struct lock_attempt){op, emit_failure(lowering, invocation, effect, fork),
+                               effect->count.kind == TERM_CONSTANT ? effect->count.index : NONE});
+    emit_meeting(lowering, op);
+}
+
+static void lower_stream_use(struct lowering *lowering, const struct invocation *invocation,
+                             struct term stream, uint64_t part)
+{
+    const set_id where =
+        lowering->resolver->locks_streams ? term_locations(lowering, invocation, stream) : EMPTY;
+    if (!where)
+        return;
+    set_kind(lowering->resolver, where, LOCK_RECURSIVE);
+    emit_on(lowering, invocation, stream, DO_ACQUIRE, 0, part);
+    emit_on(lowering, invocation, stream, DO_RELEASE, 0, part);
 }
 
 static op_id emit_write(struct lowering *lowering, const struct invocation *invocation,
@@ -75,6 +128,16 @@ static op_id emit_write(struct lowering *lowering, const struct invocation *invo
     return op;
 }
 
+/* Whether a pointer that has a target is also null at times: it is chosen, or loaded from memory.
+ */
+static bool may_be_null(const struct lowering *lowering, expr_id pointer)
+{
+    const struct flow *flow = lowering->resolver->flow;
+    const expr_id origin = survey_origin(&lowering->resolver->survey, pointer);
+    return flow_expr(flow, flow_strip_casts(flow, origin))->kind == EXPR_TEMP &&
+           !is_never_null(lowering, pointer);
+}
+
 static void lower_lock_init(struct lowering *lowering, const struct invocation *invocation,
                             const struct effect *effect, uint64_t part)
 {
@@ -83,20 +146,24 @@ static void lower_lock_init(struct lowering *lowering, const struct invocation *
     int64_t number = 0;
     const bool is_known = effect->count.kind == TERM_NONE ||
                           term_constant(&resolver->pointers, invocation, effect->count, &number);
-    struct lock_setting setting = {term_locations(lowering, invocation, effect->first),
-                                   term_locations(lowering, invocation, effect->second),
-                                   emit_write(lowering, invocation, effect->first, IS_SURE, part),
-                                   LOCK_NORMAL,
-                                   effect->flags & EFFECT_SEMAPHORE,
-                                   is_known && number == 1,
-                                   NONE};
+    const expr_id given = term_expr(&resolver->pointers, invocation, effect->second);
+    struct lock_setting setting = {
+        .where = term_locations(lowering, invocation, effect->first),
+        .attributes = term_locations(lowering, invocation, effect->second),
+        .is_semaphore = effect->flags & EFFECT_SEMAPHORE,
+        .count = is_known && number >= 0 && number < NONE ? (uint32_t)number : NONE};
+    if (setting.attributes) {
+        setting.read = emit_read(lowering, invocation, effect->second, setting.attributes, 0, part);
+        setting.may_lack_attributes = given != NO_EXPR && may_be_null(lowering, given);
+    }
+    setting.op = emit_write(lowering, invocation, effect->first, IS_SURE, part);
     if (!setting.is_semaphore &&
         (!is_known || effect->flags & EFFECT_RECURSIVE || number & C11_RECURSIVE))
         setting.kind = is_known ? LOCK_RECURSIVE : LOCK_UNKNOWN;
     PUSH(resolver->pool, resolver->lock_settings, setting);
 }
 
-/* Records a number that a call sets: the kind in mutex attributes, or a barrier's count. */
+/* Records a number that a call sets: a property in a lock's attributes, or a barrier's count. */
 static void lower_setting(struct lowering *lowering, const struct invocation *invocation,
                           const struct effect *effect, uint64_t part)
 {
@@ -105,16 +172,16 @@ static void lower_setting(struct lowering *lowering, const struct invocation *in
     if (!term_constant(&resolver->pointers, invocation, effect->count, &number) || number < 0 ||
         number > NONE)
         number = NONE;
-    struct lock_setting setting = {.where = term_locations(lowering, invocation, effect->first),
-                                   .op = NO_OP,
-                                   .kind = posix_lock_kind(number),
-                                   .count = (uint32_t)number};
-    if (effect->kind == EFFECT_LOCK_KIND) {
-        PUSH(resolver->pool, resolver->attribute_settings, setting);
-    } else {
-        emit_write(lowering, invocation, effect->first, IS_SURE, part);
-        PUSH(resolver->pool, resolver->barrier_settings, setting);
-    }
+    const set_id where = term_locations(lowering, invocation, effect->first);
+    const op_id write = emit_write(lowering, invocation, effect->first, IS_SURE, part);
+    if (effect->kind == EFFECT_BARRIER_INIT)
+        PUSH(resolver->pool, resolver->barrier_settings,
+             (struct lock_setting){.where = where, .op = NO_OP, .count = (uint32_t)number});
+    else if (write != NO_OP)
+        PUSH(resolver->pool, resolver->attributes,
+             (struct attribute){where, write,
+                                effect->flags & (EFFECT_ROBUSTNESS | EFFECT_PREFERENCE),
+                                (uint32_t)number});
 }
 
 /* Whether the locations are one static variable that the program never assigns to. */
@@ -186,7 +253,8 @@ static void lower_spawn(struct lowering *lowering, const struct invocation *invo
     const set_id routines =
         pointers_targets(&resolver->pointers, term_locations(lowering, invocation, effect->first),
                          lowering->step, true, &libraries);
-    const op_id handle = emit_write(lowering, invocation, effect->second, IS_SURE, part),
+    const op_id start = lowering->cursor,
+                handle = emit_write(lowering, invocation, effect->second, IS_SURE, part),
                 fork = lowering->cursor;
     op_id met = NO_OP;
     struct set_cursor cursor = set_start(resolver->sets, routines);
@@ -203,6 +271,14 @@ static void lower_spawn(struct lowering *lowering, const struct invocation *invo
     if (set_count(resolver->sets, routines) > 1)
         resolved_doubt(resolver->program, APPROXIMATE_CALL, fork,
                        "this thread may run any of several functions");
+    if (!(effect->flags & EFFECT_TRY) || invocation->call->is_callback ||
+        !result_is_tested(lowering))
+        return;
+    /* Both paths hold the same locks, so only their own copies of the test keep them apart. */
+    const op_id success = emit_op(lowering, DO_NOTHING);
+    emit_failure(lowering, invocation, effect, start);
+    lower_landing(lowering);
+    lowering->cursor = success;
 }
 
 static void lower_async(struct lowering *lowering, const struct invocation *invocation,
@@ -214,9 +290,13 @@ static void lower_async(struct lowering *lowering, const struct invocation *invo
     FOR_SET (function, resolver->sets,
              pointers_targets(&resolver->pointers,
                               term_locations(lowering, invocation, effect->first), lowering->step,
-                              true, &libraries))
+                              true, &libraries)) {
         if (survey_has_body(&resolver->survey, function))
             emit_async(lowering, function);
+        if (effect->flags & EFFECT_SIGNAL)
+            resolver->signal_handlers =
+                set_add(resolver->sets, resolver->signal_handlers, function);
+    }
     if (libraries)
         emit_async(lowering, NO_FUNCTION);
     if (lowering->cursor != first)
@@ -231,12 +311,8 @@ static op_id handle_read(struct lowering *lowering, const struct invocation *inv
     struct pointers *pointers = &lowering->resolver->pointers;
     if (term.loads == 1) {
         term.loads = 0;
-        const struct access access = {
-            effect_extent(pointers, invocation, &(struct effect){.first = term}),
-            term_locations(lowering, invocation, term), 0};
-        const op_id op = emit_access(lowering, DO_READ, access, IS_SURE | IS_IMPLICIT, part);
-        op_at(lowering->resolver, op)->address = term_expr(pointers, invocation, term);
-        return op;
+        return emit_read(lowering, invocation, term, term_locations(lowering, invocation, term),
+                         IS_SURE, part);
     }
     const expr_id expr = term_expr(pointers, invocation, term);
     const struct step *load = expr == NO_EXPR ? NULL : survey_definition(pointers->flow, expr);
@@ -257,8 +333,11 @@ static void lower_join(struct lowering *lowering, const struct invocation *invoc
     op_at(resolver, op)->flags = effect->flags & EFFECT_TRY ? IS_TRY : 0;
     PUSH(resolver->pool, resolver->joins, (struct handle_use){op, read, handles, {.first = NO_OP}});
     emit_write(lowering, invocation, effect->second, IS_SURE, part);
-    if (effect->flags & EFFECT_TRY)
-        add_failure(lowering, invocation, effect, fork);
+    const op_id success = lowering->cursor;
+    if (effect->flags & EFFECT_TRY) {
+        emit_failure(lowering, invocation, effect, fork);
+        emit_meeting(lowering, success);
+    }
 }
 
 static void lower_setjmp(struct lowering *lowering, const struct invocation *invocation,
@@ -279,6 +358,17 @@ static void lower_setjmp(struct lowering *lowering, const struct invocation *inv
                           : survey_root(resolver->flow, flow_strip_casts(resolver->flow, buffer))});
     lower_landing(lowering);
     lowering->cursor = direct;
+}
+
+static void lower_cancel_state(struct lowering *lowering, const struct invocation *invocation,
+                               const struct effect *effect)
+{
+    struct resolver *resolver = lowering->resolver;
+    int64_t state;
+    set_id *ops = term_constant(&resolver->pointers, invocation, effect->first, &state) && state
+                      ? &resolver->disablers
+                      : &resolver->enablers;
+    *ops = set_add(resolver->sets, *ops, emit_op(lowering, DO_NOTHING));
 }
 
 static void lower_control(struct lowering *lowering, const struct invocation *invocation,
@@ -309,6 +399,12 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
     case EFFECT_CANCEL_POINT:
         if (resolver->pointers.has_cancel)
             emit_possible_throw(lowering, UNWIND_THREAD);
+        break;
+    case EFFECT_CANCEL_STATE:
+        lower_cancel_state(lowering, invocation, effect);
+        break;
+    case EFFECT_MAY_HALT:
+        op_at(resolver, emit_op(lowering, DO_NOTHING))->flags = MAY_HALT;
         break;
     case EFFECT_EXIT:
         emit_exit(lowering);
@@ -355,6 +451,9 @@ void lower_sync_effect(struct lowering *lowering, const struct invocation *invoc
     case EFFECT_WAIT:
         emit_on(lowering, invocation, effect->first, DO_RELEASE, IS_WAIT, part);
         emit_on(lowering, invocation, effect->first, DO_ACQUIRE, IS_WAIT, part);
+        break;
+    case EFFECT_STREAM:
+        lower_stream_use(lowering, invocation, effect->first, part);
         break;
     case EFFECT_LOCK_INIT:
         lower_lock_init(lowering, invocation, effect, part);

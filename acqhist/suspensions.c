@@ -1,0 +1,150 @@
+/* From each suspended thread, follows who waits for whom until that leads back to it. */
+#include "acqhist/suspensions.h"
+
+/* A thread that waits: for a lock, or for one of some threads to end. */
+struct waiter {
+    situation_id situation;
+    const struct wait *wait; /* NULL for a join */
+    op_id join;
+    set_id threads; /* with none, any but the first */
+};
+
+struct search {
+    struct pool *pool;
+    const struct order *order;
+    const struct resolved *program;
+    VEC(struct waiter) waiters; /* the waits come first, in their order */
+    ids holders;                /* the waiters that hold a lock */
+    suspensions found;
+};
+
+static state_id state_in(const struct search *search, situation_id situation)
+{
+    return search->order->situations.at[situation].state;
+}
+
+static thread_id thread_in(const struct search *search, situation_id situation)
+{
+    return search->order->phases.at[search->order->situations.at[situation].phase].thread;
+}
+
+static void list_joins(struct search *search, set_id excluded)
+{
+    const struct paths *paths = search->order->paths;
+    struct interner seen = {0};
+    for (node_id node = 0; node < paths->nodes.count; node++) {
+        const op_id id = block_op(search->program, paths->nodes.at[node].block, 0);
+        const struct op *op = &search->program->ops.at[id];
+        if (op->action != DO_JOIN || op->flags & (IS_TRY | IS_IMPLICIT) ||
+            set_has(search->program->sets, excluded, id))
+            continue;
+        const struct waiter join = {search->order->situation[node], NULL, id,
+                                    search->order->joins[node] ? search->order->joins[node]
+                                                               : op->target};
+        const uint32_t key[] = {join.situation, id, join.threads}, known = seen.items.count;
+        if (intern(search->pool, &seen, key, sizeof key) == known)
+            PUSH(search->pool, search->waiters, join);
+    }
+}
+
+static bool is_in_handler(const struct search *search, const struct waiter *waiter)
+{
+    const struct resolved *program = search->program;
+    const op_id create = program->threads.at[thread_in(search, waiter->situation)].create;
+    for (uint32_t i = 0; waiter->wait && i < waiter->wait->ops.count; i++)
+        if (program->instances.at[program->ops.at[waiter->wait->ops.at[i]].instance].is_in_handler)
+            return create != NO_OP && program->ops.at[create].flags & IS_CALLBACK;
+    return false;
+}
+
+/* Whether `next` is where a thread that `waiter` waits for may be. */
+static bool waits_for(const struct search *search, const struct waiter *waiter,
+                      const struct waiter *next)
+{
+    const thread_id thread = thread_in(search, next->situation);
+    if (waiter->wait)
+        return wait_is_blocked_by(search->order, waiter->wait, state_in(search, next->situation));
+    if (waiter->join == NO_OP)
+        return is_in_handler(search, next);
+    return waiter->threads ? set_has(search->program->sets, waiter->threads, thread) : thread != 0;
+}
+
+/* A handler takes a recursive lock of the thread that it has interrupted at once. */
+static bool closes_cycle(const struct search *search, const struct waiter *start,
+                         const struct waiter *last)
+{
+    bool is_recursive = start->join == NO_OP && is_in_handler(search, last);
+    FOR_SET (lock, search->program->sets, last->wait ? last->wait->wants : EMPTY)
+        is_recursive &= search->program->objects.at[lock].lock_kind == LOCK_RECURSIVE ||
+                        search->program->objects.at[lock].lock_kind == LOCK_CHECKED;
+    return last->wait && !is_recursive && waits_for(search, last, start);
+}
+
+static void follow(struct search *search, struct waiter start)
+{
+    struct pool *pool = pool_new(pool_task(search->pool));
+    const uint32_t count = search->waiters.count;
+    bool *is_reached = NEW(pool, bool, count), *leads_back = NEW(pool, bool, count);
+    ids pending = {0};
+    pairs edges = {0};
+    for (PUSH(pool, pending, NONE); pending.count > 0;) {
+        const uint32_t from = POP(pending);
+        const struct waiter *waiter = from == NONE ? &start : &search->waiters.at[from];
+        for (uint32_t i = 0; i < (waiter->wait ? search->holders.count : count); i++) {
+            const uint32_t to = waiter->wait ? search->holders.at[i] : i;
+            const struct waiter *next = &search->waiters.at[to];
+            if (!waits_for(search, waiter, next) ||
+                !situations_compatible(search->order, waiter->situation, next->situation) ||
+                !situations_compatible(search->order, start.situation, next->situation))
+                continue;
+            if (from != NONE)
+                PUSH(pool, edges, (struct pair){from, to});
+            if (!is_reached[to] && !(leads_back[to] = closes_cycle(search, &start, next)))
+                PUSH(pool, pending, to);
+            is_reached[to] = true;
+        }
+        task_tick(pool_task(pool));
+    }
+    const struct rows backward = rows_from(pool, count, &edges, true);
+    graph_spread(pool, &backward, leads_back);
+    for (uint32_t i = 0; i < count && search->waiters.at[i].wait; i++)
+        if (leads_back[i])
+            PUSH(pool, pending, i);
+    if (pending.count > 0)
+        PUSH(search->pool, search->found,
+             (struct suspension){start.situation, start.join,
+                                 set_from(search->program->sets, pending.at, pending.count)});
+    pool_free(pool);
+}
+
+/* A signal is blocked while its handler runs, so only another handler can interrupt that. */
+static void follow_interrupts(struct search *search)
+{
+    set_id handlers = EMPTY;
+    for (uint32_t i = 0; i < search->waiters.count; i++)
+        if (is_in_handler(search, &search->waiters.at[i]))
+            handlers = set_add(search->program->sets, handlers,
+                               thread_in(search, search->waiters.at[i].situation));
+    for (situation_id id = 0; handlers && id < search->order->situations.count; id++)
+        if (state_in(search, id) != NO_LOCKS &&
+            set_only(search->program->sets, handlers) != thread_in(search, id))
+            follow(search, (struct waiter){id, NULL, NO_OP, EMPTY});
+}
+
+suspensions find_suspensions(struct pool *pool, const struct order *order, const waits *all,
+                             set_id excluded)
+{
+    struct search search = {.pool = pool, .order = order, .program = order->paths->program};
+    for (uint32_t i = 0; i < all->count; i++)
+        PUSH(pool, search.waiters,
+             (struct waiter){all->at[i].situation, &all->at[i], NO_OP, EMPTY});
+    list_joins(&search, excluded);
+    for (uint32_t i = 0; i < search.waiters.count; i++)
+        if (state_in(&search, search.waiters.at[i].situation) != NO_LOCKS)
+            PUSH(pool, search.holders, i);
+    for (uint32_t i = 0; i < search.holders.count; i++)
+        if (!search.waiters.at[search.holders.at[i]].wait)
+            follow(&search, search.waiters.at[search.holders.at[i]]);
+    follow_interrupts(&search);
+    return search.found;
+}
