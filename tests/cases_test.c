@@ -32,7 +32,14 @@ struct verb {
     const char *command, *member, *sites;
 };
 
-static glob_t cases;
+/* Between them they have every form of va_list, both signs of char, and a long of 32 bits. */
+static const char *const TARGETS[] = {"i386-linux-gnu", "arm-none-eabi", "aarch64-linux-gnu",
+                                      "riscv64-linux-gnu", "x86_64-w64-mingw32"};
+
+/* The cases that are also run for those targets. */
+static const char PORTABLE[] = "tests/programs/cases/{target,generic,allocator,slice,verify}-*.c";
+
+static glob_t cases, portable;
 
 /* ---- Reading claims -------------------------------------------------------------------------- */
 
@@ -330,12 +337,15 @@ static const struct verb VERBS[] = {
 };
 
 /* A line for each claim of the file that does not hold. */
-static const char *faults_of(const char *path)
+static const char *faults_of(const char *path, const char *flags)
 {
     struct study study = {path, "", "", .reports = json_object()};
     const char *faults = "";
     size_t judged = 0;
     read_claims(&study);
+    if (*flags)
+        study.options =
+            formatted("%s %s %s", study.options, strstr(study.options, " -- ") ? "" : "--", flags);
     for (size_t i = 0; i < study.claim_count; i++) {
         const struct claim *claim = &study.claims[i];
         const char *found = "no such verb";
@@ -354,8 +364,19 @@ static const char *faults_of(const char *path)
 
 START_TEST(claims_hold)
 {
-    const char *faults = faults_of(cases.gl_pathv[_i]);
+    const char *faults = faults_of(cases.gl_pathv[_i], "");
     ck_assert_msg(!*faults, "%.3500s", faults);
+}
+END_TEST
+
+START_TEST(claims_hold_on_other_targets)
+{
+    for (size_t i = 0; i < COUNT_OF(TARGETS); i++) {
+        const char *faults = faults_of(
+            portable.gl_pathv[_i],
+            formatted("--target=%s -nostdlibinc -isystem tests/programs/libc", TARGETS[i]));
+        ck_assert_msg(!*faults, "on %s:%.3500s", TARGETS[i], faults);
+    }
 }
 END_TEST
 
@@ -378,22 +399,26 @@ START_TEST(false_claims_are_caught)
     const char *text = "int x, y;\nint main(void)\n{\n    x = 1; //: label one\n    return x; //: ";
     for (size_t i = 0; i < COUNT_OF(claims); i++)
         text = formatted("%s%s; ", text, claims[i]);
-    const char *faults = faults_of(scratch_file("wrong.c", formatted("%ssees x: one\n}\n", text)));
+    const char *faults =
+        faults_of(scratch_file("wrong.c", formatted("%ssees x: one\n}\n", text)), "");
     for (size_t i = 0; i < COUNT_OF(claims); i++)
         assert_contains(faults, formatted("expected '%s'", claims[i]));
     assert_lacks(faults, "expected 'sees x: one'");
-    assert_contains(faults_of(scratch_file("mute.c", "int main(void) {}\n")), "claims nothing");
+    assert_contains(faults_of(scratch_file("mute.c", "int main(void) {}\n"), ""), "claims nothing");
 }
 END_TEST
 
 int main(void)
 {
-    if (glob("tests/programs/cases/*.c", 0, NULL, &cases) != 0)
+    if (glob("tests/programs/cases/*.c", 0, NULL, &cases) != 0 ||
+        glob(PORTABLE, GLOB_BRACE, NULL, &portable) != 0)
         return EXIT_FAILURE;
     Suite *suite = suite_create("cases");
     tcase_add_test(add_case(suite, "runner"), false_claims_are_caught);
     for (int i = 0; i < (int)cases.gl_pathc; i++)
         tcase_add_loop_test(add_case(suite, strrchr(cases.gl_pathv[i], '/') + 1), claims_hold, i,
                             i + 1);
+    tcase_add_loop_test(add_case(suite, "targets"), claims_hold_on_other_targets, 0,
+                        (int)portable.gl_pathc);
     return run_suite(suite);
 }

@@ -26,7 +26,7 @@ static const char *const forms[][2] = {
     {"int (*fp)(void) = g; (**fp)();", "declare &fp; store &fp, g; t0 = load &fp; call t0(); "},
     {"x = sizeof(y++) + __builtin_constant_p(g()); __typeof__(g()) z;",
      "store &x, 4; declare &z; "},
-    {"int v[x][g()];", "t0 = load &x; call g(); declare &v; "},
+    {"int v[x][g()];", "t0 = load &x; t1 = call g(); declare &v; "},
     {"int v[2] = {1, 2};", "declare &v; store &v[][0], 1; store &v[][1], 2; "},
     {"int v[2] = {1};", "declare &v; store implicit &v, 0; store &v[][0], 1; "},
     {"int v[9] = {[0 ... 8] = g()};",

@@ -1,7 +1,6 @@
 /* Converts libclang's types to those of the flow, each one once. */
 #include "frontend/clang/lower.h"
 
-#include <limits.h>
 #include <string.h>
 
 #define NORETURN_SPELLING "__attribute__((noreturn))"
@@ -14,7 +13,7 @@ void c_types_begin(struct lowering *lowering)
     clang_TargetInfo_dispose(target);
     lowering->flow->pointer_size = size;
     builder->types = (struct type_table){.flow = lowering->flow, .scratch = lowering->pool};
-    types_begin(&builder->types, CHAR_MIN < 0, MIN(size, sizeof(int)));
+    types_begin(&builder->types, true, MIN(size, sizeof(int)));
     builder->offset_type = type_integer(&builder->types, "long", size, true);
 }
 
@@ -41,7 +40,10 @@ static type_id convert_scalar(struct lowering *lowering, CXType type)
         scalar.bits = kind == CXType_Bool ? 1 : (uint16_t)(scalar.size * 8);
         scalar.is_signed = kind >= CXType_Char_S;
     }
-    return type_scalar(&lowering->builder.types, scalar);
+    const type_id id = type_scalar(&lowering->builder.types, scalar);
+    if (kind == CXType_Char_S || kind == CXType_Char_U) /* only now is its sign known */
+        lowering->flow->char_type = id;
+    return id;
 }
 
 static void convert_fields(struct lowering *lowering, type_id owner, struct cursors members)

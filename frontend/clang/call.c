@@ -9,7 +9,8 @@ enum builtin {
     BUILTIN_QUERY,    /* gives a number without evaluating its arguments */
     BUILTIN_HINT,     /* evaluates its arguments and does nothing, as far as interleavings go */
     BUILTIN_UNREACHABLE,
-    BUILTIN_VA_START, /* a call, but one that only names its second argument */
+    BUILTIN_VA_START, /* as the next, but it only names its second argument */
+    BUILTIN_VA_LISTS, /* a call that is passed the addresses of its arguments */
     BUILTIN_ATOMIC,   /* plus the number from atomic_builtin */
 };
 
@@ -28,10 +29,16 @@ static const struct {
     {"__builtin_dynamic_object_size", BUILTIN_QUERY},
     {"__builtin_expect", BUILTIN_IDENTITY},
     {"__builtin_expect_with_probability", BUILTIN_IDENTITY},
+    {"__builtin_ms_va_copy", BUILTIN_VA_LISTS},
+    {"__builtin_ms_va_end", BUILTIN_VA_LISTS},
+    {"__builtin_ms_va_start", BUILTIN_VA_START},
     {"__builtin_object_size", BUILTIN_QUERY},
     {"__builtin_prefetch", BUILTIN_HINT},
+    {"__builtin_stdarg_start", BUILTIN_VA_START},
     {"__builtin_unpredictable", BUILTIN_IDENTITY},
     {"__builtin_unreachable", BUILTIN_UNREACHABLE},
+    {"__builtin_va_copy", BUILTIN_VA_LISTS},
+    {"__builtin_va_end", BUILTIN_VA_LISTS},
     {"__builtin_va_start", BUILTIN_VA_START},
     {"__c11_atomic_is_lock_free", BUILTIN_QUERY},
     {"__c11_atomic_signal_fence", BUILTIN_HINT},
@@ -137,9 +144,10 @@ expr_id lower_call(struct lowering *lowering, CXCursor cursor, bool is_used)
         name.kind == CXCursor_DeclRefExpr ? clang_getCursorReferenced(name) : name;
     const bool is_direct = declaration.kind == CXCursor_FunctionDecl;
     const uint32_t builtin = is_direct ? builtin_of(lowering, declaration) : BUILTIN_NONE;
+    const bool takes_lists = builtin == BUILTIN_VA_START || builtin == BUILTIN_VA_LISTS;
     if (builtin == BUILTIN_VA_START)
         arguments.count = MIN(arguments.count, 1);
-    else if (builtin != BUILTIN_NONE)
+    else if (builtin != BUILTIN_NONE && !takes_lists)
         return lower_builtin(lowering, cursor, builtin, arguments);
     const type_id type = value_type(lowering, cursor);
     if (lowering->is_static) /* a builtin that clang folds, such as __builtin_inf() */
@@ -151,10 +159,12 @@ expr_id lower_call(struct lowering *lowering, CXCursor cursor, bool is_used)
         is_direct &&
         lowering->flow->functions.at[flow_expr(lowering->flow, callee)->function].is_system;
     expr_id *values = NEW(lowering->body.pool, expr_id, arguments.count);
-    for (uint32_t i = 0; i < arguments.count; i++)
+    for (uint32_t i = 0; i < arguments.count; i++) {
+        const CXCursor argument =
+            is_system ? without_transparent_union(lowering, arguments.at[i]) : arguments.at[i];
         values[i] =
-            lower_value(lowering, is_system ? without_transparent_union(lowering, arguments.at[i])
-                                            : arguments.at[i]);
+            takes_lists ? lower_list_address(lowering, argument) : lower_value(lowering, argument);
+    }
     struct step call = new_step(STEP_CALL, 0, place_of(lowering, cursor));
     if (!is_direct && calls_noreturn_pointer(lowering, parts.at[0]))
         call.flags = STEP_NORETURN;

@@ -32,6 +32,20 @@ CXCursor top_level_named(struct lowering *lowering, const char *name)
     return number == NONE ? clang_getNullCursor() : all.at[lowering->top_positions.at[number]];
 }
 
+static bool is_va_list(struct lowering *lowering, CXType type)
+{
+    while (type.kind == CXType_Elaborated || type.kind == CXType_Typedef) {
+        const CXCursor name = clang_getTypeDeclaration(type);
+        if (name.kind != CXCursor_TypedefDecl)
+            return false;
+        const char *spelled = name_of(lowering, name);
+        if (!strcmp(spelled, "va_list") || !strcmp(spelled, "__builtin_va_list"))
+            return true;
+        type = clang_getTypedefDeclUnderlyingType(name);
+    }
+    return false;
+}
+
 struct variable describe_variable(struct lowering *lowering, CXCursor declaration)
 {
     const CXType written = clang_getCursorType(declaration);
@@ -184,11 +198,14 @@ expr_id new_local(struct lowering *lowering, CXCursor declaration, type_id type)
 {
     struct flow *flow = lowering->flow;
     struct variable variable = describe_variable(lowering, declaration);
-    variable.is_const &= type == variable.type; /* `const int a[]` is a pointer that may change */
+    const type_id declared = variable.type;
+    variable.is_const &= type == declared; /* `const int a[]` is a pointer that may change */
     variable.type = type;
     variable.function = lowering->body.function;
     variable.is_defined = true;
     variable.is_parameter = declaration.kind == CXCursor_ParmDecl;
+    variable.is_va_list = kind_of(&lowering->builder, declared) == TYPE_POINTER &&
+                          is_va_list(lowering, clang_getCursorType(declaration));
     if (clang_Cursor_hasVarDeclGlobalStorage(declaration) != 1)
         variable.storage = STORAGE_AUTOMATIC;
     const variable_id id = PUSH(flow->pool, flow->variables, variable);

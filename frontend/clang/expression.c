@@ -83,21 +83,6 @@ expr_id lower_unknown(struct lowering *lowering, CXCursor cursor)
     return make_unknown(&lowering->builder, type);
 }
 
-void lower_sizes(struct lowering *lowering, CXCursor parent, CXCursor except)
-{
-    const struct cursors parts = children(lowering, parent);
-    struct map seen = {0};
-    map_put(lowering->body.pool, &seen, cursor_key(except), 0);
-    /* Sizes come innermost first, and some come twice. */
-    for (uint32_t i = parts.count; i-- > 0;) {
-        if (!clang_isExpression(parts.at[i].kind) ||
-            map_get(&seen, cursor_key(parts.at[i])) != NONE)
-            continue;
-        map_put(lowering->body.pool, &seen, cursor_key(parts.at[i]), 0);
-        lower_effects(lowering, parts.at[i]);
-    }
-}
-
 static expr_id lower_integer(struct lowering *lowering, CXCursor cursor)
 {
     const type_id type = value_type(lowering, cursor);
@@ -166,7 +151,8 @@ static struct operand lower_subscript(struct lowering *lowering, CXCursor cursor
     const expr_id first = read_operand(lowering, base), second = lower_value(lowering, parts.at[1]);
     const bool is_swapped = value_kind(builder, second) == TYPE_POINTER;
     const expr_id pointer = dereference(lowering, is_swapped ? second : first, cursor).expr;
-    return lvalue(make_index(builder, pointer, is_swapped ? first : second), cursor);
+    const expr_id index = with_stride(lowering, is_swapped ? first : second, parts.at[is_swapped]);
+    return lvalue(make_index(builder, pointer, index), cursor);
 }
 
 /* GNU C makes a union from a value of one of its members' types. */
@@ -195,8 +181,7 @@ static expr_id lower_cast(struct lowering *lowering, CXCursor cursor)
         lower_effects(lowering, inner);
         return make_unknown(builder, type);
     }
-    if (c_type(lowering, clang_getCursorType(cursor)).is_variable)
-        lower_sizes(lowering, cursor, inner);
+    declare_bounds(lowering, cursor, inner);
     const expr_id value = lower_value(lowering, inner);
     const struct type *to = flow_type(lowering->flow, type);
     if (to->kind == TYPE_UNION && to->count && type != type_of(builder, value))
@@ -208,16 +193,22 @@ static struct operand lower_compound_literal(struct lowering *lowering, CXCursor
 {
     const struct place place = place_of(lowering, cursor);
     const type_id type = c_type(lowering, clang_getCursorType(cursor)).id;
+    declare_bounds(lowering, cursor, last_child(cursor));
     const expr_id address = unnamed_variable(lowering, type, place);
     lower_initializer(lowering, address, last_child(cursor), place);
     return lvalue(address, cursor);
 }
 
+expr_id lower_list_address(struct lowering *lowering, CXCursor list)
+{
+    /* Where va_list is an array, the operand has already become a pointer to it. */
+    return lower_operand(lowering, list).expr;
+}
+
 static expr_id lower_va_arg(struct lowering *lowering, CXCursor cursor, CXCursor list)
 {
     struct builder *builder = &lowering->builder;
-    /* Where va_list is an array, the operand has already become a pointer to it. */
-    const expr_id address = lower_operand(lowering, list).expr;
+    const expr_id address = lower_list_address(lowering, list);
     struct step step = new_step(STEP_VA_ARG, 0, place_of(lowering, cursor));
     step.address = address;
     step.result = new_temp(builder, value_type(lowering, cursor));

@@ -90,6 +90,8 @@ static void link_other_types(struct linker *linker, const struct part *part)
     for (type_id id = 0; id < part->from->types.count; id++)
         if (part->types[id] == NONE)
             part->types[id] = link_type(linker, part, flow_type(part->from, id));
+    if (!flow_type(part->from, part->from->char_type)->is_signed) /* else it may be a guess */
+        linker->flow->char_type = part->types[part->from->char_type];
     for (field_id id = 0; id < part->from->fields.count; id++) {
         const struct field *field = &part->from->fields.at[id];
         struct field *linked = &linker->flow->fields.at[link_field(linker, part, id)];

@@ -79,6 +79,8 @@ struct body {
     struct target breaks, continues;
     struct selection *selection; /* the innermost switch */
     struct printed printed;
+    VEC(expr_id) bounds;      /* for each declaration of variable-length arrays, all of theirs */
+    struct map bound_numbers; /* by array type */
 };
 
 /* A definition that is waiting to be lowered. */
@@ -226,6 +228,18 @@ bool is_in_api(struct lowering *lowering, CXCursor declaration);
 expr_id unnamed_variable(struct lowering *lowering, type_id type, struct place place);
 expr_id string_address(struct lowering *lowering, CXCursor literal);
 
+/* ---- variable_length.c ----------------------------------------------------------------------- */
+
+/* Evaluates the children of `parent` but for `except`, and gives any number that is computed from
+ * the bounds among them; NO_EXPR if there are none. */
+expr_id lower_bounds(struct lowering *lowering, CXCursor parent, CXCursor except);
+
+/* Does that if a declaration or cast has a variably modified type, and remembers the result. */
+void declare_bounds(struct lowering *lowering, CXCursor parent, CXCursor except);
+
+/* The same count of a pointer's elements, computed from their bounds too if they have any. */
+expr_id with_stride(struct lowering *lowering, expr_id count, CXCursor pointer);
+
 /* ---- attribute.c ----------------------------------------------------------------------------- */
 
 enum attribute {
@@ -300,12 +314,10 @@ struct operand lower_operand(struct lowering *lowering, CXCursor cursor);
 expr_id lower_value(struct lowering *lowering, CXCursor cursor);
 void lower_effects(struct lowering *lowering, CXCursor cursor);
 
-/* Evaluates the sizes in a variably modified type: the children of `parent` but for `except`. */
-void lower_sizes(struct lowering *lowering, CXCursor parent, CXCursor except);
-
 /* For a construct that is not understood: evaluates its operands and gives any value. */
 expr_id lower_unknown(struct lowering *lowering, CXCursor cursor);
-expr_id lower_size(struct lowering *lowering, CXCursor cursor); /* sizeof and its like */
+expr_id lower_size(struct lowering *lowering, CXCursor cursor);       /* sizeof and its like */
+expr_id lower_list_address(struct lowering *lowering, CXCursor list); /* of a va_list */
 
 expr_id read_operand(struct lowering *lowering, struct operand operand);
 expr_id operand_address(struct lowering *lowering, struct operand operand); /* spills a value */

@@ -85,7 +85,8 @@ static expr_id update(struct lowering *lowering, struct operand target, enum ope
         builder->graph.steps.at[builder->graph.current].step.flags |= STEP_INDIVISIBLE;
     expr_id value;
     if (value_kind(builder, old) == TYPE_POINTER) {
-        value = make_offset(builder, old, operand, op == OP_SUBTRACT);
+        value = make_offset(builder, old, with_stride(lowering, operand, target.cursor),
+                            op == OP_SUBTRACT);
     } else {
         const bool is_shift = op == OP_SHIFT_LEFT || op == OP_SHIFT_RIGHT;
         const expr_id left = is_shift ? make_promoted(builder, old)
@@ -156,15 +157,19 @@ struct operand lower_unary(struct lowering *lowering, CXCursor cursor)
     }
 }
 
-static expr_id combine(struct builder *builder, enum operator_kind op, type_id type, expr_id left,
-                       expr_id right)
+static expr_id combine(struct lowering *lowering, enum operator_kind op, type_id type,
+                       struct cursors parts, const expr_id *values)
 {
-    const bool is_left_pointer = value_kind(builder, left) == TYPE_POINTER;
-    const bool is_right_pointer = value_kind(builder, right) == TYPE_POINTER;
+    struct builder *builder = &lowering->builder;
+    const bool is_left_pointer = value_kind(builder, values[0]) == TYPE_POINTER;
+    const bool is_right_pointer = value_kind(builder, values[1]) == TYPE_POINTER;
     if ((op == OP_ADD || op == OP_SUBTRACT) && is_left_pointer != is_right_pointer)
-        return is_left_pointer ? make_offset(builder, left, right, op == OP_SUBTRACT)
-                               : make_offset(builder, right, left, false);
-    return make_binary(builder, op, type, left, right);
+        return make_offset(
+            builder, values[is_right_pointer],
+            with_stride(lowering, values[is_left_pointer], parts.at[is_right_pointer]),
+            op == OP_SUBTRACT && is_left_pointer);
+    const expr_id value = make_binary(builder, op, type, values[0], values[1]);
+    return op == OP_SUBTRACT && is_left_pointer ? with_stride(lowering, value, parts.at[0]) : value;
 }
 
 expr_id lower_binary(struct lowering *lowering, CXCursor cursor)
@@ -186,5 +191,6 @@ expr_id lower_binary(struct lowering *lowering, CXCursor cursor)
     }
     const expr_id left = lower_value(lowering, parts.at[0]);
     const expr_id right = lower_value(lowering, parts.at[1]);
-    return combine(&lowering->builder, operators[kind], value_type(lowering, cursor), left, right);
+    return combine(lowering, operators[kind], value_type(lowering, cursor), parts,
+                   (const expr_id[]){left, right});
 }

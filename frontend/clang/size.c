@@ -87,8 +87,8 @@ expr_id lower_size(struct lowering *lowering, CXCursor cursor)
     const type_id type = value_type(lowering, cursor);
     int64_t size;
     if (!evaluate(cursor, &size)) {
-        lower_sizes(lowering, cursor, clang_getNullCursor());
-        return make_unknown(builder, type);
+        const expr_id bounds = lower_bounds(lowering, cursor, clang_getNullCursor());
+        return bounds == NO_EXPR ? make_unknown(builder, type) : make_cast(builder, bounds, type);
     }
     const type_id measured = measured_type(lowering, cursor, (uint64_t)size);
     const expr_id constant = make_constant(builder, type, size);

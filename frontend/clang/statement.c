@@ -71,8 +71,7 @@ static void lower_declarations(struct lowering *lowering, CXCursor statement)
         if (declaration.kind != CXCursor_VarDecl && declaration.kind != CXCursor_TypedefDecl)
             continue;
         const CXCursor initializer = clang_Cursor_getVarDeclInitializer(declaration);
-        if (c_type(lowering, clang_getCursorType(declaration)).is_variable)
-            lower_sizes(lowering, declaration, initializer);
+        declare_bounds(lowering, declaration, initializer);
         if (declaration.kind == CXCursor_TypedefDecl)
             continue;
         if (clang_Cursor_hasVarDeclGlobalStorage(declaration) == 1)
@@ -379,11 +378,8 @@ static void lower_parameters(struct lowering *lowering, CXCursor definition, fun
         emit_store(builder, address, make_temp(builder, new_temp(builder, passed)), STEP_IMPLICIT,
                    place_of(lowering, parameter));
     }
-    for (uint32_t i = 0; i < count; i++) {
-        const CXCursor parameter = clang_Cursor_getArgument(definition, i);
-        if (c_type(lowering, clang_getCursorType(parameter)).is_variable)
-            lower_sizes(lowering, parameter, clang_getNullCursor());
-    }
+    for (uint32_t i = 0; i < count; i++)
+        declare_bounds(lowering, clang_Cursor_getArgument(definition, i), clang_getNullCursor());
 }
 
 void lower_function(struct lowering *lowering, CXCursor definition, function_id function)

@@ -63,22 +63,36 @@ static bool slice_union(struct memory *memory, location_id location, int64_t fro
     return false;
 }
 
+/* Whether a location ends its base with an array of one, which stands for a flexible one. */
+static bool ends_in_array_of_one(struct memory *memory, location_id location)
+{
+    const struct type *type = location_type(memory, location);
+    const struct type *last = type_last_array(memory->flow, type);
+    if (!last || last->length != 1 || location_is_element(location_at(memory, location)))
+        return false;
+    for (; type->kind == TYPE_STRUCT; type = location_type(memory, location))
+        location = location_child(memory, location, AT_FIELD, type->first + type->count - 1);
+    return location_at(memory, location)->kind == AT_FIELD && location_is_tail(memory, location);
+}
+
 bool location_slice(struct memory *memory, location_id location, int64_t from, int64_t to,
                     ids *found)
 {
     const struct type *type = location_type(memory, location);
     const struct type *last = type_last_array(memory->flow, type);
     const int64_t size = (int64_t)type->size;
-    const bool is_open =
-        last && (last->length == 0 || (location_base(memory->program, location)->is_loose &&
-                                       location_at(memory, location)->kind == AT_ROOT));
+    const bool is_open = last && (last->length == 0 ||
+                                  (location_base(memory->program, location)->is_loose &&
+                                   location_at(memory, location)->kind == AT_ROOT) ||
+                                  ends_in_array_of_one(memory, location));
     const bool is_whole = from <= 0 && to >= size && size > 0;
     if (type->kind == TYPE_STRUCT && type->count > 0 && (!is_whole || (is_open && to <= size)))
         return slice_struct(memory, location, from, to, found);
     if (type->kind == TYPE_UNION && !is_whole)
         return slice_union(memory, location, MAX(from, 0), to, found);
-    if (type->kind == TYPE_ARRAY && !is_whole && from >= 0) {
+    if (type->kind == TYPE_ARRAY && (!is_whole || is_open) && to > 0) {
         const int64_t each = (int64_t)flow_type(memory->flow, type->target)->size;
+        from = MAX(from, 0);
         if (each > 0 && from / each == (to - 1) / each)
             return location_slice(memory, location_element(memory, location, from / each),
                                   from % each, (to - 1) % each + 1, found);

@@ -39,12 +39,28 @@ bool holds_generic_pointers(const struct flow *flow, type_id id, uint32_t depth)
     return false;
 }
 
-/* A `va_list` is a pointer to a record that the compiler defines. */
+bool holds_callers_pointers(const struct pointers *pointers, variable_id id)
+{
+    const struct variable *variable = &pointers->flow->variables.at[id];
+    return (variable->is_va_list && pointers->survey->variables[id].is_addressed) ||
+           (flow_type(pointers->flow, variable->type)->kind > TYPE_POINTER &&
+            holds_generic_pointers(pointers->flow, variable->type, 1));
+}
+
+/* A `va_list` or its address. By the target, it is a record that the compiler defines, an array of
+ * one, or a plain pointer. */
 static bool is_argument_list(const struct flow *flow, expr_id value)
 {
-    const struct type *type = flow_type(flow, flow_pointee(flow, value));
+    const struct step *load = survey_definition(flow, value);
+    const expr_id address = load && load->kind == STEP_LOAD ? load->address : value;
+    if (flow_expr(flow, address)->kind == EXPR_VARIABLE &&
+        flow->variables.at[flow_expr(flow, address)->variable].is_va_list)
+        return true;
+    const struct type *type = flow_type(flow, flow_expr(flow, value)->type);
+    if (type->kind == TYPE_POINTER)
+        type = flow_type(flow, type->target);
     return type->kind == TYPE_STRUCT && type->count > 0 &&
-           (type->file == NO_FILE || !strcmp(type->name, "struct __va_list_tag"));
+           (type->file == NO_FILE || !strncmp(type->name, "struct __va_list", 16));
 }
 
 static bool is_generic_type(const struct flow *flow, function_id id, expr_id value)
@@ -93,6 +109,8 @@ static uint64_t mixed_by_copy(struct search *search, function_id id, expr_id to,
 static uint64_t mixed_by_store(struct search *search, function_id id, const struct step *store)
 {
     const expr_id copied = copied_bytes(search->pointers, store);
+    if (is_argument_list(search->flow, store->address))
+        return parameters_behind(search, id, store->value);
     if (copied != NO_EXPR) {
         const uint64_t target = parameters_behind(search, id, store->address),
                        source = parameters_behind(search, id, copied);

@@ -218,6 +218,8 @@ static inline bool call_is_wide(const struct pointers *pointers, set_id targets)
 void find_generic_functions(struct pointers *pointers);
 /* Whether a type has a `void *` or a pointer to a function, at most `depth` pointers away. */
 bool holds_generic_pointers(const struct flow *flow, type_id type, uint32_t depth);
+/* Whether a local would mix the pointers of a generic function's callers. */
+bool holds_callers_pointers(const struct pointers *pointers, variable_id id);
 
 void find_closures(struct pointers *pointers);
 /* Where stores that do not name a closure's field put what they store there; else NO_CELL. */

@@ -90,9 +90,7 @@ location_id variable_root_in(struct pointers *pointers, copy_id copy, variable_i
     const struct variable *variable = &pointers->flow->variables.at[id];
     const location_id shared = variable_root(pointers, id);
     if (copy == NO_COPY || pointers->copies.at[copy].call == NO_STEP ||
-        variable->storage != STORAGE_AUTOMATIC ||
-        flow_type(pointers->flow, variable->type)->kind <= TYPE_POINTER ||
-        !holds_generic_pointers(pointers->flow, variable->type, 1))
+        variable->storage != STORAGE_AUTOMATIC || !holds_callers_pointers(pointers, id))
         return shared;
     location_id root = map_get(&pointers->local_roots, pair_key(copy, id));
     if (root == NO_LOCATION) {

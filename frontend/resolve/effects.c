@@ -49,7 +49,8 @@ static set_id listed_arguments(struct resolver *resolver, set_id locations, bool
     const type_id any = resolver->flow->void_type;
     set_id found = EMPTY;
     bool is_list = false;
-    FOR_SET (held, resolver->sets, value_load(pointers, known_value(locations), any).set) {
+    const set_id inside = value_load(pointers, known_value(locations), any).set;
+    FOR_SET (held, resolver->sets, set_union(resolver->sets, locations, inside)) {
         if (location_base(resolver->program, held)->kind != BASE_ARGUMENTS)
             continue;
         is_list = true;
