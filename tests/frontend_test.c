@@ -142,16 +142,42 @@ START_TEST(another_target_has_its_own_sizes)
 }
 END_TEST
 
+START_TEST(the_users_flags_are_read_as_a_compiler_would)
+{
+    struct frontend_request request = FILES(scratch_file("a.c", "int x = N;"));
+    const char *flags[] = {formatted("@%s", scratch_file("flags", "--define-macro N=3")), "-x",
+                           "c"};
+    request.flags = flags;
+    request.flag_count = LENGTH(flags);
+    ck_assert_str_eq(actions_text(flow_of_request(request), ""), "store &x, 3; ");
+    flags[2] = "c++";
+    assert_contains(load_request(request, no_limits).message, "only C");
+}
+END_TEST
+
 START_TEST(openmp_is_reported)
 {
-    struct frontend_request request =
-        FILES(scratch_file("a.c", "int x; void f(void) {\n#pragma omp parallel\nx++; }"));
-    request.flags = (const char *const[]){"-fopenmp"};
-    request.flag_count = 1;
-    const struct flow *flow = flow_of_request(request);
-    assert_contains(actions_text(flow, "f"), "store &x");
-    ck_assert_uint_eq(flow->approximations.count, 1);
-    ck_assert_uint_eq(flow->approximations.at[0].place.line, 2);
+    static const char *const flags[] = {"-fopenmp", "-fopenmp=libomp", "-Wp,-fopenmp"};
+    static const char *const directives[] = {
+        "\n#pragma omp parallel\n", "\n #  pragma\tomp parallel\n", "\n_Pragma(\"omp parallel\")",
+        "\n#ifdef _OPENMP\n#line 2\n#pragma omp for\n#endif\n"};
+    for (uint32_t i = 0; i < LENGTH(flags) * LENGTH(directives); i++) {
+        struct frontend_request request =
+            FILES(scratch_file("a.c", formatted("int x; void f(void) {%s x++; }",
+                                                directives[i % LENGTH(directives)])));
+        ck_assert_uint_eq(flow_of_request(request)->approximations.count, 0);
+        request.flags = &flags[i / LENGTH(directives)];
+        request.flag_count = 1;
+        const struct flow *flow = flow_of_request(request);
+        assert_contains(actions_text(flow, "f"), "store &x");
+        assert_contains(notes_text(flow), "OpenMP");
+        ck_assert_uint_eq(flow->approximations.count, 1);
+        ck_assert_uint_eq(flow->approximations.at[0].place.line, 2);
+        scratch_file("a.c", "#ifdef _OPENMP\n#include <no_omp.h>\n#endif\n");
+        ck_assert_uint_eq(flow_of_request(request)->approximations.count, 1);
+        scratch_file("a.c", "/* #pragma omp parallel */");
+        ck_assert_uint_eq(flow_of_request(request)->approximations.count, 0);
+    }
 }
 END_TEST
 
@@ -221,6 +247,7 @@ int main(void)
     tcase_add_test(all, damaged_code_is_survived);
     tcase_add_test(all, flags_are_used_or_noted);
     tcase_add_test(all, another_target_has_its_own_sizes);
+    tcase_add_test(all, the_users_flags_are_read_as_a_compiler_would);
     tcase_add_test(all, openmp_is_reported);
     tcase_add_loop_test(all, deep_code_works_or_meets_a_limit, FIRST_DEPTH, LENGTH(depths));
     tcase_add_test(all, limits_stop_the_workers);

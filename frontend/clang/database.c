@@ -5,8 +5,14 @@
 #include <jansson.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
-enum { MOST_RESPONSE_FILES = 256 };
+/* How surely an entry compiles its file. Generators list their other rules too. */
+enum certainty {
+    DOES_NOT_COMPILE,
+    MAY_COMPILE, /* a compiler without -c, or another program with a compiler's flags */
+    COMPILES,
+};
 
 struct database {
     struct flow *flow;
@@ -15,9 +21,11 @@ struct database {
     const char *name, *folder;
     json_t *entries;
     commands commands;
-    struct interner paths;
+    VEC(enum certainty) certainties; /* by command */
+    struct interner paths;           /* likewise */
+    struct products products;
     bool *is_source_found;
-    strings skipped;
+    strings skipped, as_cxx;
     uint32_t repeats;
 };
 
@@ -27,31 +35,12 @@ static _Noreturn void bad_entry(const struct database *database, size_t index, c
               cause);
 }
 
-/* Replaces each @file with its words. `budget` ends a file that names itself. */
-static void expand(struct database *database, strings *words, const char *word,
-                   const char *directory, uint32_t *budget)
-{
-    struct pool *pool = database->pool;
-    if (*word != '@') {
-        PUSH(pool, *words, pool_format(pool, "%s", word));
-        return;
-    }
-    const char *path = path_resolve(pool, directory, word + 1);
-    if (!(*budget)--)
-        task_fail(pool_task(pool), FAULT_INPUT,
-                  "%s: response files include one another without end", path);
-    strings inner = {0};
-    split_words(pool, &inner, text_read(pool, path).bytes);
-    for (uint32_t i = 0; i < inner.count; i++)
-        expand(database, words, inner.at[i], directory, budget);
-}
-
-static strings words_of(struct database *database, size_t index, const char *directory)
+static strings words_of(struct database *database, size_t index)
 {
     const json_t *entry = json_array_get(database->entries, index);
     const json_t *arguments = json_object_get(entry, "arguments");
     const char *line = json_string_value(json_object_get(entry, "command"));
-    strings given = {0}, words = {0};
+    strings given = {0};
     if (!json_is_array(arguments) && !line)
         bad_entry(database, index, "has neither \"arguments\" nor a \"command\"");
     if (!json_is_array(arguments))
@@ -61,20 +50,75 @@ static strings words_of(struct database *database, size_t index, const char *dir
         if (!LAST(given))
             bad_entry(database, index, "has an argument that is not a string");
     }
-    uint32_t budget = MOST_RESPONSE_FILES;
-    for (uint32_t i = 0; i < given.count; i++)
-        expand(database, &words, given.at[i], directory, &budget);
-    return words;
+    return given;
 }
 
-static bool is_c(const char *path, const strings *words)
+/* A rule's response file exists only while it runs, so a missing one fails only a compiler's. */
+static struct flags flags_of(struct pool *pool, struct compiler_call call, const char *directory,
+                             bool is_strict)
 {
-    const char *language = path_extension(path);
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < call.arguments.count; i++) {
+        const char *word = call.arguments.at[i];
+        if (is_strict || *word != '@' || !access(path_resolve(pool, directory, word + 1), R_OK))
+            call.arguments.at[kept++] = word;
+    }
+    call.arguments.count = kept;
+    const strings words = compiler_words(pool, &call, directory);
+    struct flags flags = {0};
+    flags_select(pool, &flags, &words, FLAGS_OF_BUILD);
+    return flags;
+}
+
+static bool has_word(const strings *words, const char *patterns)
+{
     for (uint32_t i = 0; i < words->count; i++)
-        if (!strncmp(words->at[i], "-x", 2))
-            language =
-                words->at[i][2] || i + 1 == words->count ? words->at[i] + 2 : words->at[i + 1];
-    return !strcmp(language, "c") || !strcmp(language, "i") || !strcmp(language, "cpp-output");
+        if (word_matches(words->at[i], patterns))
+            return true;
+    return false;
+}
+
+static enum certainty certainty_of(const struct compiler_call *call, const struct flags *flags)
+{
+    if (flags->only_preprocesses)
+        return DOES_NOT_COMPILE;
+    if (call->compiler)
+        return flags->makes_object && !has_word(&call->arguments, "-fsyntax-only --analyze")
+                   ? COMPILES
+                   : MAY_COMPILE;
+    return flags->makes_object && (flags->kept.count || has_word(&call->arguments, "-o*"))
+               ? MAY_COMPILE
+               : DOES_NOT_COMPILE;
+}
+
+static void note_product(struct database *database, const strings *words, const char *directory,
+                         const char *source)
+{
+    struct products *products = &database->products;
+    for (uint32_t i = 0; i + 1 < words->count; i++) {
+        if (strcmp(words->at[i], "-o") != 0 || !strcmp(path_extension(words->at[i + 1]), "o"))
+            continue;
+        const char *output = path_resolve(database->pool, directory, words->at[i + 1]);
+        if (intern(database->pool, &products->outputs, output, strlen(output)) ==
+            products->sources.count)
+            PUSH(database->pool, products->sources, source);
+    }
+}
+
+/* Of the entries for one file, the first that most surely compiles it counts. */
+static void add_command(struct database *database, const char *path, struct command command,
+                        enum certainty certainty)
+{
+    const uint32_t number = intern(database->pool, &database->paths, path, strlen(path));
+    if (number == database->commands.count) {
+        PUSH(database->pool, database->commands, command);
+        PUSH(database->pool, database->certainties, certainty);
+    } else if (certainty > database->certainties.at[number]) {
+        database->commands.at[number] = command;
+        database->certainties.at[number] = certainty;
+    } else {
+        database->repeats += certainty != DOES_NOT_COMPILE;
+    }
 }
 
 static bool is_wanted(struct database *database, const char *path)
@@ -97,26 +141,49 @@ static void read_entry(struct database *database, size_t index)
         bad_entry(database, index, "has no \"file\"");
     const char *directory = path_resolve(pool, database->folder, given ? given : ".");
     const char *path = path_resolve(pool, directory, file);
-    if (!is_wanted(database, path))
+    const bool is_named = is_wanted(database, path);
+    if (!is_named && !path_is_header(path))
         return;
-    const strings words =
-        path_other_language(path) ? (strings){0} : words_of(database, index, directory);
-    if (!is_c(path, &words)) {
+    const strings words = path_other_language(path) ? (strings){0} : words_of(database, index);
+    note_product(database, &words, directory, path);
+    if (!is_named)
+        return;
+    const struct compiler_call call = compiler_call_in(pool, &words);
+    const struct flags flags =
+        flags_of(pool, call, directory, call.compiler && !path_is_header(path));
+    if (!language_is_c(flags.language ? flags.language : path_extension(path))) {
         PUSH(pool, database->skipped, path_for_people(path));
         return;
     }
-    if (intern(pool, &database->paths, path, strlen(path)) < database->commands.count) {
-        database->repeats++;
-        return;
-    }
+    if (!flags.language && compiler_is_for_cxx(pool, call.compiler))
+        PUSH(pool, database->as_cxx, path_for_people(path));
     /* A source that is a link finds its headers beside the link, so the parser gets it as written.
      */
-    struct command command = {.name = path_for_people(path),
-                              .path = *file == '/' ? pool_format(pool, "%s", file)
-                                                   : pool_format(pool, "%s/%s", directory, file),
-                              .directory = directory};
-    flags_select(pool, &command.flags, words.at, words.count, FLAGS_OF_BUILD);
-    PUSH(pool, database->commands, command);
+    const struct command command = {.name = path_for_people(path),
+                                    .path = *file == '/'
+                                                ? pool_format(pool, "%s", file)
+                                                : pool_format(pool, "%s/%s", directory, file),
+                                    .directory = directory,
+                                    .flags = flags,
+                                    .toolchain = toolchain_of(pool, call.compiler, directory)};
+    add_command(database, path, command, certainty_of(&call, &flags));
+}
+
+/* If nothing seems to compile, the compiler is only not recognised, and every entry stays. */
+static void drop_other_rules(struct database *database)
+{
+    strings dropped = {0};
+    commands kept = {0};
+    for (uint32_t i = 0; i < database->commands.count; i++)
+        if (database->certainties.at[i] == DOES_NOT_COMPILE)
+            PUSH(database->pool, dropped, database->commands.at[i].name);
+        else
+            PUSH(database->pool, kept, database->commands.at[i]);
+    if (!kept.count || !dropped.count)
+        return;
+    database->commands = kept;
+    add_note(database->flow, "skipped what no entry compiles: %s",
+             list_names(database->pool, &dropped));
 }
 
 static void read_entries(void *argument)
@@ -163,6 +230,9 @@ static void report(const struct database *database)
                   database->name, request->source_count ? " among those named" : "");
     if (database->skipped.count)
         add_note(flow, "skipped what is not C: %s", list_names(database->pool, &database->skipped));
+    if (database->as_cxx.count)
+        add_note(flow, "read as C, although a C++ compiler builds them: %s",
+                 list_names(database->pool, &database->as_cxx));
     if (database->repeats)
         add_note(flow, "a file that is listed again keeps its first flags (repeated entries: %u)",
                  database->repeats);
@@ -187,6 +257,9 @@ commands database_commands(struct flow *flow, struct pool *pool,
     json_decref(database.entries);
     if (!is_read)
         task_fail(task, task->fault, "%s", task->message);
+    drop_other_rules(&database);
     report(&database);
+    for (uint32_t i = 0; i < database.commands.count; i++)
+        include_precompiled(pool, &database.commands.at[i], &database.products);
     return database.commands;
 }

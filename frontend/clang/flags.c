@@ -1,175 +1,214 @@
-/* Picks out the compiler flags that bear on what the source means. */
+/* Picks out the compiler flags that bear on what the source means. The lists follow the options of
+ * gcc 12 and clang 19. */
 #include "frontend/clang/unit.h"
 
-#include <ctype.h>
 #include <string.h>
 
-enum shape {
-    EXACT,
-    PREFIX,
-    VALUED, /* its value is joined to it or is the next word */
+/* Each long form and its short one. Those that take a value have it after `=`, or as the next word.
+ */
+static const char *const long_forms[][2] = {
+    {"--ansi", "-ansi"},
+    {"--assemble", "-S"},
+    {"--assert", "-A"},
+    {"--compile", "-c"},
+    {"--define-macro", "-D"},
+    {"--dependencies", "-M"},
+    {"--for-assembler", "-Xassembler"},
+    {"--for-linker", "-Xlinker"},
+    {"--force-link", "-u"},
+    {"--imacros", "-imacros"},
+    {"--include", "-include"},
+    {"--include-directory", "-I"},
+    {"--include-directory-after", "-idirafter"},
+    {"--include-prefix", "-iprefix"},
+    {"--include-with-prefix", "-iwithprefix"},
+    {"--include-with-prefix-after", "-iwithprefix"},
+    {"--include-with-prefix-before", "-iwithprefixbefore"},
+    {"--language", "-x"},
+    {"--library-directory", "-L"},
+    {"--no-standard-includes", "-nostdinc"},
+    {"--openmp", "-fopenmp"},
+    {"--optimize", "-O"},
+    {"--output", "-o"},
+    {"--preprocess", "-E"},
+    {"--signed-char", "-fsigned-char"},
+    {"--std", "-std="},
+    {"--sysroot", "--sysroot="},
+    {"--target", "--target="},
+    {"--traditional-cpp", "-traditional-cpp"},
+    {"--trigraphs", "-trigraphs"},
+    {"--undefine-macro", "-U"},
+    {"--unsigned-char", "-funsigned-char"},
+    {"--user-dependencies", "-MM"},
+    {"-target", "--target="},
 };
 
-enum verdict { KEEP, DROP, UNWRAP };
+/* On its own, such a flag has its value in the next word. */
+static const char VALUED[] =
+    "-A -B -D -F -I -L -MF -MJ -MQ -MT -T -U -e -l -o -u -x -z -idirafter -iframework -imacros "
+    "-imultiarch -imultilib -include -include-pch -iprefix -iquote -isysroot -isystem "
+    "-isystem-after -ivfsoverlay -iwithprefix -iwithprefixbefore -iwithsysroot -std= --sysroot= "
+    "--target= -Xanalyzer -Xassembler -Xlinker -aux-info -dependency-file -dumpbase -dumpbase-ext "
+    "-dumpdir -mllvm -mmlir -mthread-model --param --serialize-diagnostics -serialize-diagnostics";
 
-/* The first match decides. A build's other flags are dropped, so that nothing is written or loaded
- * and gcc's own do no harm; the user's others are kept. */
-static const struct rule {
-    const char *flag;
-    enum shape shape;
-    enum verdict verdict;
-} rules[] = {
-    /* Fortified headers hide library calls behind wrappers. */
-    {"-D_FORTIFY_SOURCE", PREFIX, DROP},
-    /* With these, pthread_cleanup_push takes a form that does not show cancellation. */
-    {"-fexceptions", EXACT, DROP},
-    {"-fnon-call-exceptions", EXACT, DROP},
-    {"-fopenmp", EXACT, KEEP}, /* only to be reported */
-    {"-fopenmp", PREFIX, DROP},
-    {"-Wp,", PREFIX, UNWRAP},
-    {"-Xclang", EXACT, UNWRAP},
-    {"-Xpreprocessor", EXACT, UNWRAP},
-    {"-include-pch", VALUED, DROP},
-    {"-D", VALUED, KEEP},
-    {"-U", VALUED, KEEP},
-    {"-I", VALUED, KEEP},
-    {"-include", VALUED, KEEP},
-    {"--include=", PREFIX, KEEP},
-    {"-imacros", VALUED, KEEP},
-    {"-isystem", VALUED, KEEP},
-    {"-iquote", VALUED, KEEP},
-    {"-idirafter", VALUED, KEEP},
-    {"-iprefix", VALUED, KEEP},
-    {"-iwithprefixbefore", VALUED, KEEP},
-    {"-iwithprefix", VALUED, KEEP},
-    {"-isysroot", VALUED, KEEP},
-    {"--sysroot", VALUED, KEEP},
-    {"-target", VALUED, KEEP},
-    {"--target=", PREFIX, KEEP},
-    {"-nostdinc", EXACT, KEEP},
-    {"-undef", EXACT, KEEP},
-    {"-std=", PREFIX, KEEP},
-    {"--std=", PREFIX, KEEP},
-    {"-ansi", EXACT, KEEP},
-    {"-trigraphs", EXACT, KEEP},
-    {"-pthread", EXACT, KEEP},
-    {"-O", PREFIX, KEEP},
-    {"-mllvm", VALUED, DROP},
-    {"-m", PREFIX, KEEP},
-    {"-fsigned-char", EXACT, KEEP},
-    {"-funsigned-char", EXACT, KEEP},
-    {"-fno-signed-char", EXACT, KEEP},
-    {"-fshort-enums", EXACT, KEEP},
-    {"-fshort-wchar", EXACT, KEEP},
-    {"-fpack-struct", PREFIX, KEEP},
-    {"-fms-extensions", EXACT, KEEP},
-    {"-fgnu89-inline", EXACT, KEEP},
-    {"-ffreestanding", EXACT, KEEP},
-    {"-fno-builtin", PREFIX, KEEP},
-    {"-fno-asm", EXACT, KEEP},
-    {"-fasm", EXACT, KEEP},
-    {"-fblocks", EXACT, KEEP},
-    {"-fPIC", EXACT, KEEP},
-    {"-fpic", EXACT, KEEP},
-    {"-o", VALUED, DROP},
-    {"-x", VALUED, DROP},
-    {"-c", EXACT, DROP},
-    {"-S", EXACT, DROP},
-    {"-E", EXACT, DROP},
-    {"-v", EXACT, DROP},
-    {"-MF", VALUED, DROP},
-    {"-MT", VALUED, DROP},
-    {"-MQ", VALUED, DROP},
-    {"-MJ", VALUED, DROP},
-    {"-M", PREFIX, DROP},
-    {"-W", PREFIX, DROP},
-    {"-pedantic", PREFIX, DROP},
-    {"-save-temps", PREFIX, DROP},
-    {"--save-temps", PREFIX, DROP},
-    {"-ftime-trace", PREFIX, DROP},
-    {"--serialize-diagnostics", VALUED, DROP},
-    {"--param", VALUED, DROP},
-    {"-Xlinker", VALUED, DROP},
-    {"-Xassembler", VALUED, DROP},
-    {"-l", VALUED, DROP},
-    {"-L", VALUED, DROP},
-};
+/* These are dropped although they change the source. Fortified headers hide library calls behind
+ * wrappers, and with exceptions pthread_cleanup_push takes a form that does not show cancellation.
+ */
+static const char HIDING[] = "-D_FORTIFY_SOURCE* -fexceptions -fnon-call-exceptions";
 
-static const struct rule *rule_for(const char *word)
+/* These only write files, or words for people. */
+static const char OUTPUTS[] =
+    "-- -c -S -E -v -w -H -P -C -CC -o* -M* -W* -l* -L* -Xanalyzer* -Xassembler* -Xlinker* "
+    "-aux-info* "
+    "-dependency-file* -dump* -mllvm* -mmlir* -mthread-model* -pedantic* --pedantic* --param* "
+    "-save-temps* --save-temps* -save-stats* -ftime-trace* --serialize-diagnostics* "
+    "-serialize-diagnostics* --write-dependencies --write-user-dependencies --all-warnings "
+    "--extra-warnings --no-warnings --verbose --trace-includes -emit-pch";
+
+static const char MEANINGFUL[] =
+    "-D* -U* -I* -F* -idirafter* -iframework* -imacros* -include* -iprefix* -iquote* -isysroot* "
+    "-isystem* -ivfsoverlay* -iwithprefix* -iwithsysroot* --sysroot=* --target=* -nostdinc "
+    "-nostdlibinc -nobuiltininc -undef -std=* -ansi -trigraphs -pthread -no-pthread -O* -m* -EB "
+    "-EL "
+    "-fpack-struct* -fgnuc-version=* -fms-compatibility-version=* -fmsc-version=* -ffreestanding "
+    "-fhosted -fno-builtin* -fmacro-prefix-map=* -fwritable-strings";
+
+/* Likewise, after -f or -fno-. */
+static const char MEANINGFUL_FEATURES[] =
+    "PIC PIE pic pie asm asm-blocks blocks borland-extensions builtin declspec digraphs "
+    "dollars-in-identifiers fast-math finite-math-only fixed-point gnu-keywords gnu89-inline "
+    "math-errno ms-compatibility ms-extensions short-enums short-wchar signed-char unsigned-char "
+    "trigraphs wrapv";
+
+/* For the linker, the debugger or the profiler. */
+static const char HARMLESS[] =
+    "-g* -p -pg -pipe -s -r -T* -e* -u* -z* -static* -shared* -pie -no-pie -rdynamic -nostdlib "
+    "-nostartfiles -nodefaultlibs -no-canonical-prefixes -Qunused-arguments --coverage --debug* "
+    "-rtlib=* --rtlib=* -stdlib=* -nologo -specs=nosys.specs --specs=nosys.specs";
+
+/* After -f or -fno-: diagnostics, instrumentation, and choices among correct code. */
+static const char HARMLESS_FEATURES[] =
+    "align-* analyzer* asynchronous-unwind-tables branch-* cf-protection* color-diagnostics common "
+    "conserve-stack coverage-* data-sections debug-* delete-null-pointer-checks diagnostics-* "
+    "dump-* "
+    "dwarf* eliminate-* exceptions fat-lto-objects file-prefix-map=* function-sections gcse* ident "
+    "inline* ipa-* jump-tables keep-* lto* max-errors=* merge-* message-length=* "
+    "omit-frame-pointer "
+    "openmp-simd optimize-* partial-inlining patchable-function-entry=* pch-* peel-loops plt "
+    "profile-* reorder-* rtti sanitize-* schedule-* semantic-interposition show-* split-* stack-* "
+    "strict-aliasing strict-overflow strict-volatile-bitfields syntax-only test-coverage "
+    "toplevel-reorder tree-* unroll-* unwind-tables use-ld=* use-linker-plugin var-tracking* "
+    "vectorize visibility* zero-initialized-in-bss";
+
+static const char OPENMP[] = "-fopenmp -fopenmp=* -fiopenmp -qopenmp -qopenmp=* -openmp -xopenmp*";
+
+/* Takes one flag off the words, in its short form and with its value joined to it. NULL if the
+ * value is missing. */
+static const char *next_flag(struct pool *pool, const strings *words, uint32_t *at)
 {
-    for (uint32_t i = 0; i < LENGTH(rules); i++) {
-        const size_t length = strlen(rules[i].flag);
-        if (!strncmp(word, rules[i].flag, length) && (rules[i].shape != EXACT || !word[length]))
-            return &rules[i];
+    const char *word = words->at[(*at)++];
+    const size_t length = strcspn(word, "=");
+    for (uint32_t i = 0; i < LENGTH(long_forms); i++)
+        if (!strncmp(word, long_forms[i][0], length) && !long_forms[i][0][length]) {
+            word = pool_format(pool, "%s%s", long_forms[i][1], word + length + !!word[length]);
+            break;
+        }
+    if (!word_matches(word, VALUED))
+        return word;
+    if (*at == words->count)
+        return NULL;
+    const char *value = words->at[(*at)++];
+    return *value ? pool_format(pool, "%s%s", word, value) : "--";
+}
+
+static bool is_feature(const char *flag, const char *features)
+{
+    return !strncmp(flag, "-f", 2) &&
+           word_matches(flag + (strncmp(flag, "-fno-", 5) ? 2 : 5), features);
+}
+
+/* What a flag that is not known becomes. */
+enum stranger { STRANGER_IGNORED, STRANGER_KEPT, STRANGER_FOR_CLANG };
+
+static void select_flag(struct pool *pool, struct flags *flags, const char *flag,
+                        enum stranger stranger)
+{
+    if (word_matches(flag, OPENMP) || !strcmp(flag, "-fno-openmp")) {
+        flags->has_openmp = strcmp(flag, "-fno-openmp") != 0;
+    } else if (word_matches(flag, "-x*")) {
+        flags->language = strcmp(flag, "-xnone") ? flag + 2 : NULL;
+    } else if (word_matches(flag, "-include-pch*")) {
+        flags->precompiled = flag + strlen("-include-pch");
+    } else if (word_matches(flag, HIDING) || word_matches(flag, OUTPUTS)) {
+        flags->makes_object |= word_matches(flag, "-c -S");
+        flags->only_preprocesses |= word_matches(flag, "-E -M -MM");
+    } else if (word_matches(flag, MEANINGFUL) || is_feature(flag, MEANINGFUL_FEATURES)) {
+        PUSH(pool, flags->kept, flag);
+    } else if (stranger != STRANGER_IGNORED) {
+        if (stranger == STRANGER_FOR_CLANG)
+            PUSH(pool, flags->kept, "-Xclang");
+        PUSH(pool, flags->kept, flag);
+    } else if (*flag == '-' && !word_matches(flag, HARMLESS) &&
+               !is_feature(flag, HARMLESS_FEATURES)) {
+        PUSH(pool, flags->ignored, flag);
     }
-    return NULL;
 }
 
-/* -Wp,-DX,-MD,file holds flags for the preprocessor, of which only some are wanted. */
-static void select_listed(struct pool *pool, strings *flags, const char *list)
+/* The words that -Wp,A,B or a run of -Xclang A -Xclang B hands on. */
+static strings unwrap(struct pool *pool, const strings *words, uint32_t *at)
 {
-    strings words = {0};
-    for (const char *at = strchr(list, ','); at; at = strchr(at + 1, ','))
-        PUSH(pool, words, pool_format(pool, "%.*s", (int)strcspn(at + 1, ","), at + 1));
-    flags_select(pool, flags, words.at, words.count, FLAGS_OF_BUILD);
+    const char *wrapper = words->at[*at];
+    strings inner = {0};
+    for (; *at < words->count && word_matches(words->at[*at], "-Wp,*"); ++*at)
+        for (const char *part = strchr(words->at[*at], ','); part; part = strchr(part + 1, ','))
+            PUSH(pool, inner, pool_format(pool, "%.*s", (int)strcspn(part + 1, ","), part + 1));
+    for (; *at < words->count && !strcmp(words->at[*at], wrapper); ++*at)
+        if (*at + 1 < words->count)
+            PUSH(pool, inner, words->at[++*at]);
+    return inner;
 }
 
-void flags_select(struct pool *pool, strings *flags, const char *const *words, uint32_t count,
+static void select_words(struct pool *pool, struct flags *flags, const strings *words,
+                         enum stranger stranger)
+{
+    for (uint32_t at = 0; at < words->count;) {
+        const char *word = words->at[at];
+        if (word_matches(word, "-Wp,* -Xclang -Xpreprocessor")) {
+            const bool is_passed = stranger == STRANGER_KEPT && !strcmp(word, "-Xclang");
+            const strings inner = unwrap(pool, words, &at);
+            select_words(pool, flags, &inner, is_passed ? STRANGER_FOR_CLANG : STRANGER_IGNORED);
+            continue;
+        }
+        const char *flag = next_flag(pool, words, &at);
+        if (flag)
+            select_flag(pool, flags, flag, stranger);
+        else if (stranger == STRANGER_KEPT)
+            task_fail(pool_task(pool), FAULT_USAGE, "the compiler flag %s needs a value", word);
+        else
+            PUSH(pool, flags->ignored, word);
+    }
+}
+
+void flags_select(struct pool *pool, struct flags *flags, const strings *words,
                   enum flag_origin origin)
 {
-    for (uint32_t i = 0; i < count; i++) {
-        const char *word = words[i], *value = NULL;
-        const struct rule *rule = rule_for(word);
-        if (rule && rule->verdict == UNWRAP) {
-            select_listed(pool, flags, word);
-            continue;
-        }
-        if (rule && rule->shape == VALUED && !strcmp(word, rule->flag)) {
-            const struct rule *next = i + 1 < count ? rule_for(words[i + 1]) : NULL;
-            i += next && next->verdict == UNWRAP ? 2 : 1;
-            if (i >= count && origin == FLAGS_OF_USER)
-                task_fail(pool_task(pool), FAULT_USAGE, "the compiler flag %s needs a value", word);
-            if (i >= count)
-                return;
-            value = words[i];
-        }
-        if (rule ? rule->verdict == DROP : origin == FLAGS_OF_BUILD)
-            continue;
-        PUSH(pool, *flags, word);
-        if (value)
-            PUSH(pool, *flags, value);
-    }
+    select_words(pool, flags, words, origin == FLAGS_OF_USER ? STRANGER_KEPT : STRANGER_IGNORED);
+}
+
+bool flags_have(const struct flags *flags, const char *patterns)
+{
+    for (uint32_t i = 0; i < flags->kept.count; i++)
+        if (word_matches(flags->kept.at[i], patterns))
+            return true;
+    return false;
 }
 
 bool flag_is_optional(const char *flag)
 {
-    return (!strncmp(flag, "-m", 2) && strcmp(flag, "-m32") != 0) || !strncmp(flag, "-std=", 5) ||
-           !strncmp(flag, "--std=", 6) || !strncmp(flag, "-O", 2);
+    return word_matches(flag, "-m* -std=* -O*") && strcmp(flag, "-m32") != 0;
 }
 
-/* Copies one word to `out`, and gives the position after it. */
-static const char *unquote(const char *at, char *out)
+bool language_is_c(const char *language)
 {
-    for (char quote = 0; *at && (quote || !isspace((unsigned char)*at)); at++) {
-        if (*at == '\\' && at[1] && quote != '\'' && (!quote || strchr("\"\\$`\n", at[1]))) {
-            if (*++at != '\n')
-                *out++ = *at;
-        } else if (quote ? *at == quote : *at == '"' || *at == '\'') {
-            quote = (char)(quote ? 0 : *at);
-        } else {
-            *out++ = *at;
-        }
-    }
-    *out = 0;
-    return at;
-}
-
-void split_words(struct pool *pool, strings *words, const char *line)
-{
-    char *out = pool_alloc(pool, strlen(line) + 1, 1);
-    for (line += strspn(line, " \t\r\n\f\v"); *line; line += strspn(line, " \t\r\n\f\v")) {
-        line = unquote(line, out);
-        PUSH(pool, *words, out);
-        out += strlen(out) + 1;
-    }
+    return word_matches(language, "c i cpp-output");
 }

@@ -18,6 +18,8 @@ enum {
     SECOND = 1000 * 1000 * 1000,
 };
 
+enum { FLAGS_IN_NOTE = 8 };
+
 struct crew {
     struct task *task;
     const struct frontend_request *request;
@@ -54,12 +56,40 @@ static commands named_commands(struct pool *pool, const struct frontend_request 
             continue;
         const char *path = *source->name == '-' ? real : source->name; /* not to be a flag */
         PUSH(pool, all,
-             (struct command){source->name, path, NULL, source->text, source->size, {0}});
+             (struct command){
+                 .name = source->name, .path = path, .text = source->text, .size = source->size});
     }
     if (!all.count)
         task_fail(pool_task(pool), FAULT_USAGE,
                   "no input: name some C files, or a compile database with -p");
     return all;
+}
+
+static void add_user_flags(struct flow *flow, struct pool *pool, const commands *all,
+                           const struct frontend_request *request)
+{
+    const strings words = expand_words(pool, request->flags, request->flag_count, NULL);
+    struct interner seen = {0};
+    strings ignored = {0};
+    for (struct command *command = all->at; command < all->at + all->count; command++) {
+        struct flags *flags = &command->flags;
+        flags_select(pool, flags, &words, FLAGS_OF_USER);
+        if (flags->language && !language_is_c(flags->language) &&
+            strcmp(flags->language, "c-header") != 0)
+            task_fail(pool_task(pool), FAULT_INPUT,
+                      "%s: `-x %s` is given, and only C can be analysed", command->name,
+                      flags->language);
+        include_precompiled(pool, command, &(struct products){0});
+        for (uint32_t i = 0; i < flags->ignored.count; i++)
+            if (intern(pool, &seen, flags->ignored.at[i], strlen(flags->ignored.at[i])) ==
+                ignored.count)
+                PUSH(pool, ignored, flags->ignored.at[i]);
+    }
+    /* Each is named, however many there are. */
+    for (uint32_t i = 0; i < ignored.count; i += FLAGS_IN_NOTE) {
+        const strings some = {ignored.at + i, MIN(ignored.count - i, FLAGS_IN_NOTE), 0};
+        add_note(flow, "these compiler flags are ignored: %s", list_names(pool, &some));
+    }
 }
 
 /* With --keep-going, a file that a database lists but that cannot be read is only a loss. */
@@ -186,10 +216,10 @@ static void load(void *argument)
     struct pool *pool = loading->pool;
     const commands all = request->database ? database_commands(loading->flow, pool, request)
                                            : named_commands(pool, request);
+    add_user_flags(loading->flow, pool, &all, request);
     crew->units = NEW(pool, struct unit, all.count);
     crew->count = crew->wanted = all.count;
     for (uint32_t i = 0; i < all.count; i++) {
-        flags_select(pool, &all.at[i].flags, request->flags, request->flag_count, FLAGS_OF_USER);
         crew->units[i].command = &all.at[i];
         crew->units[i].task.limits =
             (struct limits){.deadline = crew->task->limits.deadline,

@@ -12,6 +12,8 @@ enum { LONGEST_ELSE_CHAIN = 20000, TRACKED_BRACES = 256 };
 
 enum { MOST_RESERVED = 1 << 20 };
 
+#define OPENMP_WARNING "-Wsource-uses-openmp"
+
 struct parsing {
     struct unit *unit;
     struct pool *pool;
@@ -21,6 +23,8 @@ struct parsing {
     CXTranslationUnit translation;
     VEC(struct CXUnsavedFile) decoded; /* the source, then headers that are not plain UTF-8 */
     VEC(CXFile) included;
+    bool has_target;     /* the one that the compiler's name implies */
+    bool defines_openmp; /* the macro _OPENMP */
 };
 
 #ifdef __SANITIZE_THREAD__
@@ -91,9 +95,31 @@ static void add_gcc_spellings(struct parsing *parsing, strings *arguments)
             PUSH(pool, *arguments, pool_format(pool, "-D%s=%s", floats[i][0], floats[i][1]));
 }
 
-static bool is_openmp(const char *flag)
+static void add_toolchain(struct parsing *parsing, strings *arguments)
 {
-    return !strcmp(flag, "-fopenmp");
+    const struct toolchain *toolchain = &parsing->unit->command->toolchain;
+    struct pool *pool = parsing->pool;
+    PUSH(pool, *arguments, pool_format(pool, "--target=%s", toolchain->target));
+    if (toolchain->has_short_enums)
+        PUSH(pool, *arguments, "-fshort-enums");
+    if (flags_have(&parsing->unit->command->flags, "--sysroot=* -isysroot* -nostdinc -nostdlibinc"))
+        return;
+    if (toolchain->headers.count)
+        PUSH(pool, *arguments, "-nostdlibinc");
+    for (uint32_t i = 0; i < toolchain->headers.count; i++)
+        PUSH(pool, *arguments, pool_format(pool, "-idirafter%s", toolchain->headers.at[i]));
+}
+
+/* Clang's driver would swap a header for a precompiled one that lies beside it. */
+static void add_flag(struct pool *pool, strings *arguments, const char *flag)
+{
+    if (word_matches(flag, "-include*")) {
+        PUSH(pool, *arguments, "-Xclang");
+        PUSH(pool, *arguments, "-include");
+        PUSH(pool, *arguments, "-Xclang");
+        flag += strlen("-include");
+    }
+    PUSH(pool, *arguments, flag);
 }
 
 static strings arguments_for(struct parsing *parsing, bool has_optional_flags)
@@ -106,15 +132,19 @@ static strings arguments_for(struct parsing *parsing, bool has_optional_flags)
         PUSH(pool, arguments, pool_format(pool, "-working-directory=%s", command->directory));
     if (!strcmp(path_extension(command->path), "i"))
         add_gcc_spellings(parsing, &arguments);
-    for (uint32_t i = 0; i < command->flags.count; i++)
-        if (!is_openmp(command->flags.at[i]) &&
-            (has_optional_flags || !flag_is_optional(command->flags.at[i])))
-            PUSH(pool, arguments, command->flags.at[i]);
 #ifdef CLANG_LIBRARY_FOLDER
     /* libclang finds its own stddef.h only for the native target. */
     PUSH(pool, arguments, "-idirafter" CLANG_LIBRARY_FOLDER "/clang/19/include");
 #endif
+    if (parsing->has_target)
+        add_toolchain(parsing, &arguments);
+    if (parsing->defines_openmp)
+        PUSH(pool, arguments, "-D_OPENMP=201511");
+    for (uint32_t i = 0; i < command->flags.kept.count; i++)
+        if (has_optional_flags || !flag_is_optional(command->flags.kept.at[i]))
+            add_flag(pool, &arguments, command->flags.kept.at[i]);
     PUSH(pool, arguments, "-Wno-everything"); /* which also accepts what gcc 12 only warns of */
+    PUSH(pool, arguments, OPENMP_WARNING);
     PUSH(pool, arguments, parsing->request->keep_going ? "-ferror-limit=0" : "-ferror-limit=20");
     PUSH(pool, arguments, "-xc");
     return arguments;
@@ -139,21 +169,37 @@ static bool try_parse(struct parsing *parsing, bool has_optional_flags)
     return code == CXError_Success;
 }
 
+static bool try_with_flags(struct parsing *parsing)
+{
+    const strings *flags = &parsing->unit->command->flags.kept;
+    if (try_parse(parsing, true))
+        return true;
+    strings optional = {0};
+    for (uint32_t i = 0; i < flags->count; i++)
+        if (flag_is_optional(flags->at[i]))
+            PUSH(parsing->pool, optional, flags->at[i]);
+    if (!optional.count || !try_parse(parsing, false))
+        return false;
+    add_note(&parsing->unit->flow, "clang refuses one of these flags, so they are ignored: %s",
+             list_names(parsing->pool, &optional));
+    return true;
+}
+
 static void parse(struct parsing *parsing)
 {
     const struct command *command = parsing->unit->command;
-    if (try_parse(parsing, true))
+    if (try_with_flags(parsing))
         return;
-    strings optional = {0};
-    for (uint32_t i = 0; i < command->flags.count; i++)
-        if (flag_is_optional(command->flags.at[i]))
-            PUSH(parsing->pool, optional, command->flags.at[i]);
-    if (!optional.count || !try_parse(parsing, false))
+    const bool had_target = parsing->has_target;
+    parsing->has_target = false;
+    if (!had_target || !try_with_flags(parsing))
         task_fail(&parsing->unit->task, FAULT_INPUT,
                   "%s: clang cannot start with the compiler flags %s", command->name,
-                  list_names(parsing->pool, &command->flags));
-    add_note(&parsing->unit->flow, "clang refuses one of these flags, so they are ignored: %s",
-             list_names(parsing->pool, &optional));
+                  list_names(parsing->pool, &command->flags.kept));
+    add_note(&parsing->unit->flow,
+             "clang does not know the target %s, so this machine's is used; name one with the same "
+             "sizes with `-- --target=TRIPLE`",
+             command->toolchain.target);
 }
 
 struct complaint {
@@ -245,6 +291,15 @@ static bool decode_headers(struct parsing *parsing)
     return parsing->decoded.count > before;
 }
 
+static const char *advice(const struct parsing *parsing, const char *message)
+{
+    if (!strstr(message, "file not found"))
+        return "mend the code or the compiler flags";
+    if (parsing->has_target || flags_have(&parsing->unit->command->flags, "--target=*"))
+        return "give the target's headers with `-- --sysroot=DIR` or `-- -I DIR`";
+    return "give its folder with `-- -I DIR` or a compile database with -p";
+}
+
 static void judge_errors(const struct parsing *parsing, struct lowering *lowering)
 {
     struct flow *flow = lowering->flow;
@@ -263,30 +318,43 @@ static void judge_errors(const struct parsing *parsing, struct lowering *lowerin
         if (!parsing->request->keep_going)
             task_fail(&parsing->unit->task, FAULT_INPUT,
                       "%s:%u:%u: %s; %s, or use --keep-going to analyse what is left", file,
-                      place.line, place.column, message,
-                      strstr(message, "file not found")
-                          ? "give its folder with `-- -I DIR` or a compile database with -p"
-                          : "mend the code or the compiler flags");
+                      place.line, place.column, message, advice(parsing, message));
         approximate(lowering, APPROXIMATE_PARSE, place,
                     pool_format(flow->pool, "code is lost to a parse error: %s", message));
     }
 }
 
-static void report_openmp(struct lowering *lowering)
+/* Clang warns of the first directive that it skips, however that is written. */
+static CXSourceLocation first_directive(const struct parsing *parsing)
 {
-    static const char message[] =
-        "OpenMP directives are ignored, so their threads are not analysed";
-    const strings *flags = &lowering->unit->command->flags;
-    for (uint32_t i = 0; i < flags->count; i++) {
-        const char *at = is_openmp(flags->at[i]) ? strstr(lowering->main_text, "pragma omp") : NULL;
-        if (!at)
-            continue;
-        const CXSourceLocation location = clang_getLocationForOffset(
-            lowering->translation, lowering->main_file, (unsigned)(at - lowering->main_text));
-        approximate(lowering, APPROXIMATE_CONSTRUCT, place_at(lowering, location), message);
-        add_note(lowering->flow, "%s", message);
+    CXSourceLocation location = clang_getNullLocation();
+    for (uint32_t i = clang_getNumDiagnostics(parsing->translation); i-- > 0;) {
+        CXDiagnostic diagnostic = clang_getDiagnostic(parsing->translation, i);
+        const CXString option = clang_getDiagnosticOption(diagnostic, NULL);
+        if (!strcmp(clang_getCString(option), OPENMP_WARNING))
+            location = clang_getDiagnosticLocation(diagnostic);
+        clang_disposeString(option);
+        clang_disposeDiagnostic(diagnostic);
+    }
+    return location;
+}
+
+static void report_openmp(const struct parsing *parsing, struct lowering *lowering)
+{
+    const CXSourceLocation location = first_directive(parsing);
+    const bool is_found = !clang_equalLocations(location, clang_getNullLocation());
+    if (!parsing->unit->command->flags.has_openmp) {
+        if (is_found)
+            add_note(lowering->flow, "OpenMP directives are ignored, as they are without -fopenmp");
         return;
     }
+    if (!is_found && parsing->defines_openmp)
+        return;
+    const char *message =
+        is_found ? "OpenMP directives are ignored, so their threads are not analysed"
+                 : "the code for OpenMP does not parse, so it is read as without -fopenmp";
+    approximate(lowering, APPROXIMATE_CONSTRUCT, place_at(lowering, location), message);
+    add_note(lowering->flow, "%s", message);
 }
 
 static void parse_and_lower(void *argument)
@@ -300,9 +368,15 @@ static void parse_and_lower(void *argument)
                                  : text_read(pool, command->path);
     check_chains(parsing, text);
     PUSH(pool, parsing->decoded, (struct CXUnsavedFile){command->path, text.bytes, text.size});
+    parsing->has_target = command->toolchain.target && !flags_have(&command->flags, "--target=*");
+    parsing->defines_openmp = command->flags.has_openmp;
     do
         parse(parsing);
     while (has_source_error(parsing) && decode_headers(parsing));
+    if (parsing->defines_openmp && has_source_error(parsing)) { /* as where omp.h is missing */
+        parsing->defines_openmp = false;
+        parse(parsing);
+    }
 
     struct lowering lowering = {
         .builder = {.flow = &unit->flow, .scratch = pool},
@@ -321,7 +395,7 @@ static void parse_and_lower(void *argument)
     RESERVE(unit->flow.pool, unit->flow.steps, MIN(text.size / 8, MOST_RESERVED));
     RESERVE(unit->flow.pool, unit->flow.exprs, MIN(text.size / 8, MOST_RESERVED));
     judge_errors(parsing, &lowering);
-    report_openmp(&lowering);
+    report_openmp(parsing, &lowering);
     lower_unit(&lowering);
     unit->fingerprints = type_fingerprints(unit->flow.pool, &unit->flow);
 }

@@ -7,6 +7,22 @@
 
 typedef VEC(const char *) strings;
 
+/* What a list of compiler flags comes to. */
+struct flags {
+    strings kept;         /* for the parser, each with its value joined to it */
+    strings ignored;      /* a build's that may bear on meaning, but that the parser does not get */
+    const char *language; /* of the last -x, or NULL */
+    const char *precompiled; /* of -include-pch, or NULL */
+    bool has_openmp, makes_object, only_preprocesses;
+};
+
+/* What the name of a cross compiler implies. */
+struct toolchain {
+    const char *target; /* NULL if it says nothing */
+    strings headers;    /* the folders of its C library */
+    bool has_short_enums;
+};
+
 /* What to parse. */
 struct command {
     const char *name;      /* for people */
@@ -14,7 +30,8 @@ struct command {
     const char *directory; /* against which the flags' paths resolve; NULL for the current one */
     const char *text;      /* of an in-memory source */
     size_t size;
-    strings flags;
+    struct flags flags;
+    struct toolchain toolchain;
 };
 
 typedef VEC(struct command) commands;
@@ -73,15 +90,56 @@ commands database_commands(struct flow *flow, struct pool *pool,
 
 enum flag_origin { FLAGS_OF_USER, FLAGS_OF_BUILD };
 
-/* Appends those of `words` that the parser should see. */
-void flags_select(struct pool *pool, strings *flags, const char *const *words, uint32_t count,
+/* Adds to `flags`. Of the words that are not known, a user's are kept, and a build's are ignored,
+ * so that nothing is written or loaded and gcc's own do no harm. */
+void flags_select(struct pool *pool, struct flags *flags, const strings *words,
                   enum flag_origin origin);
+bool flags_have(const struct flags *flags, const char *patterns); /* as word_matches takes them */
 
 /* Whether a flag picks a processor or a dialect, which clang may refuse outright. */
 bool flag_is_optional(const char *flag);
+bool language_is_c(const char *language); /* as -x or an extension names it */
+
+/* ---- compiler.c ---- */
+
+struct compiler_call {
+    const char *compiler; /* NULL if no word looks like one; then the arguments are the command's */
+    strings arguments;
+};
+
+/* Looks past launchers, and ends where the shell would begin another command. */
+struct compiler_call compiler_call_in(struct pool *pool, const strings *words);
+
+/* The arguments with response files expanded, and spelled as for gcc. */
+strings compiler_words(struct pool *pool, const struct compiler_call *call, const char *directory);
+
+/* `compiler` may be NULL in these two. */
+bool compiler_is_for_cxx(struct pool *pool, const char *compiler);
+struct toolchain toolchain_of(struct pool *pool, const char *compiler, const char *directory);
+
+/* ---- precompiled.c ---- */
+
+/* The source of each file that a build makes, by resolved paths. */
+struct products {
+    struct interner outputs;
+    strings sources;
+};
+
+/* Replaces a command's -include-pch with an -include of its header, or lists it as ignored. */
+void include_precompiled(struct pool *pool, struct command *command,
+                         const struct products *products);
+
+/* ---- words.c ---- */
 
 /* Appends the words of a line, split and unquoted as a POSIX shell would. */
 void split_words(struct pool *pool, strings *words, const char *line);
+
+/* Copies the words, with each @file replaced by its own. `directory` may be NULL. */
+strings expand_words(struct pool *pool, const char *const *words, uint32_t count,
+                     const char *directory);
+
+/* `patterns` are words with one space between them; one that ends in `*` is a prefix. */
+bool word_matches(const char *word, const char *patterns);
 
 /* ---- notes.c ---- */
 
