@@ -30,8 +30,7 @@ static bool can_block(const struct resolved *program, const struct op *op)
         (op->flags & IS_SEMAPHORE && !(op->flags & IS_SURE)))
         return false;
     /* An atomic section waits for nobody: the others simply do not run. */
-    return !(op->flags & IS_HIDDEN) ||
-           program->objects.at[set_first(program->sets, op->objects)].lock_kind != LOCK_RECURSIVE;
+    return !(op->flags & IS_HIDDEN) || op_enters_once(program, op);
 }
 
 /* Whether a reader gets a lock that other readers hold, whoever else waits. */

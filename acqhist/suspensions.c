@@ -15,6 +15,8 @@ struct search {
     const struct resolved *program;
     VEC(struct waiter) waiters; /* the waits come first, in their order */
     ids holders;                /* the waiters that hold a lock */
+    ids handlers;               /* the waits in signal handlers */
+    set_id *links;              /* by waiter: those that it may wait for; NO_SET until asked */
     suspensions found;
 };
 
@@ -65,7 +67,7 @@ static bool waits_for(const struct search *search, const struct waiter *waiter,
     if (waiter->wait)
         return wait_is_blocked_by(search->order, waiter->wait, state_in(search, next->situation));
     if (waiter->join == NO_OP)
-        return is_in_handler(search, next);
+        return true;
     return waiter->threads ? set_has(search->program->sets, waiter->threads, thread) : thread != 0;
 }
 
@@ -80,32 +82,57 @@ static bool closes_cycle(const struct search *search, const struct waiter *start
     return last->wait && !is_recursive && waits_for(search, last, start);
 }
 
+static set_id links_of(struct search *search, const struct waiter *waiter)
+{
+    const ids *candidates = waiter->wait            ? &search->holders
+                            : waiter->join == NO_OP ? &search->handlers
+                                                    : NULL;
+    ids links = {0};
+    for (uint32_t i = 0; i < (candidates ? candidates->count : search->waiters.count); i++) {
+        const uint32_t to = candidates ? candidates->at[i] : i;
+        if (waits_for(search, waiter, &search->waiters.at[to]) &&
+            situations_compatible(search->order, waiter->situation,
+                                  search->waiters.at[to].situation))
+            PUSH(search->pool, links, to);
+    }
+    const set_id all = set_from(search->program->sets, links.at, links.count);
+    DROP(search->pool, links);
+    return all;
+}
+
 static void follow(struct search *search, struct waiter start)
 {
     struct pool *pool = pool_new(pool_task(search->pool));
+    struct sets *sets = search->program->sets;
     const uint32_t count = search->waiters.count;
-    bool *is_reached = NEW(pool, bool, count), *leads_back = NEW(pool, bool, count);
+    /* Vertices are the waiters, then the distinct sets of links, which many waiters share. */
+    bool *is_reached = NEW(pool, bool, count), *leads_back = NEW(pool, bool, 2 * (size_t)count + 1);
+    struct map vertices = {0};
     ids pending = {0};
     pairs edges = {0};
     for (PUSH(pool, pending, NONE); pending.count > 0;) {
         const uint32_t from = POP(pending);
-        const struct waiter *waiter = from == NONE ? &start : &search->waiters.at[from];
-        for (uint32_t i = 0; i < (waiter->wait ? search->holders.count : count); i++) {
-            const uint32_t to = waiter->wait ? search->holders.at[i] : i;
+        if (from != NONE && search->links[from] == NO_SET)
+            search->links[from] = links_of(search, &search->waiters.at[from]);
+        const set_id links = from == NONE ? links_of(search, &start) : search->links[from];
+        const bool is_new = map_get(&vertices, links) == NONE;
+        if (is_new)
+            map_put(pool, &vertices, links, count + vertices.count);
+        const uint32_t vertex = map_get(&vertices, links);
+        if (from != NONE)
+            PUSH(pool, edges, (struct pair){from, vertex});
+        FOR_SET (to, sets, is_new ? links : EMPTY) {
             const struct waiter *next = &search->waiters.at[to];
-            if (!waits_for(search, waiter, next) ||
-                !situations_compatible(search->order, waiter->situation, next->situation) ||
-                !situations_compatible(search->order, start.situation, next->situation))
-                continue;
-            if (from != NONE)
-                PUSH(pool, edges, (struct pair){from, to});
-            if (!is_reached[to] && !(leads_back[to] = closes_cycle(search, &start, next)))
+            PUSH(pool, edges, (struct pair){vertex, to});
+            if (!is_reached[to] &&
+                situations_compatible(search->order, start.situation, next->situation) &&
+                !(leads_back[to] = closes_cycle(search, &start, next)))
                 PUSH(pool, pending, to);
             is_reached[to] = true;
         }
         task_tick(pool_task(pool));
     }
-    const struct rows backward = rows_from(pool, count, &edges, true);
+    const struct rows backward = rows_from(pool, count + vertices.count, &edges, true);
     graph_spread(pool, &backward, leads_back);
     for (uint32_t i = 0; i < count && search->waiters.at[i].wait; i++)
         if (leads_back[i])
@@ -121,10 +148,13 @@ static void follow(struct search *search, struct waiter start)
 static void follow_interrupts(struct search *search)
 {
     set_id handlers = EMPTY;
-    for (uint32_t i = 0; i < search->waiters.count; i++)
-        if (is_in_handler(search, &search->waiters.at[i]))
-            handlers = set_add(search->program->sets, handlers,
-                               thread_in(search, search->waiters.at[i].situation));
+    for (uint32_t i = 0; i < search->waiters.count; i++) {
+        if (!is_in_handler(search, &search->waiters.at[i]))
+            continue;
+        PUSH(search->pool, search->handlers, i);
+        handlers = set_add(search->program->sets, handlers,
+                           thread_in(search, search->waiters.at[i].situation));
+    }
     for (situation_id id = 0; handlers && id < search->order->situations.count; id++)
         if (state_in(search, id) != NO_LOCKS &&
             set_only(search->program->sets, handlers) != thread_in(search, id))
@@ -139,6 +169,7 @@ suspensions find_suspensions(struct pool *pool, const struct order *order, const
         PUSH(pool, search.waiters,
              (struct waiter){all->at[i].situation, &all->at[i], NO_OP, EMPTY});
     list_joins(&search, excluded);
+    search.links = new_nones(pool, search.waiters.count);
     for (uint32_t i = 0; i < search.waiters.count; i++)
         if (state_in(&search, search.waiters.at[i].situation) != NO_LOCKS)
             PUSH(pool, search.holders, i);

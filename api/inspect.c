@@ -141,7 +141,8 @@ static set_id excluding_locks(const lf_program *program)
         const struct variant *variant = node_variant(paths, node);
         for (uint32_t i = 0; variant && i < variant->count; i++)
             if (variant->accesses[i].side == ON_FOCUS &&
-                op_is_access(&program->resolved.ops.at[variant->accesses[i].op]))
+                op_is_access(&program->resolved.ops.at[variant->accesses[i].op]) &&
+                !(program->resolved.ops.at[variant->accesses[i].op].flags & IS_ATOMIC))
                 situations = set_union(sets, situations, node_situations(program->order, node));
     }
     FOR_SET (situation, sets, situations)

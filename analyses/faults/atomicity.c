@@ -51,9 +51,12 @@ struct tracker {
     VEC(struct spot) spots;
     VEC(struct story) stories;
     VEC(struct call_frame) frames;
-    set_id *reported;  /* by a write's site: the objects */
-    set_id scattering; /* writes that put a value in too many locals to follow */
-    bool is_thorough;  /* follows values into any of the carriers' locals */
+    set_id *reported; /* by a write's site: the objects */
+    set_id *lost; /* by vertex of the carriers: the objects whose value is not followed from it */
+    struct story *lost_stories; /* by object: of one such value */
+    set_id any_lost;
+    struct map scattered; /* the objects that are lost, by the set of locals that got them */
+    bool is_thorough;     /* follows values into any of the carriers' locals */
     ids temps;
 };
 
@@ -172,6 +175,24 @@ static bool names_local(const struct resolved *program, op_id write)
            (base->is_private || set_count(program->sets, op->where) == 1);
 }
 
+static void lose(struct tracker *tracker, uint32_t carrier, set_id objects, struct story story)
+{
+    tracker->lost[carrier] = set_union(tracker->sets, tracker->lost[carrier], objects);
+    FOR_SET (object, tracker->sets, set_minus(tracker->sets, objects, tracker->any_lost))
+        tracker->lost_stories[object] = story;
+    tracker->any_lost = set_union(tracker->sets, tracker->any_lost, objects);
+}
+
+static void scatter(struct tracker *tracker, set_id locals, set_id objects, struct story story)
+{
+    set_id *known = map_at(tracker->pool, &tracker->scattered, locals);
+    if (*known != NONE && set_within(tracker->sets, objects, *known))
+        return;
+    *known = set_union(tracker->sets, *known == NONE ? EMPTY : *known, objects);
+    FOR_SET (local, tracker->sets, locals)
+        lose(tracker, tracker->carriers.first_object + local, objects, story);
+}
+
 static void store(struct tracker *tracker, struct spot after, op_id write, struct story story)
 {
     const set_id objects = tracker->program->ops.at[write].objects;
@@ -188,7 +209,7 @@ static void store(struct tracker *tracker, struct spot after, op_id write, struc
         FOR_SET (object, tracker->sets, locals)
             copy(tracker, after, tracker->carriers.first_object + object, story);
     } else {
-        tracker->scattering = set_add(tracker->sets, tracker->scattering, write);
+        scatter(tracker, locals, after.value.objects, story);
     }
 }
 
@@ -414,6 +435,61 @@ static void start_node(struct tracker *tracker, node_id node)
     }
 }
 
+/* The objects whose lost values a write may store. */
+static set_id lost_in(struct tracker *tracker, const struct step *step)
+{
+    set_id objects = EMPTY;
+    if (step->kind == STEP_CALL)
+        return tracker->lost[function_carrier(&tracker->carriers, step->function, CARRIER_LIBRARY)];
+    tracker->temps.count = 0;
+    expr_temps(tracker->program->flow, step->value, tracker->pool, &tracker->temps);
+    for (uint32_t i = 0; i < tracker->temps.count; i++)
+        objects = set_union(tracker->sets, objects, tracker->lost[tracker->temps.at[i]]);
+    return objects;
+}
+
+/* Reports each write that a value which was not followed may flow into, in any order of steps, if
+ * another thread can write the object at some point of the writer's. */
+static void report_lost(struct tracker *tracker)
+{
+    struct resolved *program = &tracker->findings->program->resolved;
+    const struct order *order = tracker->order;
+    struct window *of_thread = NEW(tracker->pool, struct window, program->threads.count);
+    carriers_spread(&tracker->carriers, tracker->sets, tracker->pool, tracker->lost);
+    for (situation_id id = 0; id < order->situations.count; id++) {
+        struct window *sum = &of_thread[order->phases.at[order->situations.at[id].phase].thread];
+        const set_id exposed = set_intersect(tracker->sets, window_at(tracker->windows, id).exposed,
+                                             tracker->any_lost);
+        if (!set_within(tracker->sets, exposed, sum->exposed))
+            *sum = (struct window){EMPTY, set_add(tracker->sets, sum->situations, id),
+                                   set_union(tracker->sets, sum->exposed, exposed)};
+    }
+    for (op_id id = 0; id < program->ops.count; id++) {
+        const struct op *op = &program->ops.at[id];
+        if (!op_stores(op) || op->step == NO_STEP || !op_is_reached(tracker->paths, id))
+            continue;
+        const set_id objects = set_intersect(tracker->sets, op->objects,
+                                             lost_in(tracker, flow_step(program->flow, op->step)));
+        FOR_SET (now, tracker->sets, objects ? access_situations(order, id) : EMPTY) {
+            const struct window window =
+                of_thread[order->phases.at[order->situations.at[now].phase].thread];
+            const uint32_t count = tracker->findings->all.count;
+            FOR_SET (object, tracker->sets,
+                     set_minus(tracker->sets, set_intersect(tracker->sets, objects, window.exposed),
+                               tracker->reported[op->site])) {
+                const struct story lost = tracker->lost_stories[object];
+                report(tracker, id, set_of(tracker->sets, object),
+                       (struct story){lost.read, lost.then, now, window.situations});
+            }
+            if (tracker->findings->all.count > count)
+                resolved_doubt(program, APPROXIMATE_BUDGET, id,
+                               "a value that was read under a lock is taken to get here in any "
+                               "order of steps");
+        }
+        task_tick(pool_task(tracker->pool));
+    }
+}
+
 /* False if a thorough search is too dear. */
 static bool search(struct tracker tracker, bool is_thorough)
 {
@@ -421,6 +497,8 @@ static bool search(struct tracker tracker, bool is_thorough)
     uint32_t done = 0;
     tracker.pool = pool_new(&owner->task);
     tracker.is_thorough = is_thorough;
+    tracker.lost = NEW(tracker.pool, set_id, tracker.carriers.graph.count);
+    tracker.lost_stories = NEW(tracker.pool, struct story, owner->resolved.objects.count);
     for (node_id node = 0; node < owner->paths->nodes.count; node++)
         if (owner->paths->nodes.at[node].before != NO_LOCKS)
             start_node(&tracker, node);
@@ -429,16 +507,11 @@ static bool search(struct tracker tracker, bool is_thorough)
         task_tick(&owner->task);
     }
     const bool is_complete = done == tracker.spots.count;
-    ids unfinished = {0};
     for (; !is_thorough && done < tracker.spots.count; done++)
-        PUSH(tracker.pool, unfinished, tracker.stories.at[done].read);
-    FOR_SET (read, tracker.sets, set_from(tracker.sets, unfinished.at, unfinished.count))
-        resolved_doubt(
-            &owner->resolved, APPROXIMATE_BUDGET, read,
-            "the value read here is not followed to its end, so a violation may be missed");
-    FOR_SET (write, tracker.sets, is_complete || !is_thorough ? tracker.scattering : EMPTY)
-        resolved_doubt(&owner->resolved, APPROXIMATE_BUDGET, write,
-                       "a value that was read under a lock is not followed through this write");
+        lose(&tracker, tracker.spots.at[done].value.carrier, tracker.spots.at[done].value.objects,
+             tracker.stories.at[done]);
+    if (tracker.any_lost && (is_complete || !is_thorough))
+        report_lost(&tracker);
     pool_free(tracker.pool);
     return is_complete;
 }

@@ -47,7 +47,7 @@ static uint32_t hub_of(struct plumber *plumber, set_id objects, bool is_write)
         return *slot;
     const uint32_t hub = *slot = plumber->vertex_count++;
     const set_id locals = set_intersect(sets, objects, plumber->carriers.locals);
-    FOR_SET (object, sets, is_write && set_count(sets, locals) > MOST_TARGETS ? EMPTY : locals) {
+    FOR_SET (object, sets, locals) {
         const uint32_t carrier = plumber->carriers.first_object + object;
         pipe_to(plumber, is_write ? hub : carrier, is_write ? carrier : hub);
     }
@@ -113,12 +113,12 @@ static void sort_objects(struct plumber *plumber)
     plumber->carriers.shared = set_from(program->sets, shared.at, shared.count);
 }
 
-static void find_sinks(struct plumber *plumber)
+static void find_sinks(struct plumber *plumber, struct pool *pool)
 {
     struct sets *sets = plumber->program->sets;
-    const struct rows graph =
-        rows_from(plumber->pool, plumber->vertex_count, &plumber->edges, false);
-    const struct components groups = graph_components(plumber->pool, &graph);
+    const struct rows graph = plumber->carriers.graph =
+        rows_from(pool, plumber->vertex_count, &plumber->edges, false);
+    const struct components groups = plumber->carriers.groups = graph_components(pool, &graph);
     set_id *sinks = NEW(plumber->pool, set_id, groups.count);
     for (uint32_t i = 0; i < plumber->stores.count; i++) {
         set_id *sum = &sinks[groups.of[plumber->stores.at[i].from]];
@@ -131,6 +131,21 @@ static void find_sinks(struct plumber *plumber)
     }
     for (uint32_t carrier = 0; carrier < plumber->carriers.count; carrier++)
         plumber->carriers.sinks[carrier] = sinks[groups.of[carrier]];
+}
+
+void carriers_spread(const struct carriers *carriers, struct sets *sets, struct pool *pool,
+                     set_id *objects)
+{
+    const struct components *groups = &carriers->groups;
+    set_id *sums = NEW(pool, set_id, groups->count);
+    for (uint32_t vertex = 0; vertex < carriers->graph.count; vertex++)
+        sums[groups->of[vertex]] = set_union(sets, sums[groups->of[vertex]], objects[vertex]);
+    for (uint32_t i = carriers->graph.count; i-- > 0;) {
+        const uint32_t vertex = groups->nodes[i];
+        objects[vertex] = sums[groups->of[vertex]];
+        FOR_ROW (next, &carriers->graph, vertex)
+            sums[groups->of[next]] = set_union(sets, sums[groups->of[next]], objects[vertex]);
+    }
 }
 
 /* Steps are in reverse postorder, so a life ends at the last use, unless a loop begins within it.
@@ -177,7 +192,7 @@ struct carriers carriers_find(const lf_program *owner, struct pool *pool)
     for (op_id id = 0; id < program->ops.count; id++)
         if (program->ops.at[id].step != NO_STEP && op_is_reached(owner->paths, id))
             pipe_step(&plumber, &program->ops.at[id], flow_step(flow, program->ops.at[id].step));
-    find_sinks(&plumber);
+    find_sinks(&plumber, pool);
     pool_free(plumber.pool);
     return plumber.carriers;
 }

@@ -12,7 +12,8 @@ enum carrier_kind {
     CARRIER_KINDS,
 };
 
-/* A write that may store in more locals than this is not followed into them. */
+/* A write that may store in more locals than this is followed into them only in any order of steps.
+ */
 enum { MOST_TARGETS = 16 };
 
 /* The steps between which a temporary can still be used. */
@@ -26,9 +27,15 @@ struct carriers {
     set_id shared;
     struct life *lives; /* by temporary */
     set_id *sinks; /* by carrier: the shared objects that it may flow into, in any order of steps */
+    struct rows graph; /* of the flows, over the carriers and further vertices */
+    struct components groups;
 };
 
 struct carriers carriers_find(const lf_program *owner, struct pool *pool);
+
+/* Given the objects whose value each vertex of the graph has, adds those that may flow into it. */
+void carriers_spread(const struct carriers *carriers, struct sets *sets, struct pool *pool,
+                     set_id *objects);
 
 static inline uint32_t function_carrier(const struct carriers *carriers, function_id function,
                                         enum carrier_kind kind)

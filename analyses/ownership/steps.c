@@ -291,7 +291,7 @@ static bool may_keep_arguments(const struct function_model *model)
 }
 
 static struct symbolic external_result(struct walk *walk, const struct step *step,
-                                       const struct term *term)
+                                       const struct function_model *model, const struct term *term)
 {
     struct symbols *symbols = &walk->walker->symbols;
     if (term->kind == TERM_THREAD_STATE)
@@ -301,9 +301,13 @@ static struct symbolic external_result(struct walk *walk, const struct step *ste
         return NO_SYMBOLIC;
     const struct symbolic given =
         walk_evaluate(walk, flow_argument(walk->walker->flow, step, term->index));
+    const bool may_be_null =
+        model_has(model, EFFECT_CANCEL_POINT) ||
+        walk->walker->survey->steps[walk_op(walk)->step] & (RESULT_TESTED | RESULT_RETURNED);
     const struct symbolic result = term->is_within
                                        ? symbolic_stride(symbols, given, walk_opaque(walk), 1)
-                                       : NO_SYMBOLIC; /* it may be null */
+                                   : may_be_null ? NO_SYMBOLIC
+                                                 : given;
     if (!symbolic_is_known(result))
         walk_publish(walk, given);
     return result;
@@ -327,7 +331,8 @@ static void start_external(struct walk *walk, const struct step *step)
             knowledge_open(&walk->state.knowledge, symbolic_block(&walker->symbols, argument));
     }
     if (!is_callback && step->result != NO_TEMP)
-        walk_set_temp(walk, step->result, term ? external_result(walk, step, term) : NO_SYMBOLIC);
+        walk_set_temp(walk, step->result,
+                      term ? external_result(walk, step, model, term) : NO_SYMBOLIC);
 }
 
 static bool is_tracked_lock(const struct walker *walker, const struct op *op)

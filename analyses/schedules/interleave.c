@@ -3,7 +3,7 @@
  * Three kinds of progress never hinder another thread: a release, a whole critical section, and an
  * acquire of a lock that nobody else still needs. With nested locks, compatible runs always offer
  * one of them. Every move is replayed against the locks, creates and joins as it is made. */
-#include "analyses/schedules/interleave.h"
+#include "analyses/schedules/replay.h"
 
 struct holder {
     uint32_t runner, release;
@@ -23,6 +23,7 @@ struct loom {
     const struct weaving *weaving;
     struct schedule *schedule;
     struct lane *lanes;
+    struct replay *replay;
     uint32_t count, started;
     VEC(struct holder) holders;
 };
@@ -111,7 +112,7 @@ static bool can_move(const struct loom *loom, uint32_t runner, uint32_t move)
         if (loom->holders.at[i].runner != runner &&
             excludes(loom, loom->holders.at[i].acquire, node_of(loom, runner, move)))
             return false;
-    return loom->lanes[runner].number != NONE;
+    return loom->lanes[runner].number != NONE && replay_allows(loom->replay, runner, move);
 }
 
 static void record(struct loom *loom, uint32_t id)
@@ -134,7 +135,7 @@ static bool make_move(struct loom *loom, uint32_t runner)
     if (!can_move(loom, runner, move))
         return false;
     record(loom, runner);
-    lane->position++;
+    lane->position = replay_move(loom->replay, runner, move);
     if (is_lock(op, DO_ACQUIRE))
         PUSH(loom->pool, loom->holders,
              (struct holder){runner, lane->releases[move], node_of(loom, runner, move)});
@@ -358,6 +359,7 @@ bool weave(struct pool *pool, const struct paths *paths, const struct weaving *w
                         .weaving = weaving,
                         .schedule = schedule,
                         .lanes = NEW(pool, struct lane, weaving->runner_count),
+                        .replay = replay_new(pool, paths->program, weaving),
                         .count = weaving->runner_count,
                         .started = 1};
     for (uint32_t runner = 0; runner < loom.count; runner++) {

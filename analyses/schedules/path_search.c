@@ -7,7 +7,7 @@
 enum { MOST_MOVES = 1 << 21 };
 
 static const uint64_t JOIN_COST = UINT64_C(1) << 24, WRITE_COST = UINT64_C(1) << 36,
-                      MOST_COST = UINT64_C(1) << 60;
+                      DETOUR_COST = UINT64_C(1) << 48, MOST_COST = UINT64_C(1) << 60;
 
 struct progress {
     uint32_t passed;  /* marks; NONE in a callee that cannot change the progress */
@@ -253,6 +253,12 @@ static bool synchronise(struct router *router, node_id id, struct progress *prog
     return goal->marks[goal->cut].ops || node->after != NO_LOCKS;
 }
 
+/* A way that a run can take only after some other thread's move, which no route is sure to have. */
+static bool is_detour(const struct router *router, const struct op *from, const struct op *to)
+{
+    return to->flags & IS_CANCEL || (op_enters_once(router->program, from) && to != from + 1);
+}
+
 static void leave_block(struct router *router, uint32_t id, struct trail trail)
 {
     struct point point = point_at(router, id);
@@ -278,10 +284,12 @@ static void leave_block(struct router *router, uint32_t id, struct trail trail)
         point.progress = progress_id(router, progress);
         trail.cost += op->action == DO_JOIN ? JOIN_COST : 0;
     }
-    FOR_ROW (link, &router->paths->out, point.node)
-        reach(router,
-              (struct point){point.frame, router->paths->links.at[link].to, 0, point.progress},
-              trail);
+    FOR_ROW (link, &router->paths->out, point.node) {
+        const node_id next = router->paths->links.at[link].to;
+        struct trail onward = trail;
+        onward.cost += is_detour(router, op, node_head(router->paths, next)) ? DETOUR_COST : 0;
+        reach(router, (struct point){point.frame, next, 0, point.progress}, onward);
+    }
 }
 
 static void expand(struct router *router, uint32_t id)

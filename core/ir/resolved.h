@@ -154,6 +154,7 @@ enum op_flags {
     /* With GIVES_NONZERO: the result is `target`; it is not. */
     GIVES_TARGET = 1 << 26,
     GIVES_OTHER = 1 << 27,
+    CANCELS = 1 << 28, /* the start of a call that asks a thread to end */
 };
 
 struct op {
@@ -345,6 +346,15 @@ static inline bool op_is_access(const struct op *op)
 static inline bool op_changes_value(const struct op *op)
 {
     return op->action == DO_WRITE && !(op->flags & (IS_FREE | IS_ALLOCATION));
+}
+
+/* The acquire of a once-control. The next operation starts its routine, which a second edge leaves
+ * out. */
+static inline bool op_enters_once(const struct resolved *program, const struct op *op)
+{
+    return op->action == DO_ACQUIRE && op->flags & IS_HIDDEN &&
+           (!op->objects ||
+            program->objects.at[set_first(program->sets, op->objects)].lock_kind != LOCK_RECURSIVE);
 }
 
 static inline bool op_synchronises(const struct op *op)

@@ -389,6 +389,7 @@ static void lower_control(struct lowering *lowering, const struct invocation *in
             resolver->sets, resolver->cancelled,
             handles ? handles
                     : set_of(resolver->sets, resolver->pointers.libraries.at[CALLERS].bytes));
+        op_at(resolver, lowering->cursor)->flags |= CANCELS;
         resolved_doubt(resolver->program, APPROXIMATE_JUMP, lowering->cursor,
                        "the thread may end at any of its cancellation points");
         break;

@@ -16,7 +16,7 @@ int main(void)
     stdin = fopencookie(&taken, "r", (cookie_io_functions_t){.read = get});
     perror("text");
     fputs("text", stderr);
-    use(stderr->_flags); //: sees @stream: initial
+    use(stderr->_flags); //: sees @standard_error: initial
     use(written);        //: sees written: initial
     printf("text");
     use(written); //: sees written: initial, put

@@ -9,6 +9,7 @@ __attribute__((destructor)) static void last(void)
 }
 int main(void)
 {
-    use(x); //: sees x: initial
-    x = 1;  //: label main; no dead-store
+    int seen = x; //: sees x: initial
+    x = 1;        //: label main; no dead-store
+    return seen;
 }
