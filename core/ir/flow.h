@@ -93,6 +93,8 @@ struct variable {
     bool is_va_list;     /* a local one, on a target where its type is a plain pointer */
     bool is_offered;     /* as a function's */
     file_id declared_in; /* as a function's */
+    bool is_used;        /* has that attribute, or `retain` */
+    const char *section; /* NULL if it has none, or is in a list of constructors or destructors */
 };
 
 enum expr_kind {
@@ -207,6 +209,8 @@ struct function {
     bool is_external; /* has external linkage */
     bool is_system;   /* declared in a system header, or built in */
     bool is_noreturn;
+    bool is_used; /* has that attribute, `retain` or `interrupt` */
+    bool is_named_in_assembly;
     bool is_constructor, is_destructor;
     uint32_t priority; /* of either; 0 if it has none */
     /* Callers of the library can name it. With an API, an API header or a non-system header that
@@ -302,6 +306,15 @@ static inline expr_id flow_strip_casts(const struct flow *flow, expr_id expr)
     while (flow_expr(flow, expr)->kind == EXPR_CAST)
         expr = flow_expr(flow, expr)->left;
     return expr;
+}
+
+/* The variable that an address is computed from, or NO_VARIABLE. */
+static inline variable_id flow_leftmost_variable(const struct flow *flow, expr_id address)
+{
+    const struct expr *expr = flow_expr(flow, address);
+    while (expr->left != NO_EXPR)
+        expr = flow_expr(flow, expr->left);
+    return expr->kind == EXPR_VARIABLE ? expr->variable : NO_VARIABLE;
 }
 
 /* The function that a call names, or NO_FUNCTION if it goes through a pointer. */

@@ -1,6 +1,7 @@
-/* Lowers inline assembly by its constraints: the instructions themselves are not read. */
+/* Lowers inline assembly by its constraints. Of the instructions, only the names are noted. */
 #include "frontend/clang/lower.h"
 
+#include <ctype.h>
 #include <string.h>
 
 enum section { SECTION_OUTPUTS, SECTION_INPUTS, SECTION_CLOBBERS, SECTION_LABELS, SECTIONS };
@@ -13,11 +14,37 @@ struct assembly {
     VEC(struct operand) outputs;
 };
 
+/* Notes the words of a printed literal, any of which may be a function's name. */
+static void note_words(struct lowering *lowering, const char *at, const char *end)
+{
+    while (at < end) {
+        const char *start = at;
+        while (at < end && (isalnum((unsigned char)*at) || *at == '_'))
+            at++;
+        if (at > start)
+            intern(lowering->flow->pool, &lowering->unit->assembly_words, start,
+                   (size_t)(at - start));
+        else
+            at += *at == '\\' || *at == '%' ? 2 : 1;
+    }
+}
+
+void note_file_assembly(struct lowering *lowering, CXCursor declaration)
+{
+    if (declaration.kind != CXCursor_UnexposedDecl)
+        return;
+    const char *text = strchr(print_declaration(lowering, declaration), '"');
+    if (text)
+        note_words(lowering, text, text + strlen(text));
+}
+
 static void parse(struct lowering *lowering, CXCursor statement, struct assembly *assembly)
 {
     struct pool *pool = lowering->body.pool;
     const char *at = printed_form(lowering, statement);
     assembly->is_understood = at != NULL;
+    if (at)
+        note_words(lowering, at, printed_find(at + 1, ":"));
     at = at ? printed_find(at + 1, ":") : "";
     for (enum section section = 0; section < SECTIONS && *at == ':'; section++)
         do {
@@ -134,6 +161,8 @@ void lower_assembly(struct lowering *lowering, CXCursor statement)
     if (clobbers_memory(&assembly))
         follow_pointers(lowering, &assembly, statement);
     const expr_id value = mixture(lowering, &assembly);
+    if (!assembly.outputs.count && flow_expr(lowering->flow, value)->kind != EXPR_UNKNOWN)
+        emit_copy(&lowering->builder, value); /* so that some step shows where addresses went */
     for (uint32_t i = 0; i < assembly.outputs.count; i++)
         emit_store(&lowering->builder, assembly.outputs.at[i].expr, value, STEP_PARTIAL,
                    place_of(lowering, assembly.outputs.at[i].cursor));

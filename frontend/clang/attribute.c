@@ -7,13 +7,23 @@ static const struct {
     const char *name;
     uint32_t flags;
 } known[] = {
-    {"_Noreturn", ATTRIBUTE_NORETURN},      {"alias", ATTRIBUTE_ALIAS},
-    {"artificial", ATTRIBUTE_ARTIFICIAL},   {"cleanup", ATTRIBUTE_CLEANUP},
-    {"constructor", ATTRIBUTE_CONSTRUCTOR}, {"destructor", ATTRIBUTE_DESTRUCTOR},
-    {"gnu_inline", ATTRIBUTE_GNU_INLINE},   {"ifunc", ATTRIBUTE_INDIRECT},
-    {"noreturn", ATTRIBUTE_NORETURN},       {"overloadable", ATTRIBUTE_OVERLOADABLE},
-    {"section", ATTRIBUTE_SECTION},         {"weak", ATTRIBUTE_WEAK},
+    {"_Noreturn", ATTRIBUTE_NORETURN},
+    {"alias", ATTRIBUTE_ALIAS},
+    {"artificial", ATTRIBUTE_ARTIFICIAL},
+    {"cleanup", ATTRIBUTE_CLEANUP},
+    {"constructor", ATTRIBUTE_CONSTRUCTOR},
+    {"destructor", ATTRIBUTE_DESTRUCTOR},
+    {"gnu_inline", ATTRIBUTE_GNU_INLINE},
+    {"ifunc", ATTRIBUTE_INDIRECT},
+    {"noreturn", ATTRIBUTE_NORETURN},
+    {"overloadable", ATTRIBUTE_OVERLOADABLE},
+    {"section", ATTRIBUTE_SECTION},
+    {"weak", ATTRIBUTE_WEAK},
     {"weakref", ATTRIBUTE_ALIAS},
+    {"used", ATTRIBUTE_USED},
+    {"retain", ATTRIBUTE_USED},
+    {"interrupt", ATTRIBUTE_USED},
+    {"signal", ATTRIBUTE_USED},
 };
 
 static uint32_t flags_named(const char *name)

@@ -46,11 +46,23 @@ static bool is_va_list(struct lowering *lowering, CXType type)
     return false;
 }
 
+static const char *section_of(struct lowering *lowering, CXCursor declaration)
+{
+    const char *name = attribute_argument(lowering, declaration, ATTRIBUTE_SECTION);
+    if (!name) /* an inherited attribute is not printed */
+        name =
+            attribute_argument(lowering, clang_getCanonicalCursor(declaration), ATTRIBUTE_SECTION);
+    return lasting(lowering, name ? name : "");
+}
+
 struct variable describe_variable(struct lowering *lowering, CXCursor declaration)
 {
     const CXType written = clang_getCursorType(declaration);
     const struct c_type type = c_type(lowering, written);
+    const uint32_t flags = attributes_of(lowering, declaration).flags;
     return (struct variable){
+        .is_used = (flags & ATTRIBUTE_USED) != 0,
+        .section = flags & ATTRIBUTE_SECTION ? section_of(lowering, declaration) : NULL,
         .name = lasting(lowering, name_of(lowering, declaration)),
         .type = type.id,
         .storage = clang_getCursorTLSKind(declaration) ? STORAGE_THREAD : STORAGE_STATIC,
@@ -157,6 +169,7 @@ void note_function(struct lowering *lowering, CXCursor declaration, function_id 
     if (priority)
         function->priority = (uint32_t)strtoul(priority, NULL, 10);
     function->is_noreturn |= is_noreturn;
+    function->is_used |= (flags & ATTRIBUTE_USED) != 0;
     function->is_constructor |= (flags & ATTRIBUTE_CONSTRUCTOR) != 0;
     function->is_destructor |= (flags & ATTRIBUTE_DESTRUCTOR) != 0;
     if (flags & ATTRIBUTE_INDIRECT)
@@ -238,8 +251,12 @@ expr_id declared_address(struct lowering *lowering, CXCursor declaration)
     const uint32_t number = symbol_of(lowering, declaration);
     const uint32_t entity = lowering->unit->symbols.at[number].entity;
     const type_id type = c_type(lowering, clang_getCursorType(declaration)).id;
-    return is_function ? make_function(builder, entity, type)
-                       : make_variable(builder, entity, type);
+    if (is_function)
+        return make_function(builder, entity, type);
+    const expr_id address = make_variable(builder, entity, type);
+    if (may_bound_section(lowering->unit->symbols.at[number].name))
+        builder->depths.at[address] = DEEPEST_BOUND;
+    return address;
 }
 
 function_id cleanup_function(struct lowering *lowering, CXCursor declaration)

@@ -1,8 +1,6 @@
 /* Walks a unit, and lowers the definitions that it needs: its own, and those of headers if used. */
 #include "frontend/clang/lower.h"
 
-#include <string.h>
-
 static void swap_graphs(struct lowering *lowering)
 {
     const struct graph graph = lowering->builder.graph;
@@ -34,20 +32,6 @@ void lower_static_local(struct lowering *lowering, CXCursor declaration)
     initialize_static(lowering, declaration, flow_expr(lowering->flow, address)->variable);
 }
 
-/* The loader calls the functions whose addresses are in certain sections. */
-static void note_section(struct lowering *lowering, CXCursor declaration, expr_id first)
-{
-    struct flow *flow = lowering->flow;
-    const char *section = attribute_argument(lowering, declaration, ATTRIBUTE_SECTION);
-    for (expr_id id = first; section && id < flow->exprs.count; id++) {
-        if (flow_expr(flow, id)->kind != EXPR_FUNCTION)
-            continue;
-        struct function *function = &flow->functions.at[flow_expr(flow, id)->function];
-        function->is_constructor |= strstr(section, "init_array") || strstr(section, ".ctors");
-        function->is_destructor |= strstr(section, "fini_array") || strstr(section, ".dtors");
-    }
-}
-
 static void define_variable(struct lowering *lowering, CXCursor declaration, uint32_t number)
 {
     struct flow *flow = lowering->flow;
@@ -64,10 +48,7 @@ static void define_variable(struct lowering *lowering, CXCursor declaration, uin
         symbol->strength = STRENGTH_WEAK;
     variable.is_defined = true;
     flow->variables.at[id] = variable;
-    const expr_id first = flow->exprs.count;
     initialize_static(lowering, declaration, id);
-    if (flags & ATTRIBUTE_SECTION)
-        note_section(lowering, declaration, first);
 }
 
 /* An inline body that another unit or a library must also supply. If any declaration lacks
@@ -150,6 +131,7 @@ static bool is_root(struct lowering *lowering, CXCursor declaration, bool is_def
 static void lower_top_level(struct lowering *lowering, CXCursor declaration)
 {
     const bool is_variable = declaration.kind == CXCursor_VarDecl;
+    note_file_assembly(lowering, declaration);
     if (!is_variable && declaration.kind != CXCursor_FunctionDecl)
         return;
     const bool is_definition = clang_isCursorDefinition(declaration);

@@ -118,6 +118,7 @@ static variable_id link_variable(struct linker *linker, const struct part *part,
         return part->variables[id];
     struct variable variable = part->from->variables.at[id];
     variable.name = keep(linker, variable.name);
+    variable.section = keep(linker, variable.section);
     variable.type = part->types[variable.type];
     variable.place = link_place(part, variable.place);
     variable.declared_in = part->files[variable.declared_in];
@@ -191,6 +192,17 @@ static expr_id add_address(struct linker *linker, struct expr expr, type_id defi
                 (struct expr){EXPR_CAST, declared, address, NO_EXPR, .measured = NO_TYPE});
 }
 
+static expr_id add_variable_address(struct linker *linker, struct expr expr)
+{
+    struct flow *flow = linker->flow;
+    const struct variable *variable = &flow->variables.at[expr.variable];
+    const expr_id bound = section_bound(&linker->types, variable);
+    if (bound == NO_EXPR)
+        return add_address(linker, expr, variable->type);
+    return PUSH(flow->pool, flow->exprs,
+                (struct expr){EXPR_CAST, expr.type, bound, NO_EXPR, .measured = NO_TYPE});
+}
+
 static expr_id link_expr(struct linker *linker, const struct part *part, expr_id id)
 {
     struct flow *flow = linker->flow;
@@ -208,7 +220,7 @@ static expr_id link_expr(struct linker *linker, const struct part *part, expr_id
         expr.field = link_field(linker, part, expr.field);
     if (expr.kind == EXPR_VARIABLE) {
         expr.variable = link_variable(linker, part, expr.variable);
-        part->exprs[id] = add_address(linker, expr, flow->variables.at[expr.variable].type);
+        part->exprs[id] = add_variable_address(linker, expr);
     } else if (expr.kind == EXPR_FUNCTION) {
         expr.function = part->functions[expr.function];
         part->exprs[id] = add_address(linker, expr, flow->functions.at[expr.function].type);
@@ -272,10 +284,8 @@ static bool initializes_dropped(const struct part *part, const struct step *step
 {
     if (step->kind != STEP_STORE)
         return false;
-    const struct expr *root = flow_expr(part->from, step->address);
-    while (root->left != NO_EXPR)
-        root = flow_expr(part->from, root->left);
-    return root->kind == EXPR_VARIABLE && is_dropped(part, root->variable);
+    const variable_id root = flow_leftmost_variable(part->from, step->address);
+    return root != NO_VARIABLE && is_dropped(part, root);
 }
 
 /* Appends a unit's initialisers to the program's. Each unit's exit is its last live step. */
@@ -319,6 +329,16 @@ static void link_remarks(struct linker *linker, const struct part *part)
         if (remark.function != NO_FUNCTION)
             remark.function = part->functions[remark.function];
         PUSH(flow->pool, flow->approximations, remark);
+    }
+}
+
+static void link_assembly(struct linker *linker, const struct part *part)
+{
+    const struct interner *words = &part->unit->assembly_words;
+    for (function_id id = 0; words->items.count && id < linker->flow->functions.count; id++) {
+        struct function *function = &linker->flow->functions.at[id];
+        function->is_named_in_assembly |=
+            intern_find(words, function->name, strlen(function->name)) != NONE;
     }
 }
 
@@ -429,7 +449,9 @@ void link_units(struct flow *flow, struct unit *units, uint32_t count,
     each_part(&linker, link_initializer);
     each_part(&linker, link_bodies);
     each_part(&linker, link_remarks);
+    each_part(&linker, link_assembly);
     find_temp_definitions(&linker);
+    settle_loader_lists(flow);
     settle_visibility(flow, pool, linker.parts, count, request);
     pool_free(pool);
 }

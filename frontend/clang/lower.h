@@ -253,7 +253,8 @@ enum attribute {
     ATTRIBUTE_NORETURN = 1 << 7,
     ATTRIBUTE_OVERLOADABLE = 1 << 8,
     ATTRIBUTE_SECTION = 1 << 9,
-    ATTRIBUTE_WEAK = 1 << 10,
+    ATTRIBUTE_USED = 1 << 10,
+    ATTRIBUTE_WEAK = 1 << 11,
 };
 
 struct attributes {
@@ -285,6 +286,7 @@ void lower_statement(struct lowering *lowering, CXCursor statement);
 /* The value of ({ ... }), or NO_EXPR. */
 expr_id lower_block_value(struct lowering *lowering, CXCursor block);
 void lower_assembly(struct lowering *lowering, CXCursor statement);
+void note_file_assembly(struct lowering *lowering, CXCursor declaration); /* if it is any */
 
 void enter_scope(struct lowering *lowering, variable_id variable, function_id cleanup);
 

@@ -77,6 +77,7 @@ struct unit {
     VEC(struct symbol) symbols;
     VEC(struct declared) declared;
     VEC(struct seen_file) seen;
+    struct interner assembly_words;
     uint64_t *fingerprints; /* of its types */
 };
 
@@ -128,6 +129,12 @@ struct products {
 /* Replaces a command's -include-pch with an -include of its header, or lists it as ignored. */
 void include_precompiled(struct pool *pool, struct command *command,
                          const struct products *products);
+
+/* ---- sections.c ---- */
+
+/* Whether the linker may put an expression of up to this depth in the place of a symbol. */
+enum { DEEPEST_BOUND = 22 };
+bool may_bound_section(const char *name);
 
 /* ---- words.c ---- */
 

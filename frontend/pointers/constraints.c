@@ -318,7 +318,8 @@ void pointers_solve(struct pointers *pointers)
             constrain_phis(pointers, &frame, id);
         }
         inclusion_solve(&pointers->system);
-    } while (pointers->constrained < pointers->copies.count || outside_make_missing(pointers));
+    } while (pointers->constrained < pointers->copies.count || outside_make_missing(pointers) ||
+             admit_unwalked(pointers));
     pointers->is_settled = true;
     pointers->cause = 0;
 }

@@ -167,6 +167,9 @@ struct pointers {
     cell_id exit_handlers, thread_exit_handlers, async_handlers;
     uint32_t exit_registrations;
     step_id exit_registration; /* the last of them */
+    set_id entry_points;       /* functions that a table in a section offers, to run at any time */
+    set_id
+        maybe_walked; /* those that are, unless the program turns out to call through the table */
     bool has_cancel, cancels_anywhere;
 
     /* Provenance. */
@@ -410,6 +413,14 @@ bool outside_make_missing(struct pointers *pointers);
 struct value outside_parameter(struct pointers *pointers, function_id function, uint32_t index);
 bool argument_is_writable(const struct pointers *pointers, const struct call *call, uint32_t index);
 bool location_is_opaque(const struct pointers *pointers, location_id location);
+
+/* ---- Tables in sections (entry_points.c) ---- */
+
+/* Gives the function that the program starts in: a table's one way to `main`, such as a reset
+ * handler, or else `main`, which is NO_FUNCTION for a library. */
+function_id find_entry_points(struct pointers *pointers, function_id main);
+/* Once all calls are known, completes `entry_points`. True if any are new. */
+bool admit_unwalked(struct pointers *pointers);
 
 /* ---- What pointers lead to (reach.c) ---- */
 

@@ -139,6 +139,7 @@ struct resolver {
     bool *in_handler, *under_setjmp; /* by function: a signal handler's callee; a setjmp caller's */
     bool handler_jumps;
 
+    function_id start; /* `main`, or the handler that calls it; NO_FUNCTION for a library */
     ids constructors, destructors;
     struct hub at_exit, at_thread_exit, outside;
     thread_id outside_thread;
@@ -248,6 +249,9 @@ thread_id add_thread(struct resolver *resolver, const char *name, op_id create,
 /* With NO_FUNCTION, every function that outside code has got. */
 void emit_async(struct lowering *lowering, function_id function);
 void emit_exit(struct lowering *lowering);
+
+/* unreached.c */
+void list_unreached(struct resolver *resolver);
 
 /* join_loops.c */
 void find_join_loops(struct lowering *lowering, uint32_t first_create, uint32_t first_join);

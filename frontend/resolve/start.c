@@ -23,20 +23,27 @@ static function_id find_function(const struct resolver *resolver, const char *na
     return found;
 }
 
-static void constrain_main(struct resolver *resolver)
+/* The loader passes constructors what it passes `main`. */
+static void constrain_arguments(struct resolver *resolver, function_id function)
 {
     struct pointers *pointers = &resolver->pointers;
+    const copy_id copy = pointers_plain_copy(pointers, function);
+    const struct value arguments = value_at(pointers, state_root(pointers, "argv", STORAGE_STATIC));
+    value_store(pointers, arguments, resolver->flow->void_type, arguments);
+    for (uint32_t i = 1; i < resolver->flow->functions.at[function].parameter_count; i++)
+        value_flow(pointers, arguments, pointers->copies.at[copy].cells + 1 + i);
+}
+
+static function_id constrain_main(struct resolver *resolver)
+{
     const function_id main = find_function(resolver, "main");
     if (main == NO_FUNCTION)
         task_fail(pool_task(resolver->pool), FAULT_INPUT,
                   "%s: there is no function 'main'; name the files that have it, or analyse this "
                   "as a library with --library or --entry NAME",
                   resolver->flow->files.count ? resolver->flow->files.at[0].name : "the input");
-    const copy_id copy = pointers_plain_copy(pointers, main);
-    const struct value arguments = value_at(pointers, state_root(pointers, "argv", STORAGE_STATIC));
-    value_store(pointers, arguments, resolver->flow->void_type, arguments);
-    for (uint32_t i = 1; i < resolver->flow->functions.at[main].parameter_count; i++)
-        value_flow(pointers, arguments, pointers->copies.at[copy].cells + 1 + i);
+    constrain_arguments(resolver, main);
+    return main;
 }
 
 void constrain_start(struct resolver *resolver)
@@ -44,10 +51,10 @@ void constrain_start(struct resolver *resolver)
     const struct resolve_request *request = resolver->request;
     const struct flow *flow = resolver->flow;
     pointers_plain_copy(&resolver->pointers, flow->initializer);
-    if (!request->is_library)
-        constrain_main(resolver);
-    else
+    const function_id main = request->is_library ? NO_FUNCTION : constrain_main(resolver);
+    if (request->is_library)
         expose_variables(&resolver->pointers);
+    resolver->start = find_entry_points(&resolver->pointers, main);
     for (uint32_t i = 0; i < request->entry_count; i++) {
         const function_id entry = find_function(resolver, request->entries[i]);
         if (entry == NO_FUNCTION)
@@ -60,7 +67,9 @@ void constrain_start(struct resolver *resolver)
         const struct function *function = &flow->functions.at[id];
         if (function->entry == NO_STEP || id == flow->initializer)
             continue;
-        if (function->is_constructor || function->is_destructor)
+        if (function->is_constructor && function->parameter_count > 1)
+            constrain_arguments(resolver, id);
+        else if (function->is_constructor || function->is_destructor)
             pointers_plain_copy(&resolver->pointers, id);
         else if (request->is_library && function->is_offered &&
                  (flow->has_api || (request->entry_count == 0 && !function->is_system)))
@@ -325,6 +334,8 @@ static void lower_start(struct resolver *resolver, instance_id instance)
         lowering_at(resolver, instance, instance_at(resolver, instance)->entry);
     resolver->statics = emit_declarations(&lowering, STORAGE_STATIC);
     emit_declarations(&lowering, STORAGE_THREAD);
+    FOR_SET (function, resolver->sets, resolver->pointers.entry_points)
+        emit_async(&lowering, function);
     emit_by_priority(&lowering, &resolver->constructors, false);
     if (resolver->request->is_library) {
         emit_async(&lowering, NO_FUNCTION);
@@ -333,8 +344,7 @@ static void lower_start(struct resolver *resolver, instance_id instance)
             emit_exit(&lowering);
         return;
     }
-    const op_id returned =
-        emit_routine(&lowering, instance_unbound(resolver, find_function(resolver, "main")));
+    const op_id returned = emit_routine(&lowering, instance_unbound(resolver, resolver->start));
     emit_handlers(&lowering, &resolver->at_thread_exit);
     emit_edge(resolver, lowering.cursor, instance_at(resolver, instance)->exit);
     if (has_exit_code(resolver)) /* which the last thread to end runs */
@@ -371,5 +381,6 @@ void lower_program(struct resolver *resolver)
         lower_instance(resolver, resolver->unlowered.at[i]);
         task_tick(pool_task(resolver->pool));
     }
+    list_unreached(resolver);
     resolver->program->site_count = resolver->flow->steps.count + resolver->site_keys.items.count;
 }
