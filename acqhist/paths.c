@@ -3,6 +3,7 @@
  * The first unfolding keeps no histories. It shows the order of threads, from which a focus may be
  * planned, and the lock order. Only if that has a cycle is the program unfolded again, with
  * histories for the locks on it. */
+#include "acqhist/ownerless.h"
 #include "acqhist/unfold.h"
 
 /* Work is budgeted against the least there can be: each thread through each block that it can
@@ -83,91 +84,6 @@ static uint64_t least_work(const struct resolved *program)
     }
     pool_free(scratch);
     return blocks;
-}
-
-/* The locks that a thread may leave held for another to release. */
-static set_id abandoned_locks(const struct paths *paths)
-{
-    const struct resolved *program = paths->program;
-    set_id locks = EMPTY;
-    for (node_id id = 0; id < paths->nodes.count; id++) {
-        const struct path_node *node = &paths->nodes.at[id];
-        if (node->before == NO_LOCKS || node->before == NO_STATE)
-            continue;
-        const struct op *op = node_head(paths, id);
-        const struct context *context = &paths->contexts.at[node->context];
-        const op_id end = program->instances.at[program->threads.at[context->thread].instance].exit;
-        if (node->after == NO_STATE && op->action == DO_ACQUIRE)
-            locks = set_union(program->sets, locks, op->objects);
-        else if (op->action == DO_CREATE || op == &program->ops.at[end])
-            locks =
-                set_union(program->sets, locks, lock_state(&paths->histories, node->before)->held);
-    }
-    return locks;
-}
-
-/* A semaphore that a thread may post without having waited, or a mutex that one thread locks and
- * another unlocks, has no owner and excludes nobody. True if it found any. */
-static bool disown_locks(struct attempt made)
-{
-    struct resolved *program = made.paths->program;
-    set_id ownerless = EMPTY, handed_over = EMPTY;
-    for (block_id block = 0; block < program->blocks.count; block++) {
-        const struct op *op = made.trouble[block] & LOCK_STRAY ? block_head(program, block) : NULL;
-        if (!op || (op->flags & (IS_SURE | IS_HIDDEN)) != IS_SURE)
-            continue;
-        const struct object *lock = &program->objects.at[set_first(program->sets, op->objects)];
-        if (op->flags & IS_SEMAPHORE)
-            ownerless = set_union(program->sets, ownerless, op->objects);
-        else if (!(made.trouble[block] & LOCK_MATCHED) && lock->lock_kind == LOCK_NORMAL)
-            handed_over = set_union(program->sets, handed_over, op->objects);
-    }
-    if (handed_over)
-        handed_over = set_intersect(program->sets, handed_over, abandoned_locks(made.paths));
-    ownerless = set_union(program->sets, ownerless, handed_over);
-    for (op_id id = 0; ownerless && id < program->ops.count; id++) {
-        struct op *op = &program->ops.at[id];
-        if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || !(op->flags & IS_SURE) ||
-            !set_meets(program->sets, op->objects, ownerless))
-            continue;
-        op->flags = (op->flags & ~(uint32_t)IS_SURE) | IS_SEMAPHORE;
-        if (op->action == DO_ACQUIRE)
-            resolved_doubt(program, APPROXIMATE_ORDER, id,
-                           "%s signals between threads; the order that it imposes is ignored");
-    }
-    return ownerless != EMPTY;
-}
-
-/* A robust mutex that a thread may end with passes to another with no release, so it excludes
- * nobody. True if it found any. */
-static bool disown_robust_locks(const struct paths *paths)
-{
-    struct resolved *program = paths->program;
-    set_id orphans = EMPTY;
-    bool is_changed = false;
-    for (node_id id = 0; id < paths->nodes.count; id++) {
-        const struct path_node *node = &paths->nodes.at[id];
-        const struct context *context = &paths->contexts.at[node->context];
-        if (node->before == NO_LOCKS || node->before == NO_STATE ||
-            context->instance != program->threads.at[context->thread].instance ||
-            program->ops.at[program->instances.at[context->instance].exit].block != node->block)
-            continue;
-        FOR_SET (lock, program->sets, lock_state(&paths->histories, node->before)->maybe)
-            if (program->objects.at[lock].is_robust)
-                orphans = set_add(program->sets, orphans, lock);
-    }
-    for (op_id id = 0; orphans && id < program->ops.count; id++) {
-        struct op *op = &program->ops.at[id];
-        if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || op->flags & IS_ANONYMOUS ||
-            !set_meets(program->sets, op->objects, orphans))
-            continue;
-        op->flags = (op->flags & ~(uint32_t)IS_SURE) | IS_ANONYMOUS;
-        is_changed = true;
-        if (op->action == DO_ACQUIRE)
-            resolved_doubt(program, APPROXIMATE_LOCK, id,
-                           "%s is robust and a thread may end with it, so it excludes nobody");
-    }
-    return is_changed;
 }
 
 static void find_lock_edges(struct paths *paths)
@@ -285,7 +201,7 @@ static struct attempt without_histories(const struct request *request, uint64_t 
         MOST_CONTEXTS, least * WORK_PER_BLOCK + SPARE_WORK + focus_work,
         false,         focus_work};
     struct attempt made = attempt(request, budget, NULL, EMPTY);
-    while (disown_locks(made) || disown_robust_locks(made.paths)) {
+    while (disown_locks(made.paths, made.trouble)) {
         pool_free(made.paths->pool);
         made = attempt(request, budget, NULL, EMPTY);
     }

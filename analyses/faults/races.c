@@ -38,12 +38,30 @@ static void note_bit_field(struct search *search, struct map *units, object_id o
     search->followers = set_add(search->sets, search->followers, object);
 }
 
+/* Whether every thread but the first stands for a signal handler, which can only interrupt that. */
+static bool has_only_handlers(const struct resolved *resolved)
+{
+    for (thread_id id = 1; id < resolved->threads.count; id++) {
+        const struct thread *thread = &resolved->threads.at[id];
+        if (!(resolved->ops.at[thread->create].flags & IS_CALLBACK))
+            return false;
+        FOR_ROW (call, &resolved->calls, thread->instance)
+            if (!resolved->instances.at[resolved->ops.at[call].target].is_in_handler)
+                return false;
+    }
+    return true;
+}
+
 static void find_shared_objects(struct search *search)
 {
     struct map units = {0};
     ids shared = {0};
+    const bool flags_are_safe = has_only_handlers(search->resolved);
     for (object_id object = 0; object < search->resolved->objects.count; object++) {
-        if (object_base(search->resolved, object)->is_shared) {
+        const struct base *base = object_base(search->resolved, object);
+        if (base->is_shared &&
+            !(flags_are_safe && base->kind == BASE_VARIABLE &&
+              search->resolved->flow->variables.at[base->origin].is_signal_flag)) {
             PUSH(search->pool, shared, object);
             note_bit_field(search, &units, object);
         }

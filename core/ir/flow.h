@@ -89,6 +89,7 @@ struct variable {
     bool is_external; /* has external linkage */
     bool is_defined;  /* false if only declared `extern` */
     bool is_const, is_volatile;
+    bool is_signal_flag; /* a volatile sig_atomic_t */
     bool is_parameter;
     bool is_va_list;     /* a local one, on a target where its type is a plain pointer */
     bool is_offered;     /* as a function's */

@@ -55,6 +55,18 @@ static const char *section_of(struct lowering *lowering, CXCursor declaration)
     return lasting(lowering, name ? name : "");
 }
 
+/* Canonical types do not tell sig_atomic_t from int. */
+static bool is_signal_flag(struct lowering *lowering, CXType type)
+{
+    if (!clang_isVolatileQualifiedType(clang_getCanonicalType(type)))
+        return false;
+    for (CXCursor name = clang_getTypeDeclaration(type); name.kind == CXCursor_TypedefDecl;
+         name = clang_getTypeDeclaration(clang_getTypedefDeclUnderlyingType(name)))
+        if (!strcmp(name_of(lowering, name), "sig_atomic_t"))
+            return true;
+    return false;
+}
+
 struct variable describe_variable(struct lowering *lowering, CXCursor declaration)
 {
     const CXType written = clang_getCursorType(declaration);
@@ -69,6 +81,7 @@ struct variable describe_variable(struct lowering *lowering, CXCursor declaratio
         .function = NO_FUNCTION,
         .place = place_of(lowering, declaration),
         .declared_in = first_declared_in(lowering, declaration),
+        .is_signal_flag = is_signal_flag(lowering, written),
         .is_volatile = clang_isVolatileQualifiedType(clang_getCanonicalType(written)),
         .is_const =
             type.is_const && !clang_isVolatileQualifiedType(clang_getCanonicalType(written)),
