@@ -133,7 +133,7 @@ bench:
 
 # ---- Lint ----------------------------------------------------------------------------------------
 
-LINT = $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench))
+LINT = $(wildcard $(addsuffix /*.[ch],$(ROOMS) include cli tests examples bench scripts/observe))
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.ok,$(filter %.c,$(LINT)))
 	@$(CLANG_FORMAT) --dry-run --Werror $(LINT)
