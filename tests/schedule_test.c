@@ -16,7 +16,7 @@ enum { MOST_OBJECTS = 4096 };
     "#define GO(h, f) pthread_create(&h, 0, f, 0)\n#define JOIN(h) pthread_join(h, 0)\n#line 2\n"
 
 /* Checks the events before `count`, and gives the number of running threads that moved. */
-static uint32_t replay(const lf_schedule *schedule, uint32_t count)
+static uint32_t replay(lf_program *program, const lf_schedule *schedule, uint32_t count)
 {
     static uint32_t owners[MOST_OBJECTS];
     uint32_t created = 1, moved = 0;
@@ -26,7 +26,8 @@ static uint32_t replay(const lf_schedule *schedule, uint32_t count)
         ck_assert_uint_lt(event->runner, created);
         created += event->action == LF_CREATE;
         moved |= 1U << event->runner;
-        if (event->action != LF_LOCK && event->action != LF_UNLOCK)
+        if ((event->action != LF_LOCK && event->action != LF_UNLOCK) ||
+            lf_object_matches(program, event->object, "signal"))
             continue;
         ck_assert_uint_lt(event->object, MOST_OBJECTS);
         ck_assert_uint_eq(owners[event->object], event->action == LF_LOCK ? 0 : event->runner + 1);
@@ -70,7 +71,7 @@ static const char *explain(const char *text, uint32_t write, uint32_t read, uint
                    find_access(program, chains, read, lf_use_at), NULL);
     const char *obstacle = lf_schedule_obstacle(schedule);
     ck_assert_int_eq(obstacle == NULL, lf_event_count(schedule) > 0);
-    replay(schedule, lf_event_count(schedule));
+    replay(program, schedule, lf_event_count(schedule));
     const char *answer = obstacle ? formatted("%s", obstacle) : outline(program, schedule);
     lf_schedule_free(schedule);
     lf_chains_free(chains);
@@ -175,6 +176,53 @@ START_TEST(returns_only_to_the_call_that_it_came_by)
 }
 END_TEST
 
+START_TEST(runs_a_once_routine_once)
+{
+    static const char TEXT[] = PRELUDE "int pthread_once(int *, void (*)(void)); int control;\n"
+                                       "void init(void) { x = 1; }\n"
+                                       "void *w(void *p) { pthread_once(&control, init);\n"
+                                       "  x = 2; return p; }\n"
+                                       "int main(void) { GO(t, w); pthread_once(&control, init);\n"
+                                       "  return x; }\n";
+    for (uint32_t write = 3; write <= 5; write += 2) {
+        const char *run = explain(TEXT, write, 7, 0), *first = strstr(run, "write3");
+        assert_contains(run, "0read7");
+        ck_assert_msg(first && !strstr(first + 1, "write3"), "%s", run);
+    }
+}
+END_TEST
+
+START_TEST(passes_no_wait_that_nobody_has_ended)
+{
+#define WAITING(setup, wait, signal)                                                               \
+    PRELUDE "mutex signal; int sem_init(mutex *, int, int), sem_wait(mutex *), sem_post(mutex *);" \
+            "int pthread_barrier_init(mutex *, void *, int), pthread_barrier_wait(mutex *);\n"     \
+            "void *w(void *p) { x = 1;\n"                                                          \
+            "  x = 2; " signal "; return p; }\n"                                                   \
+            "int main(void) { " setup "; GO(t, w); " wait ";\n"                                    \
+            "  return x; }\n"
+    static const char *const TEXTS[] = {
+        WAITING("sem_init(&signal, 0, 0)", "sem_wait(&signal)", "sem_post(&signal)"),
+        WAITING("pthread_barrier_init(&signal, 0, 2)", "pthread_barrier_wait(&signal)",
+                "pthread_barrier_wait(&signal)")};
+    for (size_t i = 0; i < COUNT_OF(TEXTS); i++) {
+        ck_assert_ptr_null(strstr(explain(TEXTS[i], 3, 6, 0), "0read6"));
+        assert_contains(explain(TEXTS[i], 4, 6, 0), "0read6");
+    }
+}
+END_TEST
+
+START_TEST(runs_no_handler_that_was_not_registered)
+{
+    static const char TEXT[] = PRELUDE "int atexit(void (*)(void)); void exit(int);\n"
+                                       "void last(void) { exit(x); }\n"
+                                       "int main(void) { x = 1; if (t) exit(0);\n"
+                                       "  x = 2; atexit(last); }\n";
+    ck_assert_ptr_null(strstr(explain(TEXT, 4, 3, 0), "0read3"));
+    assert_contains(explain(TEXT, 5, 3, 0), "0read3");
+}
+END_TEST
+
 START_TEST(admits_an_approximation)
 {
     static const char TEXT[] =
@@ -198,7 +246,7 @@ static const char *witness(const char *text, lf_findings *(*find)(lf_program *, 
     ck_assert_int_eq(error.status, LF_BAD_USAGE);
     lf_schedule *schedule = lf_witness(findings, 0, NULL);
     ck_assert_ptr_null(lf_schedule_obstacle(schedule));
-    ck_assert_uint_eq(replay(schedule, lf_event_count(schedule) - waits), runners);
+    ck_assert_uint_eq(replay(program, schedule, lf_event_count(schedule) - waits), runners);
     const char *answer = outline(program, schedule);
     lf_schedule_free(schedule);
     lf_findings_free(findings);
@@ -242,5 +290,7 @@ TEST_MAIN("schedule", lets_the_writer_leave_its_section, runs_a_joined_thread_to
           carries_an_initial_value, names_the_overwrite_and_its_lock, names_the_lock_order,
           names_the_create_or_join_in_the_way, starts_a_routine_twice_through_its_creator,
           creates_the_thread_that_it_joins, returns_only_to_the_call_that_it_came_by,
-          admits_an_approximation, ends_a_race_at_both_accesses, ends_a_deadlock_at_its_waits,
+          runs_a_once_routine_once, passes_no_wait_that_nobody_has_ended,
+          runs_no_handler_that_was_not_registered, admits_an_approximation,
+          ends_a_race_at_both_accesses, ends_a_deadlock_at_its_waits,
           puts_the_other_write_between_read_and_write)

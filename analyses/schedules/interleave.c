@@ -307,8 +307,7 @@ static bool run_through_pivot(struct loom *loom)
             indivisible_start(loom, weaving->actors[i], cut_of(loom, weaving->actors[i]));
     pivot->limit = pivot->target;
     settle_targets(loom);
-    if (!run_to_targets(loom))
-        return false;
+    run_to_targets(loom); /* some may wait for a signal that follows the pivot's move */
     for (uint32_t i = 0; i < weaving->actor_count; i++) {
         const uint32_t actor = weaving->actors[i];
         if ((weaving->is_simultaneous || actor == weaving->pivot) &&

@@ -12,7 +12,7 @@ static const uint64_t JOIN_COST = UINT64_C(1) << 24, WRITE_COST = UINT64_C(1) <<
 struct progress {
     uint32_t passed;  /* marks; NONE in a callee that cannot change the progress */
     uint32_t created; /* a bit for each of the goal's children */
-    uint32_t is_sparing;
+    uint32_t is_sparing, has_signalled;
     state_id start; /* the rest describes the run since the cut */
     segment_id segment;
     phase_id phase;
@@ -245,6 +245,8 @@ static bool synchronise(struct router *router, node_id id, struct progress *prog
         const uint32_t child = goal_child(goal, progress->created, op->target);
         progress->created |= child == NONE ? 0 : 1U << child;
     }
+    progress->has_signalled |=
+        goal->ending == END_SIGNALLED && is_done(router, *progress) && op_signals(op);
     if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || progress->passed <= goal->cut)
         return true;
     progress->segment =
@@ -274,7 +276,9 @@ static void leave_block(struct router *router, uint32_t id, struct trail trail)
         PUSH(router->pool, router->frames.at[point.frame].exits, id);
         for (uint32_t i = 0; i < router->frames.at[point.frame].calls.count; i++)
             resume(router, router->frames.at[point.frame].calls.at[i], id);
-        if (point.frame == 0 && is_done(router, progress) && unwinding_ends_thread(node->unwinding))
+        if (point.frame == 0 && is_done(router, progress) &&
+            (router->goal.ending != END_SIGNALLED || progress.has_signalled) &&
+            unwinding_ends_thread(node->unwinding))
             arrive(router, point, trail);
         return;
     }
@@ -300,7 +304,8 @@ static void expand(struct router *router, uint32_t id)
     const struct progress progress = progress_at(router, point.progress);
     const block_id block = router->paths->nodes.at[point.node].block;
     struct trail trail = {router->trails.at[id].cost, id, point.index, NONE, 0, false};
-    if (goal->ending != END_THREAD && is_done(router, progress)) {
+    if (goal->ending != END_THREAD && is_done(router, progress) &&
+        (goal->ending != END_SIGNALLED || progress.has_signalled)) {
         const bool is_unlocked =
             router->order->situations.at[situation_at(router, point)].state == NO_LOCKS;
         if (is_unlocked || goal->ending == END_NORMALLY)

@@ -14,9 +14,10 @@ struct mark {
 };
 
 enum ending {
-    END_AT_MARK,  /* with the last mark */
-    END_NORMALLY, /* anywhere after it, up to the first moment at which no lock is held */
-    END_UNLOCKED, /* at that moment */
+    END_AT_MARK,   /* with the last mark */
+    END_NORMALLY,  /* anywhere after it, up to the first moment at which no lock is held */
+    END_UNLOCKED,  /* at that moment */
+    END_SIGNALLED, /* after that, once it has posted a semaphore or passed a barrier */
     END_THREAD,
 };
 
@@ -66,6 +67,12 @@ bool router_route(const struct router *router, struct arrival arrival, struct po
 
 /* The first of the goal's children that is `thread` and not in the bit set `created`, or NONE. */
 uint32_t goal_child(const struct goal *goal, uint32_t created, thread_id thread);
+
+static inline bool op_signals(const struct op *op)
+{
+    return op->action == DO_BARRIER ||
+           (op->action == DO_RELEASE && (op->flags & (IS_SEMAPHORE | IS_SURE)) == IS_SEMAPHORE);
+}
 
 /* Whether an operation of a node surely replaces the object, or the focus in it. */
 bool op_overwrites(const struct paths *paths, node_id node, op_id op, object_id object);

@@ -9,6 +9,7 @@ struct replay {
     bool *is_let_through; /* by runner: the barrier at which it waits is full */
     set_id finished;      /* once-controls */
     struct map surplus;   /* by semaphore: its count, once that has changed */
+    set_id unregistered;  /* functions that some call keeps for later, but none has yet */
     bool has_cancelled;
 };
 
@@ -28,6 +29,9 @@ struct replay *replay_new(struct pool *pool, const struct resolved *program,
                               .weaving = weaving,
                               .positions = NEW(pool, uint32_t, weaving->runner_count),
                               .is_let_through = NEW(pool, bool, weaving->runner_count)};
+    for (uint32_t i = 0; i < program->registrations.count; i++)
+        replay->unregistered =
+            set_add(program->sets, replay->unregistered, program->registrations.at[i].to);
     return replay;
 }
 
@@ -89,6 +93,16 @@ static uint32_t semaphore_count(const struct replay *replay, const struct op *op
     return op->target == NONE || count == NONE ? op->target : count;
 }
 
+/* Made-up code calls nothing else that a model keeps, unless it is a thread's routine too. */
+static bool is_exit_handler(const struct resolved *program, const struct op *call)
+{
+    for (thread_id thread = 0; call->step == NO_STEP && thread < program->threads.count; thread++)
+        if (program->threads.at[thread].instance == call->instance)
+            return false;
+    return call->step == NO_STEP && !(call->flags & (IS_DISPATCH | IS_ONCE_CALL)) &&
+           program->instances.at[call->target].function != NO_FUNCTION;
+}
+
 bool replay_allows(const struct replay *replay, uint32_t runner, uint32_t move)
 {
     const struct op *op = op_of(replay, runner, move);
@@ -98,6 +112,9 @@ bool replay_allows(const struct replay *replay, uint32_t runner, uint32_t move)
         return semaphore_count(replay, op) != 0;
     if (op->action == DO_BARRIER && op->target != NONE)
         return replay->is_let_through[runner] && replay->positions[runner] == move;
+    if (op->action == DO_CALL && is_exit_handler(replay->program, op))
+        return !set_has(replay->program->sets, replay->unregistered,
+                        replay->program->instances.at[op->target].function);
     return !(op->flags & IS_CANCEL) || replay->has_cancelled;
 }
 
@@ -128,6 +145,13 @@ uint32_t replay_move(struct replay *replay, uint32_t runner, uint32_t move)
         map_put(replay->pool, &replay->surplus, op->objects,
                 op->action == DO_ACQUIRE ? semaphore_count(replay, op) - 1
                                          : semaphore_count(replay, op) + 1);
+    for (uint32_t i = 0; op->action == DO_EXTERNAL && i < replay->program->registrations.count;
+         i++) {
+        const struct pair registration = replay->program->registrations.at[i];
+        if (&replay->program->ops.at[registration.from] == op)
+            replay->unregistered = set_minus(replay->program->sets, replay->unregistered,
+                                             set_of(replay->program->sets, registration.to));
+    }
     replay->has_cancelled |= op->flags & CANCELS;
     replay->is_let_through[runner] = false;
     move = replay->positions[runner] = skips ? end_of_once(replay, runner, move) : move + 1;

@@ -1,5 +1,5 @@
-/* The state of a run that locks, creates and joins do not show: once-controls, semaphores, barriers
- * and cancellation. Private to this room. */
+/* The state of a run that locks, creates and joins do not show: once-controls, semaphores,
+ * barriers, cancellation and exit handlers. Private to this room. */
 #ifndef ANALYSES_SCHEDULES_REPLAY_H
 #define ANALYSES_SCHEDULES_REPLAY_H
 

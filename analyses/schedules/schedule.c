@@ -17,6 +17,7 @@ struct director {
     const thread_id *creators;
     struct schedule result;
     bool is_settled; /* else any result needs two locks that may be one to differ */
+    bool has_signals;
     uint32_t budget, attempts;
 };
 
@@ -120,11 +121,12 @@ static void try_weaving(struct director *director, const struct weaving *weaving
 static void try_routes(struct director *director, struct cast *cast, const struct route *routes,
                        struct pool *pool)
 {
-    static const enum ending ENDINGS[] = {END_NORMALLY, END_UNLOCKED};
+    static const enum ending ENDINGS[] = {END_NORMALLY, END_UNLOCKED, END_SIGNALLED};
     const enum scene_kind kind = director->scene->kind;
     for (uint32_t i = 0; i < LENGTH(ENDINGS) && !director->is_settled; i++) {
         runners all = {0};
-        if (!cast_complete(cast, routes, ENDINGS[i], pool, &all))
+        if ((ENDINGS[i] == END_SIGNALLED && !director->has_signals) ||
+            !cast_complete(cast, routes, ENDINGS[i], pool, &all))
             continue;
         struct weaving weaving = {.runners = all.at,
                                   .runner_count = all.count,
@@ -322,6 +324,8 @@ struct schedule schedule_find(struct pool *pool, const struct order *order,
                                 .creators = find_creators(scratch, order->paths),
                                 .result.overwrite = NONE,
                                 .budget = MOST_POINTS};
+    for (block_id block = 0; block < director.program->blocks.count; block++)
+        director.has_signals |= op_signals(block_head(director.program, block));
     direct(&director);
     director.result.is_cut_short |= director.budget == 0;
     pool_free(scratch);

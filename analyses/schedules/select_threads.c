@@ -150,6 +150,7 @@ struct linker {
     bool *is_joined;
     ids routed;
     uint32_t unfinished; /* one of the cast that turned out to be joined */
+    bool wants_signals;
 };
 
 /* Gives each create on a runner's route its child: one of the cast, or one that need not move. */
@@ -233,13 +234,34 @@ static bool link_joins(struct linker *linker, uint32_t id)
     return true;
 }
 
+/* Lets a runner go on until it has signalled, if it can. */
+static bool extend_route(struct cast *cast, struct runner *runner)
+{
+    struct runner longer = *runner;
+    longer.goal.ending = END_SIGNALLED;
+    longer.route = (struct route){0};
+    if (runner->goal.ending == END_AT_MARK || runner->goal.ending == END_THREAD ||
+        !settle_route(cast, &longer))
+        return false;
+    *runner = longer;
+    return true;
+}
+
 static bool link_all(struct linker *linker)
 {
-    for (uint32_t id = 0; id < linker->cast->runners.count; id++)
+    for (uint32_t id = 0; id < linker->cast->runners.count; id++) {
+        if (linker->wants_signals)
+            extend_route(linker->cast, &linker->all->at[id]);
         if (!settle_route(linker->cast, &linker->all->at[id]) || !link_creates(linker, id))
             return false;
+    }
     for (uint32_t i = 0; i < linker->routed.count; i++)
         if (!link_joins(linker, linker->routed.at[i]))
+            return false;
+    for (uint32_t id = linker->cast->runners.count, end = linker->all->count;
+         linker->wants_signals && id < end; id++)
+        if (extend_route(linker->cast, &linker->all->at[id]) &&
+            !(link_creates(linker, id) && link_joins(linker, id)))
             return false;
     return true;
 }
@@ -251,11 +273,17 @@ bool cast_complete(struct cast *cast, const struct route *routes, enum ending en
     struct runner *plan = pool_copy(pool, cast->runners.at, count, sizeof *plan);
     for (uint32_t id = 0; id < count; id++)
         if (plan[id].goal.mark_count == 0)
-            plan[id].goal.ending = ending;
+            plan[id].goal.ending = ending == END_SIGNALLED ? END_UNLOCKED : ending;
     for (uint32_t i = 0; i < cast->actors.count; i++)
         plan[cast->actors.at[i]].route = routes[i];
     for (;;) {
-        struct linker linker = {cast, pool, complete, NEW(pool, bool, MOST_RUNNERS + 1), {0}, NONE};
+        struct linker linker = {cast,
+                                pool,
+                                complete,
+                                NEW(pool, bool, MOST_RUNNERS + 1),
+                                {0},
+                                NONE,
+                                ending == END_SIGNALLED};
         complete->count = 0;
         for (uint32_t id = 0; id < count; id++)
             PUSH(pool, *complete, plan[id]);

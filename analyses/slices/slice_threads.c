@@ -57,7 +57,7 @@ static void link_join(struct slicer *slicer, op_id join, const ids *throws)
 static void link_registrations(struct slicer *slicer)
 {
     const struct resolved *program = slicer->program;
-    const pairs registrations = resolver_registrations(slicer->owner->resolver, slicer->pool);
+    const pairs registrations = program->registrations;
     pairs runs = {0};
     for (op_id id = 0; registrations.count > 0 && id < program->ops.count; id++) {
         const struct op *op = &program->ops.at[id];
@@ -93,8 +93,7 @@ void slicer_link_threads(struct slicer *slicer)
                 add_link(slicer, (struct vertex){throws.at[i], NONE}, (struct vertex){id, NONE},
                          LF_BY_CONTROL);
     }
-    if (slicer->owner->resolver)
-        link_registrations(slicer);
+    link_registrations(slicer);
     for (uint32_t i = 0; i < slicer->far_links.count; i++)
         PUSH(slicer->pool, leaving, (struct pair){slicer->far_links.at[i].from.op, i});
     slicer->far = rows_from(slicer->pool, program->ops.count, &leaving, false);

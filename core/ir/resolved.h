@@ -227,7 +227,8 @@ struct resolved {
     VEC(struct instance) instances;
     VEC(struct thread) threads;
     VEC(struct doubt) doubts;
-    pairs edges; /* between operations; resolved_finish consumes them */
+    pairs edges;         /* between operations; resolved_finish consumes them */
+    pairs registrations; /* a call such as atexit, and a function that it may keep for later */
     uint32_t site_count, slot_count;
     /* By call step: the setjmp steps at which a jump to the handler may land, and the number of
      * steps if it may leave the function. With no entry, it leaves. */

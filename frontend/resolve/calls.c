@@ -205,3 +205,31 @@ void survey_calls(struct resolver *resolver)
             survey_effect(resolver, step, &model->effects[i]);
     }
 }
+
+static bool keeps_function(const struct function_model *model)
+{
+    return model_has(model, EFFECT_AT_EXIT) || model_has(model, EFFECT_AT_THREAD_EXIT) ||
+           model_has(model, EFFECT_CALLBACK);
+}
+
+void find_registrations(struct resolver *resolver)
+{
+    struct pool *pool = resolver->pool;
+    struct map kept = {0}; /* functions, by step */
+    for (uint32_t i = 0; i < resolver->pointers.calls.count; i++) {
+        const struct call *call = &resolver->pointers.calls.at[i];
+        set_id *functions = call->is_callback ? map_at(pool, &kept, call->step) : NULL;
+        if (functions)
+            *functions =
+                set_union(resolver->sets, *functions == NONE ? EMPTY : *functions, call->targets);
+    }
+    for (op_id id = 0; id < resolver->program->ops.count; id++) {
+        const struct op *op = op_at(resolver, id);
+        if (op->action == DO_EXTERNAL && op->target != NONE && map_get(&kept, op->step) != NONE &&
+            keeps_function(survey_model(&resolver->survey, op->target)))
+            FOR_SET (function, resolver->sets, map_get(&kept, op->step))
+                PUSH(resolver->program->pool, resolver->program->registrations,
+                     (struct pair){id, function});
+    }
+    map_drop(pool, &kept);
+}

@@ -52,33 +52,6 @@ uint32_t resolver_copy(const struct resolver *resolver, op_id op)
     return key ? key->copy : NO_COPY;
 }
 
-static bool keeps_function(const struct function_model *model)
-{
-    return model_has(model, EFFECT_AT_EXIT) || model_has(model, EFFECT_AT_THREAD_EXIT) ||
-           model_has(model, EFFECT_CALLBACK);
-}
-
-pairs resolver_registrations(struct resolver *resolver, struct pool *pool)
-{
-    struct map kept = {0}; /* functions, by step */
-    pairs found = {0};
-    for (uint32_t i = 0; i < resolver->pointers.calls.count; i++) {
-        const struct call *call = &resolver->pointers.calls.at[i];
-        set_id *functions = call->is_callback ? map_at(pool, &kept, call->step) : NULL;
-        if (functions)
-            *functions =
-                set_union(resolver->sets, *functions == NONE ? EMPTY : *functions, call->targets);
-    }
-    for (op_id id = 0; id < resolver->program->ops.count; id++) {
-        const struct op *op = op_at(resolver, id);
-        if (op->action == DO_EXTERNAL && op->target != NONE && map_get(&kept, op->step) != NONE &&
-            keeps_function(survey_model(&resolver->survey, op->target)))
-            FOR_SET (function, resolver->sets, map_get(&kept, op->step))
-                PUSH(pool, found, (struct pair){id, function});
-    }
-    return found;
-}
-
 uint32_t resolver_thread_count(const struct resolver *resolver, thread_id thread)
 {
     if (resolver->program->threads.at[thread].is_once)

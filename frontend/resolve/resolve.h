@@ -37,8 +37,6 @@ set_id resolver_result(struct resolver *resolver, op_id call);
 /* The settled pointer analysis, and the copy of its function that an operation was lowered from. */
 struct pointers *resolver_pointers(struct resolver *resolver);
 uint32_t resolver_copy(const struct resolver *resolver, op_id op); /* a copy_id; NONE if made up */
-/* Each call of a model that keeps a function for later, with each function that it may keep. */
-pairs resolver_registrations(struct resolver *resolver, struct pool *pool);
 /* The most times that a thread is created in a run, or NONE. */
 uint32_t resolver_thread_count(const struct resolver *resolver, thread_id thread);
 

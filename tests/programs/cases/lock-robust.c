@@ -1,25 +1,38 @@
-/* A robust mutex passes on when its owner ends. */
+/* EOWNERDEAD comes with the mutex, and with what its last owner wrote and never released. */
 #include "prelude.h"
+
 #include <errno.h>
 
-static pthread_mutex_t guard;
-static int x;
-static void *work(void *unused)
+static pthread_mutex_t kept, dropped;
+static int count, half_done;
+
+static void *careful(void *unused)
 {
-    pthread_mutex_lock(&guard);
-    x = 1; //: label abandoned
-    return 0;
+    const int result = pthread_mutex_lock(&kept);
+    if (result == EOWNERDEAD)
+        count = 0; //: no race
+    pthread_mutex_unlock(&kept);
+    return NULL;
 }
+
+static void *dying(void *unused)
+{
+    pthread_mutex_lock(&dropped);
+    half_done = 1; //: label dying
+    return NULL;
+}
+
 int main(void)
 {
-    pthread_t handle;
+    pthread_t threads[3];
     pthread_mutexattr_t attributes;
     pthread_mutexattr_init(&attributes);
     pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
-    pthread_mutex_init(&guard, &attributes);
-    pthread_create(&handle, 0, work, 0);
-    if (pthread_mutex_lock(&guard) == EOWNERDEAD)
-        pthread_mutex_consistent(&guard);
-    use(x); //: sees x: initial, abandoned
-    pthread_mutex_unlock(&guard);
+    pthread_mutex_init(&kept, &attributes);
+    pthread_mutex_init(&dropped, &attributes);
+    pthread_create(&threads[0], NULL, careful, NULL);
+    pthread_create(&threads[1], NULL, careful, NULL);
+    pthread_create(&threads[2], NULL, dying, NULL);
+    pthread_mutex_lock(&dropped);
+    return half_done; //: sees half_done: initial, dying
 }
