@@ -150,7 +150,8 @@ static const char HEADERS[] =
     "#include <wchar.h>\n#include <sys/epoll.h>\n#include <sys/socket.h>\n#include <sys/uio.h>\n"
     "#include <event.h>\n#include <lua5.4/lauxlib.h>\n#include <lzma.h>\n#include <pcre.h>\n"
     "#include <zlib.h>\n#include <grp.h>\n#include <pwd.h>\n#include <shadow.h>\n"
-    "#include <openssl/err.h>\n#include <openssl/pem.h>\n";
+    "#include <openssl/err.h>\n#include <openssl/pem.h>\n#include <aio.h>\n#include <glob.h>\n"
+    "#include <malloc.h>\n#include <ucontext.h>\n#include <wordexp.h>\n";
 
 /* Names of Lua 5.1. Those headers also lack many of glibc's own, which begin with `_`. */
 static const char UNDECLARED[] = " luaL_register luaL_openlib luaL_prepbuffer ";
@@ -251,6 +252,62 @@ START_TEST(options_land_in_their_fields)
     ck_assert(is_argument(parse("thread-exit 2")->first, 2));
 }
 
+START_TEST(conditions_keep_their_parts)
+{
+    const struct effect *effect =
+        parse("write 1 if 2 & 8 | MAP_FIXED != 0, 8 atomic sure-if *3=AF_INET");
+    ck_assert_uint_eq(effect->flags, EFFECT_ATOMIC);
+    ck_assert_uint_eq(effect->conditions.count, 2);
+    const struct effect_condition *first = effect->conditions.at, *second = first + 1;
+    ck_assert(is_argument(first->argument, 2) && first->is_negated && !first->makes_sure);
+    ck_assert_uint_eq(first->masks.count, 2);
+    ck_assert_uint_eq(first->values.count, 2);
+    ck_assert(!first->values.at[1].is_named && first->values.at[1].number == 8);
+    ck_assert(second->argument.loads == 1 && !second->is_negated && second->makes_sure);
+    ck_assert_str_eq(named_constant(second->values.at[0].number), "AF_INET");
+    ck_assert_str_eq(parse("inexact \"a; # b\" if 1 = 0")->text, "a; # b");
+}
+
+static bool value_on(const char *triple, const char *name, int64_t *value)
+{
+    const struct effect *effect = parse(formatted("halt if 1 = %s", name));
+    return model_constant_value(effect->conditions.at[0].values.at[0], triple, value);
+}
+
+START_TEST(named_constants_depend_on_the_target)
+{
+    int64_t value;
+    ck_assert(value_on("aarch64-unknown-linux-gnu", "SYS_futex", &value) && value == 98);
+    ck_assert(value_on("i386-pc-linux-gnu", "SYS_futex", &value) && value == 240);
+    ck_assert(value_on(NULL, "7", &value) && value == 7);
+    static const char *const unknown[] = {NULL,
+                                          "",
+                                          "x86_64-apple-macosx14",
+                                          "x86_64-pc-linux-gnux32",
+                                          "mips-unknown-linux-gnu",
+                                          "armv7-none-unknown-eabi"};
+    for (uint32_t i = 0; i < LENGTH(unknown); i++)
+        ck_assert(!value_on(unknown[i], "F_SETLK", &value));
+}
+
+/* The text does not parse if one differs. */
+START_TEST(named_constants_are_as_in_the_headers)
+{
+    const char *text =
+        "#define _GNU_SOURCE\n#include <dlfcn.h>\n#include <fcntl.h>\n#include <glob.h>\n"
+        "#include <regex.h>\n#include <signal.h>\n#include <time.h>\n#include <wordexp.h>\n"
+        "#include <linux/futex.h>\n#include <sys/epoll.h>\n#include <sys/ioctl.h>\n"
+        "#include <sys/mman.h>\n#include <sys/prctl.h>\n#include <sys/sem.h>\n"
+        "#include <sys/socket.h>\n#include <sys/syscall.h>\n";
+    const char *triple = formatted("%s", flow_of_text("int x;")->triple);
+    int64_t value;
+    for (uint32_t i = 0; named_constant(i); i++)
+        if (model_constant_value((struct model_constant){i, true}, triple, &value))
+            text = formatted("%s_Static_assert(%s == %d, \"\");\n", text, named_constant(i),
+                             (int)value);
+    ck_assert_ptr_nonnull(flow_of_text(text));
+}
+
 static const char *const layouts[] = {
     HEAD "a, b: read 1; write 2\nc:\n",
     "lockflow-models 1\r\na, b: read 1; write 2\r\nc:\r\n",
@@ -324,6 +381,14 @@ static const struct {
     {HEAD "f: read 2...->next\n", "2: only one argument or 'result' has a type"},
     {HEAD "f: read 1.a.b.c.d.e.f.g.h.i\n", "2: a term can name at most 8 members"},
     {HEAD "f: call 1 (new)\n", "2: 'new' needs an 'allocate' before it"},
+    {HEAD "f: read 1 if 2\n", "2: expected '=' or '!='"},
+    {HEAD "f: read 1 if 2 = 1,\n", "2: expected a number, or the name of a constant"},
+    {HEAD "f: read 1 if 2 = O_NONE\n", "2: unknown constant 'O_NONE'"},
+    {HEAD "f: read 1 sure-if 2 = 0\n", "2: 'sure-if' does not apply to 'read'"},
+    {HEAD "f: return 1 if 2 = 0\n", "2: 'if' does not apply to 'return'"},
+    {HEAD "f: read 1 if-used\n", "2: 'if-used' needs state"},
+    {HEAD "f: inexact why\n", "2: expected a text in double quotes"},
+    {HEAD "f: inexact \"why\n", "2: expected the closing double quote"},
     {HEAD "f: allocate; allocate\n", "2: a model can 'allocate' only once"},
 };
 
@@ -420,9 +485,19 @@ START_TEST(formats_tell_each_use)
     memset(uses, FORMAT_ALLOCATES, sizeof uses);
     format_uses(formats[_i].format, formats[_i].is_scan, uses, count);
     for (uint32_t i = 0; i < count; i++)
-        shown[i] = "-rw?!!a!"[uses[i]];
+        shown[i] = "-rw?!!a!"[uses[i] & (FORMAT_READS | FORMAT_WRITES | FORMAT_ALLOCATES)];
     ck_assert_str_eq(shown, formats[_i].uses);
     ck_assert_uint_eq(uses[count], FORMAT_ALLOCATES);
+}
+
+START_TEST(formats_tell_strings_and_counts)
+{
+    uint8_t uses[4];
+    format_uses("%ls %3lc %d %p", true, uses, LENGTH(uses));
+    ck_assert(uses[0] & uses[1] & FORMAT_STRING && uses[2] == FORMAT_WRITES &&
+              uses[3] & FORMAT_POINTER);
+    ck_assert(format_counts("%d%2$lln"));
+    ck_assert(!format_counts("%%n %s n %"));
 }
 
 /* Changes, drops or repeats a byte or two; the copy is exact in size, for the sanitizer. */
@@ -443,7 +518,8 @@ START_TEST(mutated_files_are_read_or_refused)
     static const char original[] =
         HEAD "a, b*: allocate size 1 count =2 filled; store *new+ 2... # why\n"
              "c:\n  spawn *@s (1, _, %t) handle result;\r\n\tlock 1 try; thread-exit\n"
-             "d: callback 1->a+.b (*2.c+) in result->d\n";
+             "d: callback 1->a+.b (*2.c+) in result->d\n"
+             "e: inexact \"x\" if 1 & 2 | AF_INET != 0, 3\n";
     struct pool *pool = pool_new(&task);
     uint64_t seed = 1;
     uint32_t refused = 0;
@@ -483,6 +559,10 @@ int main(void)
     tcase_add_test(tests, calls_name_where_things_are_kept);
     tcase_add_test(tests, builtin_members_are_in_the_headers);
     tcase_add_test(tests, options_land_in_their_fields);
+    tcase_add_test(tests, conditions_keep_their_parts);
+    tcase_add_test(tests, named_constants_depend_on_the_target);
+    tcase_add_test(tests, named_constants_are_as_in_the_headers);
+    tcase_add_test(tests, formats_tell_strings_and_counts);
     tcase_add_loop_test(tests, layout_is_free, 0, LENGTH(layouts));
     tcase_add_loop_test(tests, a_bad_line_gets_its_place_and_cause, 0, LENGTH(refusals));
     tcase_add_test(tests, an_unlike_word_gets_no_suggestion);

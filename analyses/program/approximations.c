@@ -32,6 +32,7 @@ static const struct {
     [APPROXIMATE_JUMP] = {"jump", "return normally, in place of longjmp or cancellation"},
     [APPROXIMATE_BUDGET] = {"budget",
                             "take locks in one order, or analyse fewer entry points with --entry"},
+    [APPROXIMATE_MODEL] = {"model", "say what the function does in this program, with --models"},
 };
 
 struct approximations {

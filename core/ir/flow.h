@@ -234,6 +234,7 @@ enum approximation_kind {
     APPROXIMATE_ORDER,     /* order among threads that is known only in part */
     APPROXIMATE_JUMP,      /* longjmp and cancellation */
     APPROXIMATE_BUDGET,
+    APPROXIMATE_MODEL, /* what a model says that it leaves out */
     APPROXIMATION_KINDS,
 };
 
@@ -264,7 +265,8 @@ struct flow {
     function_id initializer;
     type_id void_type, char_type, int_type;
     uint32_t pointer_size;
-    bool has_api; /* API headers say what is offered and what is opaque */
+    const char *triple; /* the target, as clang names it; NULL in a flow that is built by hand */
+    bool has_api;       /* API headers say what is offered and what is opaque */
 };
 
 static inline const struct type *flow_type(const struct flow *flow, type_id type)

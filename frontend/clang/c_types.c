@@ -10,6 +10,8 @@ void c_types_begin(struct lowering *lowering)
     struct builder *builder = &lowering->builder;
     CXTargetInfo target = clang_getTranslationUnitTargetInfo(lowering->translation);
     const uint32_t size = (uint32_t)clang_TargetInfo_getPointerWidth(target) / 8;
+    lowering->flow->triple = pool_format(lowering->flow->pool, "%s",
+                                         take_string(lowering, clang_TargetInfo_getTriple(target)));
     clang_TargetInfo_dispose(target);
     lowering->flow->pointer_size = size;
     builder->types = (struct type_table){.flow = lowering->flow, .scratch = lowering->pool};

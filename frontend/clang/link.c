@@ -380,6 +380,7 @@ static void begin_part(struct linker *linker, struct part *part)
     part->is_function_replaced = NEW(pool, bool, from->functions.count);
     if (!flow->pointer_size) {
         flow->pointer_size = from->pointer_size;
+        flow->triple = pool_format(flow->pool, "%s", from->triple);
         types_begin(&linker->types, flow_type(from, from->char_type)->is_signed,
                     flow_type(from, from->int_type)->size);
     }

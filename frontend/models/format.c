@@ -72,7 +72,7 @@ static bool read_print(struct format *format)
     if (!letter || letter == '%' || letter == 'm')
         return true;
     if (letter == 's' || letter == 'S')
-        use_argument(format, position, FORMAT_READS);
+        use_argument(format, position, FORMAT_READS | FORMAT_STRING);
     else if (letter == 'n')
         use_argument(format, position, FORMAT_WRITES);
     else if (strchr("diouxXbBeEfFgGaAcCp", letter))
@@ -105,7 +105,12 @@ static bool read_scan(struct format *format)
         format->at += strcspn(format->at, "]");
     }
     if (!is_discarded)
-        use_argument(format, position, FORMAT_WRITES | (allocates ? FORMAT_ALLOCATES : 0));
+        use_argument(format, position,
+                     FORMAT_WRITES |
+                         (allocates                 ? FORMAT_ALLOCATES
+                          : strchr("cCsS[", letter) ? FORMAT_STRING
+                                                    : 0) |
+                         (letter == 'p' ? FORMAT_POINTER : 0));
     return true;
 }
 
@@ -120,5 +125,16 @@ void format_uses(const char *format, bool is_scan, uint8_t *uses, uint32_t count
         is_known = is_scan ? read_scan(&reader) : read_print(&reader);
     }
     for (uint32_t i = reader.next; !is_known && i < count; i++)
-        uses[i] |= FORMAT_WRITES | (is_scan ? FORMAT_ALLOCATES : FORMAT_READS);
+        uses[i] |= FORMAT_WRITES | FORMAT_STRING | (is_scan ? FORMAT_ALLOCATES : FORMAT_READS);
+}
+
+bool format_counts(const char *text)
+{
+    while ((text = strchr(text, '%'))) {
+        text += 1 + strspn(text + 1, "0123456789$hlLqjzZt");
+        if (*text == 'n')
+            return true;
+        text += *text == '%';
+    }
+    return false;
 }

@@ -28,6 +28,11 @@ struct term {
     bool is_within; /* `2+`: anywhere in the same array, as strchr returns; applies last */
 };
 
+static inline bool term_is_state(struct term term)
+{
+    return term.kind == TERM_STATE || term.kind == TERM_THREAD_STATE;
+}
+
 enum effect_kind {
     /* Memory. The extent is size x count bytes if given; otherwise the argument's pointee before
      * any conversion to void *, and for characters or an unknown type the rest of the array. */
@@ -41,7 +46,7 @@ enum effect_kind {
     EFFECT_STORE,     /* store P Q: *P may now hold Q; no access by itself */
     EFFECT_ALLOCATE, /* allocate [size ...] [filled] [stack]: makes `new`; filled: it has a value */
     EFFECT_FREE,     /* free P */
-    EFFECT_PRINT,    /* print N: argument N is a printf format for those after it */
+    EFFECT_PRINT,    /* print N [list P]: a printf format, for the arguments after it or in P */
     EFFECT_SCAN,     /* scan N: likewise for scanf */
     EFFECT_VA_START, /* va-start P: the va_list P gets the caller's variable arguments */
 
@@ -84,6 +89,12 @@ enum effect_kind {
     EFFECT_BARRIER,      /* barrier P */
     EFFECT_ATOMIC_BEGIN, /* atomic-begin: no other thread runs until atomic-end */
     EFFECT_ATOMIC_END,   /* atomic-end */
+
+    /* Processes, and the model itself. */
+    EFFECT_AT_FORK,     /* at-fork (PREPARE, PARENT, CHILD) */
+    EFFECT_FORK,        /* fork [try]: runs those handlers; but for `try`, the child gets zero */
+    EFFECT_MAY_LONGJMP, /* may-longjmp P: jumps or goes on */
+    EFFECT_INEXACT,     /* inexact "TEXT": lists the call as an approximation */
     EFFECT_KINDS,
 };
 
@@ -102,6 +113,29 @@ enum effect_flags {
     EFFECT_ROBUSTNESS = 1 << 11, /* `lock-kind` says whether a mutex is robust */
     EFFECT_PREFERENCE = 1 << 12, /* or whom a read-write lock prefers */
     EFFECT_OF_STREAM = 1 << 13,  /* `stream`: the lock that the `stream` effect takes */
+    EFFECT_IF_USED = 1 << 16,    /* only if the program names the state, or a model changes it */
+    EFFECT_LATER = 1 << 17,      /* an access by a new thread */
+    EFFECT_ZERO_AGAIN = 1 << 18, /* a `setjmp` returns zero after a jump too */
+    EFFECT_MAYBE = 1 << 19,      /* the effect happens or not */
+};
+
+/* A number, or one whose value depends on the target. */
+struct model_constant {
+    uint32_t number; /* or the index of the name */
+    bool is_named;
+};
+
+/* NULL past the last one. */
+const char *named_constant(uint32_t index);
+/* False if the value is not known for that target, which may be NULL. */
+bool model_constant_value(struct model_constant constant, const char *triple, int64_t *value);
+
+/* `if [*]N [& MASK | ...] = VALUE, ...`, or the same with `!=`. */
+struct effect_condition {
+    struct term argument;
+    VEC(struct model_constant) masks, values;
+    bool is_negated;
+    bool makes_sure; /* `sure-if`: it does not decide whether a write happens, but if it fills */
 };
 
 enum { MAX_EFFECT_ARGUMENTS = 8 };
@@ -114,6 +148,8 @@ struct effect {
     struct term size, count; /* `kind N` or `busy N` is kept in `count` */
     const struct term *arguments;
     uint32_t argument_count;
+    VEC(struct effect_condition) conditions; /* which must all hold */
+    const char *text;                        /* of `inexact` */
 };
 
 /* Effects happen in the order written. With none, the function touches nothing. */
@@ -156,10 +192,19 @@ void library_add(struct library *library, const char *file, const char *text);
  * and compilers substitute, such as __builtin_memcpy, __memcpy_chk and __isoc99_sscanf. */
 const struct function_model *library_find(struct library *library, const char *name);
 
-enum { FORMAT_READS = 1, FORMAT_WRITES = 2, FORMAT_ALLOCATES = 4 };
+enum {
+    FORMAT_READS = 1,
+    FORMAT_WRITES = 2,
+    FORMAT_ALLOCATES = 4,
+    FORMAT_STRING = 8,
+    FORMAT_POINTER = 16
+};
 
 /* Sets uses[i] to what a printf or scanf format does through the i-th argument after it.
  * A NULL format, and what follows an unknown conversion, may do anything. */
 void format_uses(const char *format, bool is_scan, uint8_t *uses, uint32_t count);
+
+/* Whether some text has a %n, if it is a format. */
+bool format_counts(const char *text);
 
 #endif

@@ -19,16 +19,17 @@ enum operand {
 
 /* The words that take an operand. These bits continue those of effect_flags. */
 enum {
-    SIZE = 1 << 16,
-    COUNT = 1 << 17,
-    KIND = 1 << 18,
-    HANDLE = 1 << 19,
-    INTO = 1 << 20,
-    CONTROL = 1 << 21,
-    ATTRIBUTES = 1 << 22,
-    IN = 1 << 23,
-    UNLESS = 1 << 24,
-    BUSY = 1 << 25,
+    SIZE = 1 << 20,
+    COUNT = 1 << 21,
+    KIND = 1 << 22,
+    HANDLE = 1 << 23,
+    INTO = 1 << 24,
+    CONTROL = 1 << 25,
+    ATTRIBUTES = 1 << 26,
+    IN = 1 << 27,
+    UNLESS = 1 << 28,
+    BUSY = 1 << 29,
+    IN_LIST = 1 << 30,
     EXTENT = SIZE | COUNT,
 };
 
@@ -47,6 +48,11 @@ static const struct option {
     {"control", CONTROL, POINTER},
     {"attributes", ATTRIBUTES, POINTER},
     {"unless", UNLESS, POINTER},
+    {"list", IN_LIST, POINTER},
+    {"if-used", EFFECT_IF_USED, NOTHING},
+    {"maybe", EFFECT_MAYBE, NOTHING},
+    {"later", EFFECT_LATER, NOTHING},
+    {"zero-again", EFFECT_ZERO_AGAIN, NOTHING},
     {"atomic", EFFECT_ATOMIC, NOTHING},
     {"filled", EFFECT_FILLED, NOTHING},
     {"stack", EFFECT_STACK, NOTHING},
@@ -68,17 +74,19 @@ static const struct shape {
     enum operand first, second;
     uint32_t allowed, required;
 } shapes[EFFECT_KINDS] = {
-    [EFFECT_READ] = {"read", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
-    [EFFECT_WRITE] = {"write", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC | UNLESS},
+    [EFFECT_READ] = {"read", POINTERS,
+                     .allowed = EXTENT | EFFECT_ATOMIC | EFFECT_IF_USED | EFFECT_LATER},
+    [EFFECT_WRITE] = {"write", POINTERS,
+                      .allowed = EXTENT | EFFECT_ATOMIC | UNLESS | EFFECT_IF_USED | EFFECT_LATER},
     [EFFECT_FILL] = {"fill", POINTERS, .allowed = EXTENT | EFFECT_ATOMIC},
-    [EFFECT_READ_ALL] = {"read-all", POINTERS, .allowed = EFFECT_ATOMIC},
+    [EFFECT_READ_ALL] = {"read-all", POINTERS, .allowed = EFFECT_ATOMIC | EFFECT_IF_USED},
     [EFFECT_WRITE_ALL] = {"write-all", POINTERS, .allowed = EFFECT_ATOMIC},
     [EFFECT_COPY] = {"copy", POINTER, POINTER, .allowed = EXTENT},
     [EFFECT_RETURN] = {"return", .first = POINTERS},
     [EFFECT_STORE] = {"store", POINTERS, .second = POINTERS},
     [EFFECT_ALLOCATE] = {"allocate", .allowed = EXTENT | EFFECT_FILLED | EFFECT_STACK},
     [EFFECT_FREE] = {"free", .first = POINTERS},
-    [EFFECT_PRINT] = {"print", .first = ARGUMENT},
+    [EFFECT_PRINT] = {"print", ARGUMENT, .allowed = IN_LIST},
     [EFFECT_SCAN] = {"scan", .first = ARGUMENT},
     [EFFECT_VA_START] = {"va-start", .first = POINTER},
     [EFFECT_CALL] = {"call", POINTER, LIST, .allowed = INTO},
@@ -96,10 +104,10 @@ static const struct shape {
     [EFFECT_CANCEL_ANYWHERE] = {.word = "cancel-anywhere"},
     [EFFECT_CANCEL_STATE] = {"cancel-state", .first = NUMBER},
     [EFFECT_MAY_HALT] = {.word = "may-halt"},
-    [EFFECT_EXIT] = {.word = "exit"},
+    [EFFECT_EXIT] = {"exit", .allowed = EFFECT_MAYBE},
     [EFFECT_HALT] = {.word = "halt"},
     [EFFECT_ASSUME] = {"assume", .first = ARGUMENT},
-    [EFFECT_SETJMP] = {"setjmp", POINTER, .allowed = EFFECT_CLEANUP},
+    [EFFECT_SETJMP] = {"setjmp", POINTER, .allowed = EFFECT_CLEANUP | EFFECT_ZERO_AGAIN},
     [EFFECT_LONGJMP] = {"longjmp", .first = POINTER},
     [EFFECT_RAISE] = {.word = "raise"},
     [EFFECT_MAY_RAISE] = {"may-raise", .first = OPTIONAL},
@@ -121,6 +129,10 @@ static const struct shape {
     [EFFECT_BARRIER] = {"barrier", .first = POINTER},
     [EFFECT_ATOMIC_BEGIN] = {.word = "atomic-begin"},
     [EFFECT_ATOMIC_END] = {.word = "atomic-end"},
+    [EFFECT_AT_FORK] = {"at-fork", NOTHING, .second = LIST},
+    [EFFECT_FORK] = {"fork", .allowed = EFFECT_TRY},
+    [EFFECT_MAY_LONGJMP] = {"may-longjmp", POINTER, .allowed = EFFECT_IF_USED},
+    [EFFECT_INEXACT] = {.word = "inexact"},
 };
 
 static const struct {
@@ -275,10 +287,74 @@ static void check_options(const struct model_reader *reader, enum effect_kind ki
         reader_fail(reader, "a semaphore has no 'kind', and is not 'recursive' or 'shared'");
 }
 
+static struct model_constant parse_constant(struct model_reader *reader)
+{
+    static const char what[] = "a number, or the name of a constant";
+    scan_entry_has_more(reader);
+    const struct word word = word_at(reader->at);
+    if (!word.size || is_digit(*word.at))
+        return (struct model_constant){scan_number(reader, what), false};
+    for (uint32_t i = 0; named_constant(i); i++)
+        if (word_is(word, named_constant(i))) {
+            reader->at += word.size;
+            return (struct model_constant){i, true};
+        }
+    reader_fail(reader, "unknown constant %s; give its value", scan_found(reader));
+}
+
+/* What other stages take from a model as a whole, or pair with another effect, has no condition. */
+static bool takes_conditions(enum effect_kind kind)
+{
+    return kind != EFFECT_ALLOCATE && kind != EFFECT_RETURN && kind != EFFECT_SETJMP &&
+           kind != EFFECT_CATCH && kind != EFFECT_AT_FORK;
+}
+
+/* False if no condition starts here. */
+static bool parse_condition(struct model_reader *reader, struct effect *effect)
+{
+    const struct word word = word_at(reader->at);
+    struct effect_condition condition = {.makes_sure = word_is(word, "sure-if")};
+    if (!condition.makes_sure && !word_is(word, "if"))
+        return false;
+    if (condition.makes_sure ? effect->kind != EFFECT_WRITE : !takes_conditions(effect->kind))
+        reader_fail(reader, "%s does not apply to '%s'", scan_found(reader),
+                    shapes[effect->kind].word);
+    reader->at += word.size;
+    const bool is_loaded = scan_accept(reader, '*');
+    condition.argument = parse_operand(reader, ARGUMENT);
+    condition.argument.loads = is_loaded;
+    for (char mark = '&'; scan_accept(reader, mark); mark = '|')
+        PUSH(reader->pool, condition.masks, parse_constant(reader));
+    scan_entry_has_more(reader);
+    condition.is_negated = scan_accept_here(reader, "!=");
+    if (!condition.is_negated && !scan_accept_here(reader, "="))
+        scan_expected(reader, "'=' or '!='");
+    do
+        PUSH(reader->pool, condition.values, parse_constant(reader));
+    while (scan_accept(reader, ','));
+    PUSH(reader->pool, effect->conditions, condition);
+    return true;
+}
+
+static const char *parse_text(struct model_reader *reader)
+{
+    if (!scan_accept(reader, '"'))
+        scan_expected(reader, "a text in double quotes");
+    const char *text = reader->at;
+    while (*reader->at != '"' && (unsigned char)*reader->at >= ' ')
+        reader->at++;
+    const int size = (int)(reader->at - text);
+    if (!scan_accept_here(reader, "\""))
+        scan_expected(reader, "the closing double quote");
+    return pool_format(reader->pool, "%.*s", size, text);
+}
+
 static void parse_options(struct model_reader *reader, struct effect *effect)
 {
     uint32_t given = 0;
     while (scan_entry_has_more(reader) && *reader->at != ';') {
+        if (parse_condition(reader, effect))
+            continue;
         const struct option *option = parse_option(reader, &shapes[effect->kind]);
         if (given & option->bit)
             reader_fail(reader, "'%s' is given twice", option->word);
@@ -291,6 +367,8 @@ static void parse_options(struct model_reader *reader, struct effect *effect)
             *(option->bit == SIZE ? &effect->size : &effect->count) = parse_operand(reader, NUMBER);
     }
     check_options(reader, effect->kind, given);
+    if (given & EFFECT_IF_USED && !term_is_state(effect->first))
+        reader_fail(reader, "'if-used' needs state, such as @name");
 }
 
 static enum effect_kind parse_kind(struct model_reader *reader)
@@ -321,6 +399,8 @@ static struct effect parse_effect(struct model_reader *reader)
         effect.second = parse_operand(reader, shape->second);
     if (effect.kind == EFFECT_RETURN || effect.kind == EFFECT_THREAD_EXIT)
         effect.second = effect.first; /* its only operand is also its Q */
+    if (effect.kind == EFFECT_INEXACT)
+        effect.text = parse_text(reader);
     parse_options(reader, &effect);
     return effect;
 }

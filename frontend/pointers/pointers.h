@@ -136,6 +136,7 @@ struct pointers {
     /* Bases. */
     location_id *variable_roots, *function_roots; /* made when first named */
     location_id strings;
+    set_id used_states; /* those that a model changes whether or not anything else uses them */
     struct map heaps, states, handles;
     VEC(struct cut) cuts;
     struct map host_owners, recycled;
@@ -363,6 +364,9 @@ type_id term_type(const struct pointers *pointers, const struct invocation *invo
 uint64_t effect_extent(const struct pointers *pointers, const struct invocation *invocation,
                        const struct effect *effect);
 
+/* The bytes of the string literal that a term is, or NULL. */
+const char *term_literal(const struct pointers *pointers, const struct invocation *invocation,
+                         struct term term);
 /* By argument, what a print or scan effect does through it. */
 const uint8_t *format_arguments(struct pointers *pointers, const struct invocation *invocation,
                                 const struct effect *effect);

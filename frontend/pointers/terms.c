@@ -108,6 +108,37 @@ static bool is_array_size(const struct pointers *pointers, const struct invocati
             size_is_multiple(pointers, copy, term_expr(pointers, invocation, effect->count), type));
 }
 
+/* What an argument points to as it is passed, or before that if it is passed as `void *`. */
+static type_id passed_type(const struct pointers *pointers, const struct invocation *invocation,
+                           struct term term)
+{
+    const struct flow *flow = pointers->flow;
+    expr_id expr = term_expr(pointers, invocation, term);
+    if (expr == NO_EXPR)
+        return term_type(pointers, invocation, term);
+    while (flow_pointee(flow, expr) == flow->void_type && flow_expr(flow, expr)->kind == EXPR_CAST)
+        expr = flow_expr(flow, expr)->left;
+    return flow_pointee(flow, expr);
+}
+
+/* Where a pointer is cast, either type may tell how far an access goes, but only the one that the
+ * function takes tells what is surely written. */
+static uint64_t typed_extent(const struct pointers *pointers, const struct invocation *invocation,
+                             const struct effect *effect)
+{
+    const struct type *own =
+        flow_type(pointers->flow, term_type(pointers, invocation, effect->first));
+    const struct type *passed =
+        flow_type(pointers->flow, passed_type(pointers, invocation, effect->first));
+    if (type_is_character(own))
+        return EXTENT_NATURAL;
+    if (type_is_character(passed))
+        return EXTENT_UNBOUNDED;
+    if (effect->first.is_within || own->size == 0)
+        return EXTENT_NATURAL;
+    return effect->kind == EFFECT_FILL ? passed->size : MAX(own->size, passed->size);
+}
+
 uint64_t effect_extent(const struct pointers *pointers, const struct invocation *invocation,
                        const struct effect *effect)
 {
@@ -115,11 +146,8 @@ uint64_t effect_extent(const struct pointers *pointers, const struct invocation 
     if (effect->first.kind == TERM_MEMBER && effect->first.loads == 0 &&
         member_type(pointers, invocation, effect->first) == pointers->flow->void_type)
         return EXTENT_NATURAL; /* the bytes may be anywhere in the owner */
-    if (effect->size.kind == TERM_NONE) {
-        const struct type *type =
-            flow_type(pointers->flow, term_type(pointers, invocation, effect->first));
-        return effect->first.is_within || type_is_character(type) ? EXTENT_NATURAL : type->size;
-    }
+    if (effect->size.kind == TERM_NONE)
+        return typed_extent(pointers, invocation, effect);
     if (!term_constant(pointers, invocation, effect->size, &size) ||
         (effect->count.kind != TERM_NONE &&
          !term_constant(pointers, invocation, effect->count, &count)) ||
@@ -249,7 +277,7 @@ static struct value handed_out(struct pointers *pointers, const struct invocatio
                                struct term term)
 {
     const struct value value = term_value(pointers, invocation, term);
-    if ((term.kind == TERM_STATE || term.kind == TERM_THREAD_STATE) && term.loads == 0)
+    if (term_is_state(term) && term.loads == 0)
         value_store(pointers, value, pointers->flow->void_type, value);
     return value;
 }
@@ -361,21 +389,27 @@ static void constrain_copy(struct pointers *pointers, const struct invocation *i
                                               : effect_extent(pointers, invocation, effect));
 }
 
-const uint8_t *format_arguments(struct pointers *pointers, const struct invocation *invocation,
-                                const struct effect *effect)
+const char *term_literal(const struct pointers *pointers, const struct invocation *invocation,
+                         struct term term)
 {
     const struct flow *flow = pointers->flow;
-    const uint32_t count = invocation->call->argument_count, first = effect->first.index + 1;
-    const expr_id format = term_expr(pointers, invocation, effect->first);
+    const expr_id format = term_expr(pointers, invocation, term);
     const variable_id root = format == NO_EXPR
                                  ? NO_VARIABLE
                                  : survey_root(flow, survey_origin(pointers->survey, format));
     const bool is_literal =
         root != NO_VARIABLE && flow->variables.at[root].storage == STORAGE_STRING &&
         flow_expr(flow, survey_origin(pointers->survey, format))->kind == EXPR_DECAY;
+    return is_literal ? flow->variables.at[root].name : NULL;
+}
+
+const uint8_t *format_arguments(struct pointers *pointers, const struct invocation *invocation,
+                                const struct effect *effect)
+{
+    const uint32_t count = invocation->call->argument_count, first = effect->first.index + 1;
     uint8_t *uses = NEW(pointers->pool, uint8_t, count);
     if (first < count)
-        format_uses(is_literal ? flow->variables.at[root].name : NULL, effect->kind == EFFECT_SCAN,
+        format_uses(term_literal(pointers, invocation, effect->first), effect->kind == EFFECT_SCAN,
                     uses + first, count - first);
     return uses;
 }
@@ -416,11 +450,42 @@ static void constrain_store(struct pointers *pointers, const struct invocation *
                pointers->flow->void_type, EXTENT_UNBOUNDED);
 }
 
+/* A handler is linked to the call that registers it, and to each fork. */
+static void constrain_fork(struct pointers *pointers, const struct invocation *invocation,
+                           const struct effect *effect)
+{
+    struct effect call = {.kind = EFFECT_CALL, .first = {TERM_STATE, .name = "fork_handlers"}};
+    for (uint32_t i = 0; i < effect->argument_count; i++)
+        store_through(pointers, invocation, call.first,
+                      term_value(pointers, invocation, effect->arguments[i]));
+    call.first.loads = 1;
+    constrain_callback(pointers, invocation, &call);
+}
+
+/* Makes the state that an effect names, which lowering cannot do, and notes if it is changed. */
+static void note_state(struct pointers *pointers, const struct invocation *invocation,
+                       const struct effect *effect)
+{
+    const set_id root = term_start(pointers, invocation, effect->first).set;
+    if (!(effect->flags & EFFECT_IF_USED) && effect->first.loads == 0 &&
+        (effect->kind == EFFECT_WRITE || effect->kind == EFFECT_FILL ||
+         effect->kind == EFFECT_WRITE_ALL || effect->kind == EFFECT_SETJMP))
+        pointers->used_states = set_union(pointers->sets, pointers->used_states, root);
+}
+
 static void constrain_effect(struct pointers *pointers, const struct invocation *invocation,
                              const struct effect *effect)
 {
     const location_id rest = pointers->copies.at[invocation->call->copy].rest;
+    if (term_is_state(effect->first))
+        note_state(pointers, invocation, effect);
+    if (effect->flags & EFFECT_LATER)
+        value_flow(pointers, term_value(pointers, invocation, effect->first), pointers->published);
     switch (effect->kind) {
+    case EFFECT_AT_FORK:
+    case EFFECT_FORK:
+        constrain_fork(pointers, invocation, effect);
+        break;
     case EFFECT_COPY:
         constrain_copy(pointers, invocation, effect);
         break;
@@ -464,8 +529,6 @@ static void constrain_effect(struct pointers *pointers, const struct invocation 
     default:
         if (effect->kind >= EFFECT_CALL && effect->kind <= EFFECT_ONCE)
             constrain_callback(pointers, invocation, effect);
-        else if (effect->first.kind == TERM_STATE || effect->first.kind == TERM_THREAD_STATE)
-            term_start(pointers, invocation, effect->first); /* so that its base exists */
     }
 }
 

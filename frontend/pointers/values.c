@@ -27,6 +27,12 @@ static const struct library_variable {
     {"pcre_free", NULL, true},
     {"pcre_stack_malloc", NULL, true},
     {"pcre_stack_free", NULL, true},
+    {"timezone", NULL, true},
+    {"daylight", NULL, true},
+    {"tzname", NULL, true},
+    {"getdate_err", NULL, true},
+    {"error_message_count", NULL, true},
+    {"error_print_progname", NULL, false},
 };
 
 bool carries_pointers(const struct pointers *pointers, type_id id)

@@ -332,8 +332,9 @@ static void search_function(struct finder *finder, const struct function *functi
         PUSH(finder->pool, search.setjmps, id);
         /* Through a pointer, it may renew a caller's buffer. */
         finder->is_broken |=
+            step->argument_count == 0 ||
             named(finder->flow, start_of(finder, flow_argument(finder->flow, step, 0))) ==
-            NO_VARIABLE;
+                NO_VARIABLE;
     }
     for (finder->has_grown = sets_cell; finder->has_grown && !finder->is_broken;) {
         finder->has_grown = false;

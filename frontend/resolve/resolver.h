@@ -215,6 +215,11 @@ void lower_outside_call(struct lowering *lowering, const struct call *call, op_i
 /* effects.c */
 void lower_modelled(struct lowering *lowering, const struct call *call, function_id function);
 
+/* fork.c */
+bool may_be_in_loop(const struct flow *flow, step_id id);
+void lower_fork(struct lowering *lowering, const struct invocation *invocation,
+                const struct effect *effect);
+
 /* synchronise.c */
 void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,
                        const struct effect *effect, uint64_t part);

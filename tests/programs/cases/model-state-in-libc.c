@@ -34,5 +34,5 @@ int main(int count, char **words)
     use(*text);                   //: sees heap: line, (initial)
     errno = 0;                    //: label cleared; no dead-store
     close(count);                 //: label failed
-    use(errno);                   //: sees: cleared, (failed), (initial)
+    use(errno);                   //: label placed; sees: cleared, placed, (failed), (initial)
 }
