@@ -111,7 +111,7 @@ static void add_registrations(struct resolver *resolver, const struct call *call
     }
 }
 
-static struct registrations find_registrations(struct resolver *resolver)
+static struct registrations find_fork_handlers(struct resolver *resolver)
 {
     struct registrations found = {0};
     for (uint32_t i = 0; i < resolver->pointers.calls.count; i++) {
@@ -167,7 +167,7 @@ void lower_fork(struct lowering *lowering, const struct invocation *invocation,
                 const struct effect *effect)
 {
     struct resolver *resolver = lowering->resolver;
-    struct registrations found = find_registrations(resolver);
+    struct registrations found = find_fork_handlers(resolver);
     if (found.all.count == 0)
         return;
     const struct call call = callback_of(lowering, invocation, effect);
