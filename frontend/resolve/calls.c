@@ -212,7 +212,7 @@ static bool keeps_function(const struct function_model *model)
            model_has(model, EFFECT_CALLBACK);
 }
 
-void find_registrations(struct resolver *resolver)
+void list_registrations(struct resolver *resolver)
 {
     struct pool *pool = resolver->pool;
     struct map kept = {0}; /* functions, by step */

@@ -24,7 +24,7 @@ struct resolver *resolve_program(struct resolved *program, const struct resolve_
     find_interrupts(resolver);
     survey_calls(resolver);
     lower_program(resolver);
-    find_registrations(resolver);
+    list_registrations(resolver);
     share_with_handlers(resolver);
     find_shared(&resolver->pointers);
     count_runs(resolver);

@@ -202,7 +202,7 @@ static inline struct op *op_at(const struct resolver *resolver, op_id op)
 /* calls.c */
 /* Sets `locks_streams`, `lock_types` and `jump_buffers`. */
 void survey_calls(struct resolver *resolver);
-void find_registrations(struct resolver *resolver);
+void list_registrations(struct resolver *resolver);
 void lower_call_step(struct lowering *lowering);
 /* NO_FUNCTION stands for the unknown functions of the call's `libraries`. */
 void lower_callee(struct lowering *lowering, const struct call *call, function_id function);
