@@ -4,6 +4,7 @@
 #include "analyses/focus/focus.h"
 #include "core/text.h"
 #include "frontend/clang/frontend.h"
+#include "frontend/pointers/evaluation_order.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -159,6 +160,7 @@ static bool load(lf_program *program, lf_options *options, lf_error *error)
     struct library *library = load_models(program, options);
     parse(program, options);
     program_time(program, "parse", &since);
+    add_evaluation_orders(&program->flow, library);
     program->resolver =
         resolve_program(&program->resolved,
                         &(struct resolve_request){library, options->is_library, options->entries,

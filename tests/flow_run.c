@@ -14,6 +14,7 @@ struct machine {
     struct pool *pool;
     char **statics;
     VEC(char) trace;
+    uint32_t forks; /* passed so far that have no condition; each takes another way */
 };
 
 struct frame {
@@ -154,6 +155,11 @@ static const struct step *successor(struct frame *frame, const struct step *step
 {
     const struct flow *flow = frame->machine->flow;
     const struct step *chosen = NULL;
+    if (step->successor_count > 1 &&
+        flow_step(flow, flow_successor(flow, step, 0))->kind != STEP_GUARD)
+        return flow_step(flow, flow_successor(flow, step,
+                                              (uint32_t)(hash_mix(++frame->machine->forks) %
+                                                         step->successor_count)));
     for (uint32_t i = 0; i < step->successor_count; i++) {
         const struct step *next = flow_step(flow, flow_successor(flow, step, i));
         if (passes(frame, next) && (!chosen || chosen->flags & STEP_NEGATED))
@@ -222,8 +228,9 @@ static word run(struct machine *machine, struct pool *outer, const struct functi
 const char *flow_run(const struct flow *flow)
 {
     static const word none[MOST_ARGUMENTS];
-    struct machine machine = {
-        flow, flow->pool, NEW(flow->pool, char *, flow->variables.count), {0}};
+    struct machine machine = {.flow = flow,
+                              .pool = flow->pool,
+                              .statics = NEW(flow->pool, char *, flow->variables.count)};
     run(&machine, flow->pool, &flow->functions.at[flow->initializer], none);
     for (function_id id = 0; id < flow->functions.count; id++)
         if (!strcmp(flow->functions.at[id].name, "main"))

@@ -1,4 +1,6 @@
 /* The form of lowered code, and that running it does what the compiled program does. */
+#include "core/ir/flow_dump.h"
+#include "frontend/pointers/evaluation_order.h"
 #include "tests/flow_support.h"
 #include "tests/support.h"
 
@@ -265,6 +267,70 @@ START_TEST(flows_run_as_compiled_programs_do)
 }
 END_TEST
 
+/* Any operand of any operator, where the call changes nothing that the result depends on. */
+static const char *ordered_program(uint64_t *seed)
+{
+    static const char *const operands[] = {"x",
+                                           "n",
+                                           "touch()",
+                                           "*p",
+                                           "s.a[x & 1]",
+                                           "(n ? x : touch())",
+                                           "(x && touch())",
+                                           "count++ * 0",
+                                           "({ int t = x; while (t > 0) t -= 1 + touch(); t; })",
+                                           "(struct s){{x, touch()}}.a[0]",
+                                           "({ if (n > 9) return 0; x; })",
+                                           "(n > 9 ? (stop(), 0) : x)",
+                                           "__sync_fetch_and_add(&x, 0)",
+                                           "__sync_bool_compare_and_swap(&x, 0, 0)",
+                                           "({ switch (x) { case 3: touch(); } 1; })"};
+    static const char *const forms_of_two[] = {"(%s + %s)",    "(%s < %s)",
+                                               "pick(%s, %s)", "(s.a + (1 & %s))[0 & %s]",
+                                               "(%s, %s)",     "(%s || %s)"};
+    const char *body = "";
+    for (int i = 0; i < 40; i++) {
+        const char *text = operands[random_below(seed, LENGTH(operands))];
+        for (uint32_t more = 1 + random_below(seed, 4); more > 0; more--) {
+            const char *form = forms_of_two[random_below(seed, LENGTH(forms_of_two))];
+            const char *other = operands[random_below(seed, LENGTH(operands))];
+            const bool is_left = random_below(seed, 2);
+            const char *first = strstr(form, "%s"), *second = strstr(first + 2, "%s");
+            text =
+                formatted("%.*s%s%.*s%s%s", (int)(first - form), form, is_left ? text : other,
+                          (int)(second - first - 2), first + 2, is_left ? other : text, second + 2);
+        }
+        body = formatted(i % 2 ? "%s see(%s);" : "%s if (%s) see(1);", body, text);
+    }
+    return formatted("void see(long); _Noreturn void stop(void); int x = 3, *p = &x, count;"
+                     "struct s { int a[2]; } s = {{5, 6}}; int pick(int a, int b) { return a - b; }"
+                     "int touch(void) { *p = x; s = s; count++; return 2; }"
+                     "int main(void) { int n = 1; %s see(count); }",
+                     body);
+}
+
+static void reorder_and_execute(void *argument)
+{
+    struct flow *flow = (struct flow *)((struct execution *)argument)->flow;
+    add_evaluation_orders(flow, library_new(flow->pool));
+    flow_validate(flow);
+    execute(argument);
+}
+
+START_TEST(other_orders_compute_the_same)
+{
+    uint64_t seed = (uint64_t)_i + 1;
+    struct execution execution = {flow_of_text(ordered_program(&seed)), NULL};
+    struct task *task = pool_task(execution.flow->pool);
+    const uint32_t steps = execution.flow->steps.count;
+    ck_assert_msg(task_run(task, execute, &execution), "%s", task->message);
+    const char *expected = execution.trace;
+    ck_assert_msg(task_run(task, reorder_and_execute, &execution), "%s", task->message);
+    ck_assert_uint_gt(execution.flow->steps.count, steps);
+    ck_assert_str_eq(execution.trace, expected);
+}
+END_TEST
+
 int main(void)
 {
     Suite *suite = suite_create("lowering");
@@ -285,5 +351,6 @@ int main(void)
     tcase_add_test(all, constructors_are_marked);
     tcase_add_test(all, loose_lowering_is_recorded);
     tcase_add_loop_test(all, flows_run_as_compiled_programs_do, 0, LENGTH(programs));
+    tcase_add_loop_test(all, other_orders_compute_the_same, 0, 30);
     return run_suite(suite);
 }

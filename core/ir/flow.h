@@ -194,6 +194,14 @@ struct step {
     expr_id address, value;
     uint32_t first_argument, argument_count;   /* in flow.arguments */
     uint32_t first_successor, successor_count; /* in flow.successors */
+    uint32_t repeats; /* if it is an earlier step again, in another order, how far back that is */
+};
+
+/* The steps of one operand, among those whose order C leaves open. Those of one expression are
+ * adjacent and in the order of their steps, and come after those of the expressions inside it. */
+struct operand_span {
+    step_id first, end;
+    bool is_first; /* of its expression */
 };
 
 /* Steps and temporaries are contiguous. The first `reached_count` steps are those that the entry
@@ -258,6 +266,8 @@ struct flow {
     VEC(struct step) steps;
     VEC(expr_id) arguments;
     VEC(step_id) successors;
+    VEC(struct operand_span)
+    operands; /* of the expressions that have a call, or lie in one that has */
     VEC(struct approximation) approximations;
     VEC(const char *) notes; /* for the user, about the input: skipped entries and the like */
     /* A made-up function that stores the initialisers of static and thread-local variables, which

@@ -254,9 +254,13 @@ expr_id lower_atomic(struct lowering *lowering, CXCursor cursor, uint32_t builti
         .result_address = NO_EXPR,
         .is_weak = strstr(form->name, "weak") != NULL,
     };
+    const uint32_t first = operands_begin(builder);
     operation.address = object_address(lowering, operands.at[0], form->action);
-    for (size_t i = 0; i < role_count; i++)
+    for (size_t i = 0; i < role_count; i++) {
+        operands_next(builder);
         read_role(lowering, &operation, form->roles[i], operands.at[i + 1]);
+    }
+    operands_end(builder, first);
     const expr_id result = perform(builder, &operation);
     if (operation.result_address != NO_EXPR)
         emit_store(builder, operation.result_address, result, 0, operation.place);

@@ -31,6 +31,8 @@ struct graph {
     uint32_t clock;
     struct place place; /* of the latest step, for steps that have none of their own */
     struct flag flag;
+    ids marks;                         /* the ranks at which unfinished operands begin */
+    VEC(struct operand_span) operands; /* by ranks */
 };
 
 struct builder {
@@ -84,6 +86,16 @@ enum truth emit_branch(struct builder *builder, expr_id value, struct place plac
 
 /* Enters both labels and joins them, with a value that is 1 from `yes` and 0 from `no`. */
 expr_id emit_flag(struct builder *builder, type_id type, step_id yes, step_id no);
+
+/* ---- operands.c: for operands that are lowered one after another, but need not run so -------- */
+
+uint32_t operands_begin(struct builder *builder); /* gives what operands_end takes */
+void operands_next(struct builder *builder);
+void operands_end(struct builder *builder, uint32_t first);
+
+/* Appends the function's spans to the flow. `order` has the graph's steps as they are placed. */
+void operands_finish(struct builder *builder, struct pool *pool, const struct function *function,
+                     const ids *order);
 
 /* ---- terms.c: these fold constants, and may emit an assignment to keep a tree shallow -------- */
 

@@ -153,6 +153,7 @@ expr_id lower_call(struct lowering *lowering, CXCursor cursor, bool is_used)
     if (lowering->is_static) /* a builtin that clang folds, such as __builtin_inf() */
         return make_unknown(builder, type);
 
+    const uint32_t operands = operands_begin(builder);
     const expr_id callee =
         is_direct ? declared_address(lowering, declaration) : lower_value(lowering, parts.at[0]);
     const bool is_system =
@@ -160,11 +161,13 @@ expr_id lower_call(struct lowering *lowering, CXCursor cursor, bool is_used)
         lowering->flow->functions.at[flow_expr(lowering->flow, callee)->function].is_system;
     expr_id *values = NEW(lowering->body.pool, expr_id, arguments.count);
     for (uint32_t i = 0; i < arguments.count; i++) {
+        operands_next(builder);
         const CXCursor argument =
             is_system ? without_transparent_union(lowering, arguments.at[i]) : arguments.at[i];
         values[i] =
             takes_lists ? lower_list_address(lowering, argument) : lower_value(lowering, argument);
     }
+    operands_end(builder, operands);
     struct step call = new_step(STEP_CALL, 0, place_of(lowering, cursor));
     if (!is_direct && calls_noreturn_pointer(lowering, parts.at[0]))
         call.flags = STEP_NORETURN;

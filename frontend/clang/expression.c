@@ -141,14 +141,20 @@ static struct operand lower_subscript(struct lowering *lowering, CXCursor cursor
 {
     struct builder *builder = &lowering->builder;
     const struct cursors parts = children(lowering, cursor);
+    const uint32_t operands = operands_begin(builder);
     const struct operand base = lower_operand(lowering, parts.at[0]);
     const type_id type =
         base.is_lvalue ? flow_pointee(lowering->flow, base.expr) : type_of(builder, base.expr);
     if (kind_of(builder, type) == TYPE_OPAQUE) {
+        operands_next(builder);
         lower_effects(lowering, parts.at[1]);
+        operands_end(builder, operands);
         return select_lane(lowering, base, cursor);
     }
-    const expr_id first = read_operand(lowering, base), second = lower_value(lowering, parts.at[1]);
+    const expr_id first = read_operand(lowering, base);
+    operands_next(builder);
+    const expr_id second = lower_value(lowering, parts.at[1]);
+    operands_end(builder, operands);
     const bool is_swapped = value_kind(builder, second) == TYPE_POINTER;
     const expr_id pointer = dereference(lowering, is_swapped ? second : first, cursor).expr;
     const expr_id index = with_stride(lowering, is_swapped ? first : second, parts.at[is_swapped]);

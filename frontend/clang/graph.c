@@ -15,6 +15,7 @@ void graph_begin(struct builder *builder, struct place place)
 {
     struct graph *graph = &builder->graph;
     graph->steps.count = graph->edges.count = graph->temps.count = graph->clock = 0;
+    graph->operands.count = 0;
     graph->current = NO_STEP;
     graph->flag = (struct flag){.temp = NO_TEMP, .join = NO_STEP};
     emit(builder, new_step(STEP_SKIP, 0, place));

@@ -257,7 +257,10 @@ static void fill_aggregate(struct filling *filling, expr_id address, struct curs
     if (filling->may_overwrite)
         store_zeros(filling, address);
     enter(filling, address);
+    const uint32_t operands = operands_begin(&lowering->builder);
     for (uint32_t i = 0; i < entries.count; i++) {
+        if (!lowering->is_static)
+            operands_next(&lowering->builder);
         CXCursor entry = entries.at[i];
         const struct cursors parts =
             is_designated(entry) ? children(lowering, entry) : (struct cursors){0};
@@ -271,6 +274,9 @@ static void fill_aggregate(struct filling *filling, expr_id address, struct curs
             approximate(lowering, APPROXIMATE_CONSTRUCT, filling->place,
                         "a designated initialiser was not understood, and is left out");
     }
+    if (filling->may_overwrite) /* then the stores must keep their order */
+        lowering->builder.graph.marks.count = operands + 1;
+    operands_end(&lowering->builder, operands);
     leave_to(filling, base);
 }
 

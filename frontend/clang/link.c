@@ -1,4 +1,5 @@
 /* Copies the flows of units into one, in which each type, variable and function appears once. */
+#include "core/ir/flow_edit.h"
 #include "frontend/clang/part.h"
 #include "frontend/clang/types.h"
 
@@ -280,6 +281,21 @@ static void link_bodies(struct linker *linker, const struct part *part)
     }
 }
 
+static void link_operands(struct linker *linker, const struct part *part)
+{
+    struct flow *flow = linker->flow;
+    for (uint32_t i = 0; i < part->from->operands.count; i++) {
+        const struct operand_span span = part->from->operands.at[i];
+        const function_id id = flow_step(part->from, span.first)->function;
+        if (part->is_function_replaced[id] || id == part->from->initializer)
+            continue;
+        const uint32_t shift =
+            flow->functions.at[part->functions[id]].entry - part->from->functions.at[id].entry;
+        PUSH(flow->pool, flow->operands,
+             (struct operand_span){span.first + shift, span.end + shift, span.is_first});
+    }
+}
+
 static bool initializes_dropped(const struct part *part, const struct step *step)
 {
     if (step->kind != STEP_STORE)
@@ -351,19 +367,6 @@ static void record_failure(struct linker *linker, const struct unit *unit)
     PUSH(flow->pool, flow->approximations,
          (struct approximation){
              APPROXIMATE_PARSE, message, {link_file(linker, file), 0, 0}, NO_FUNCTION});
-}
-
-static void find_temp_definitions(struct linker *linker)
-{
-    struct flow *flow = linker->flow;
-    bool *is_set = NEW(linker->pool, bool, flow->temps.count);
-    for (step_id id = 0; id < flow->steps.count; id++) {
-        const temp_id temp = flow_step(flow, id)->result;
-        if (temp == NO_TEMP)
-            continue;
-        flow->temps.at[temp].definition = is_set[temp] ? NO_STEP : id;
-        is_set[temp] = true;
-    }
 }
 
 static void begin_part(struct linker *linker, struct part *part)
@@ -449,9 +452,10 @@ void link_units(struct flow *flow, struct unit *units, uint32_t count,
     each_part(&linker, link_references);
     each_part(&linker, link_initializer);
     each_part(&linker, link_bodies);
+    each_part(&linker, link_operands);
     each_part(&linker, link_remarks);
     each_part(&linker, link_assembly);
-    find_temp_definitions(&linker);
+    flow_find_definitions(flow, pool);
     settle_loader_lists(flow);
     settle_visibility(flow, pool, linker.parts, count, request);
     pool_free(pool);

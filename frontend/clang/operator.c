@@ -182,15 +182,20 @@ expr_id lower_binary(struct lowering *lowering, CXCursor cursor)
         lower_effects(lowering, parts.at[0]);
         return lower_value(lowering, parts.at[1]);
     }
+    const uint32_t operands = operands_begin(&lowering->builder);
     if (kind == CXBinaryOperator_Assign || cursor.kind == CXCursor_CompoundAssignOperator) {
         const expr_id value = lower_value(lowering, parts.at[1]);
+        operands_next(&lowering->builder);
         const struct operand target = lower_target(lowering, parts.at[0]);
+        operands_end(&lowering->builder, operands);
         return kind == CXBinaryOperator_Assign
                    ? assign(lowering, target, value)
                    : update(lowering, target, operators[kind], value, false);
     }
     const expr_id left = lower_value(lowering, parts.at[0]);
+    operands_next(&lowering->builder);
     const expr_id right = lower_value(lowering, parts.at[1]);
+    operands_end(&lowering->builder, operands);
     return combine(lowering, operators[kind], value_type(lowering, cursor), parts,
                    (const expr_id[]){left, right});
 }

@@ -196,5 +196,6 @@ void graph_finish(struct builder *builder, function_id id)
     for (uint32_t i = 0; i < graph->temps.count; i++)
         PUSH(flow->pool, flow->temps, graph->temps.at[i]);
     append_steps(&ordering, flow, id);
+    operands_finish(builder, pool, function, &ordering.order);
     pool_free(pool);
 }
