@@ -1,5 +1,6 @@
 /* Generates small programs and near misses of them, and checks that lockflow reports all that their
  * interleavings show. tests/README.md lists the settings. */
+#include "tests/edit.h"
 #include "tests/grammar.h"
 #include "tests/support.h"
 #include "tests/tiny_c.h"
@@ -196,53 +197,12 @@ static struct result judge(struct pool *pool, const char *run, const char *analy
 
 /* ---- Keeping a program that fails ------------------------------------------------------------ */
 
-static bool has_fault(const char *text, uint32_t kind)
+static bool has_fault(const char *text, const void *kind)
 {
     struct task task = {0};
-    const bool has = judge(pool_new(&task), text, text).faults[kind] != NULL;
+    const bool has = judge(pool_new(&task), text, text).faults[*(const uint32_t *)kind] != NULL;
     task_release(&task);
     return has;
-}
-
-static const char *next_line(const char *line)
-{
-    const char *end = strchrnul(line, '\n');
-    return end + (*end != '\0');
-}
-
-/* The last line of the statement or definition that starts on a line. */
-static const char *last_line_of(const char *line)
-{
-    for (int braces = 0;; line = next_line(line)) {
-        for (const char *at = line; *at && *at != '\n'; at++)
-            braces += (*at == '{') - (*at == '}');
-        if (braces <= 0 || !*next_line(line))
-            return line;
-    }
-}
-
-/* Deletes statements, or just the head and end of a block, for as long as the fault stays. */
-static const char *reduced(struct pool *pool, const char *text, uint32_t kind)
-{
-    const int start = (int)(next_line(strrchr(text, '#')) - text);
-    for (size_t before = 0; before != strlen(text);) {
-        before = strlen(text);
-        for (int at = start; text[at];) {
-            const char *inside = next_line(text + at), *last = last_line_of(text + at);
-            const char *shorter = pool_format(pool, "%.*s%s", at, text, next_line(last));
-            bool stays = has_fault(shorter, kind);
-            if (!stays && last >= inside) {
-                shorter = pool_format(pool, "%.*s%.*s%s", at, text, (int)(last - inside), inside,
-                                      next_line(last));
-                stays = has_fault(shorter, kind);
-            }
-            if (stays)
-                text = shorter;
-            else
-                at = (int)(inside - text);
-        }
-    }
-    return text;
 }
 
 static void keep(const char *name, const char *text, uint32_t kind, const char *fault)
@@ -263,10 +223,20 @@ static uint32_t setting(const char *name, uint32_t otherwise)
     return value ? (uint32_t)strtoul(value, NULL, 10) : otherwise;
 }
 
-/* A quarter of the programs are correct, half have one mutation, and the rest two. */
-static uint32_t mutations_of(uint32_t seed)
+/* How far a program is from a correct one, by its seed's remainder. */
+static const struct distance {
+    uint32_t mutations, edits;
+} DISTANCES[] = {{0, 0}, {1, 0}, {0, 1}, {1, 0}, {0, 0}, {1, 0}, {2, 0}, {1, 1}};
+
+static const char *program_for(struct pool *pool, const struct grammar *grammar,
+                               const char *prelude, uint32_t seed, struct distance distance)
 {
-    return (seed % 4 + 1) / 2;
+    const char *text =
+        pool_format(pool, "%s%s", prelude, grammar_expand(pool, grammar, seed, distance.mutations));
+    uint64_t random = seed;
+    for (uint32_t i = 0; i < distance.edits; i++)
+        text = edit_at_random(pool, text, &random);
+    return text;
 }
 
 struct tally {
@@ -304,11 +274,11 @@ static void try_seed(const struct grammar *grammar, const char *prelude, uint32_
 {
     struct task task = {0};
     struct pool *pool = pool_new(&task);
-    const char *text =
-        pool_format(pool, "%s%s", prelude, grammar_expand(pool, grammar, seed, mutations_of(seed)));
+    const struct distance distance = DISTANCES[seed % LENGTH(DISTANCES)];
+    const char *text = program_for(pool, grammar, prelude, seed, distance);
     struct result result = judge(pool, text, text);
     add_to_tally(tally, &result);
-    if (mutations_of(seed) == 0 &&
+    if (distance.mutations + distance.edits == 0 &&
         (result.shows[FACT_RACE] || result.shows[FACT_DEADLOCK] || result.shows[FACT_FAILURE] ||
          (!result.is_complete && !result.meets_limit && !result.faults[BAD_PROGRAM])))
         result.faults[BAD_PROGRAM] = "it has no mutation, yet is not correct";
@@ -318,7 +288,7 @@ static void try_seed(const struct grammar *grammar, const char *prelude, uint32_
     if (kind < FAULT_KINDS) {
         keep(formatted("generated-%u", seed), text, kind, result.faults[kind]);
         if (tally->failed++ < setting("REDUCE", MOST_REDUCED) && kind != BAD_PROGRAM) {
-            text = reduced(pool, text, kind);
+            text = edit_reduce(pool, text, has_fault, &kind);
             keep(formatted("generated-%u-reduced", seed), text, kind,
                  judge(pool, text, text).faults[kind]);
         }

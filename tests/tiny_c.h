@@ -50,6 +50,9 @@ enum tiny_op {
     OP_UNLOCK,
     OP_POST,
     OP_WAIT,
+    OP_ONCE,   /* gives 1 to the first caller, who posts when it is done */
+    OP_ARRIVE, /* at a barrier; gives the number of arrivals that ends its round */
+    OP_DEPART, /* waits for that number */
     OP_ATOMIC_LOAD,
     OP_ATOMIC_EXCHANGE,
     OP_ATOMIC_STORE,

@@ -38,7 +38,9 @@ static const char *const NUMBER_NAMES[] = {"int",
                                            "routine",
                                            "pthread_cond_t",
                                            "pthread_mutex_t",
-                                           "pthread_rwlock_t"};
+                                           "pthread_rwlock_t",
+                                           "pthread_once_t",
+                                           "pthread_barrier_t"};
 
 static const struct builtin {
     const char *name;
@@ -59,6 +61,7 @@ static const struct builtin {
     {"pthread_rwlock_rdlock", OP_READ_LOCK},
     {"pthread_rwlock_unlock", OP_UNLOCK},
     {"pthread_cond_broadcast", OP_IGNORE},
+    {"pthread_barrier_init", OP_INITIALIZE},
     {"sem_init", OP_INITIALIZE},
     {"sem_post", OP_POST},
     {"sem_wait", OP_WAIT},
@@ -353,6 +356,32 @@ static struct operand take_condition_wait(struct compiler *c)
     return value_of(&NUMBER_TYPE);
 }
 
+static struct operand take_barrier_wait(struct compiler *c)
+{
+    expect(c, "(");
+    take_arguments(c);
+    emit(c, OP_DUPLICATE, 0);
+    emit(c, OP_ARRIVE, 1);
+    emit(c, OP_DEPART, 2);
+    return value_of(&NUMBER_TYPE);
+}
+
+static struct operand take_once(struct compiler *c)
+{
+    expect(c, "(");
+    take_value(c);
+    emit(c, OP_DUPLICATE, 0);
+    emit(c, OP_ONCE, 1);
+    const uint32_t done = emit(c, OP_JUMP_UNLESS, 0);
+    expect(c, ",");
+    take_arguments(c);
+    emit(c, OP_CALL, 0);
+    emit(c, OP_DROP, 0);
+    emit(c, OP_POST, 1);
+    land(c, done);
+    return value_of(&NUMBER_TYPE);
+}
+
 static struct operand take_offsetof(struct compiler *c)
 {
     expect(c, "(");
@@ -372,6 +401,10 @@ static struct operand take_primary(struct compiler *c)
     }
     if (accept(c, "pthread_cond_wait"))
         return take_condition_wait(c);
+    if (accept(c, "pthread_barrier_wait"))
+        return take_barrier_wait(c);
+    if (accept(c, "pthread_once"))
+        return take_once(c);
     if (accept(c, "offsetof"))
         return take_offsetof(c);
     for (uint32_t i = 0; i < LENGTH(BUILTINS); i++)

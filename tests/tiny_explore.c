@@ -11,7 +11,11 @@
 
 enum { THREADS = 7, THREAD_CELLS = 80, STACK_DEPTH = 25, MOST_STATES = 60000, MOST_STEPS = 2000 };
 
-/* A lock's value is 0, its owner's number plus 1, or minus the number of its readers. */
+enum { ARRIVAL = 16 };
+
+/* A lock's value is 0, its owner's number plus 1, or minus a bit for each reader. A barrier's
+ * is its size plus ARRIVAL for each arrival. A once-control's is 1 while its routine runs, then 2.
+ */
 struct cell {
     int value : 16;
     unsigned line : 9, writer : 3; /* of the last write */
@@ -387,21 +391,34 @@ static int run_synchronisation(const struct runner *r, enum tiny_op op, struct c
                                int choice)
 {
     enum { BUSY = 16 };
-    int value = cell->value;
-    if (!cell->is_set || (op == OP_UNLOCK && value >= 0 && value != r->number + 1)) {
+    const int value = cell->value, owner = r->number + 1, reader = 1 << r->number;
+    const bool is_reader = value < 0 && -value & reader;
+    if (!cell->is_set || (op == OP_UNLOCK && value != owner && !is_reader))
+        stop_at_undefined(r);
+    else if (op == OP_READ_LOCK && is_reader)
+        stop_at_limit(r);
+    else if (op == OP_TRY_LOCK && (value || choice))
+        return BUSY;
+    else if (op == OP_LOCK || op == OP_TRY_LOCK)
+        cell->value = (int16_t)owner;
+    else if (op == OP_READ_LOCK)
+        cell->value = (int16_t)(value - reader);
+    else if (op == OP_UNLOCK)
+        cell->value = (int16_t)(is_reader ? value + reader : 0);
+    else
+        cell->value = (int16_t)(op == OP_POST ? value + 1 : value - 1);
+    return 0;
+}
+
+static int run_arrive(const struct runner *r, struct cell *barrier)
+{
+    const int size = barrier->value % ARRIVAL, earlier = barrier->value / ARRIVAL;
+    if (size < 1) {
         stop_at_undefined(r);
         return 0;
     }
-    if (op == OP_TRY_LOCK && (value || choice))
-        return BUSY;
-    if (op == OP_LOCK || op == OP_TRY_LOCK)
-        value = r->number + 1;
-    else if (op == OP_UNLOCK)
-        value = value < 0 ? value + 1 : 0;
-    else
-        value += op == OP_POST ? 1 : -1;
-    cell->value = (int16_t)value;
-    return 0;
+    barrier->value = (int16_t)(barrier->value + ARRIVAL);
+    return (earlier / size + 1) * size;
 }
 
 /* A call whose first argument points to `cell`. */
@@ -417,6 +434,19 @@ static int run_call_on(const struct runner *r, enum tiny_op op, struct cell *cel
         run_create(r, cell);
         return 0;
     case OP_INITIALIZE:
+        if (cell->is_shared && r->state->thread_count > 1)
+            stop_at_undefined(r); /* it may be in use */
+        else
+            write_cell(r, cell, last);
+        return 0;
+    case OP_ONCE:
+        old = cell->value;
+        cell->value = old ? 2 : 1;
+        return !old;
+    case OP_ARRIVE:
+        return run_arrive(r, cell);
+    case OP_DEPART:
+        return 0;
     case OP_ATOMIC_STORE:
         write_cell(r, cell, last);
         return 0;
@@ -533,6 +563,11 @@ static void run_step(const struct runner *r, int choice)
 
 /* ---- Schedules ------------------------------------------------------------------------------- */
 
+static bool waits_on_cell(enum tiny_op op)
+{
+    return op == OP_LOCK || op == OP_READ_LOCK || op == OP_WAIT || op == OP_ONCE || op == OP_DEPART;
+}
+
 static bool can_be_interrupted(const struct runner *r)
 {
     const enum tiny_op op = next_of(r)->op;
@@ -540,8 +575,7 @@ static bool can_be_interrupted(const struct runner *r)
         return false;
     if (op == OP_RETURN)
         return frame_is_shared(r);
-    if (op == OP_FLIP || op == OP_JOIN || op == OP_LOCK || op == OP_TRY_LOCK ||
-        op == OP_READ_LOCK || op == OP_WAIT)
+    if (op == OP_FLIP || op == OP_JOIN || op == OP_TRY_LOCK || op == OP_ARRIVE || waits_on_cell(op))
         return true;
     const struct access access = access_of(r);
     return access.size > 0 && cell_at(r, access.address)->is_shared;
@@ -554,11 +588,15 @@ static bool must_wait(const struct runner *r)
         const struct thread *other = joined_thread(r);
         return other && (other->status == RUNNING || other->status == STOPPED);
     }
-    if (op != OP_LOCK && op != OP_READ_LOCK && op != OP_WAIT)
+    if (!waits_on_cell(op))
         return false;
     const struct cell *cell = cell_at(r, argument(r, 0));
     if (!cell || !cell->is_set)
         return false;
+    if (op == OP_ONCE)
+        return cell->value == 1;
+    if (op == OP_DEPART)
+        return cell->value / ARRIVAL < argument(r, 1);
     return op == OP_WAIT ? cell->value == 0 : op == OP_LOCK ? cell->value != 0 : cell->value > 0;
 }
 
@@ -580,9 +618,10 @@ static int awaited_by(const struct runner *r)
 {
     if (r->thread->status != RUNNING || !must_wait(r))
         return -1;
-    if (next_of(r)->op == OP_JOIN)
-        return argument(r, 0);
-    return MAX(cell_at(r, argument(r, 0))->value - 1, -1);
+    const enum tiny_op op = next_of(r)->op;
+    if (op == OP_LOCK || op == OP_READ_LOCK)
+        return MAX(cell_at(r, argument(r, 0))->value - 1, -1);
+    return op == OP_JOIN ? argument(r, 0) : -1;
 }
 
 static void note_deadlock(const struct runner *r)

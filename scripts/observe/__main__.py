@@ -41,7 +41,7 @@ def parse_arguments() -> argparse.Namespace:
         prog="scripts/observe", usage="python3 %(prog)s [options] [FILE...] [-- compiler flags]", description=__doc__
     )
     parser.add_argument("files", nargs="*", metavar="FILE")
-    parser.add_argument("-p", dest="database", metavar="DIR", help="take files and flags from DIR/compile_commands.json")
+    parser.add_argument("-p", dest="database", metavar="DIR", help="the folder of a compile_commands.json")
     parser.add_argument(
         "--run", action="append", metavar="COMMAND", help="a shell command that runs $PROGRAM (repeatable)"
     )
