@@ -294,6 +294,12 @@ static inline const struct step *flow_step(const struct flow *flow, step_id step
     return &flow->steps.at[step];
 }
 
+/* Of the copies of a step that other orders of evaluation make, the first. */
+static inline step_id flow_written_step(const struct flow *flow, step_id step)
+{
+    return step == NO_STEP ? step : step - flow_step(flow, step)->repeats;
+}
+
 static inline expr_id flow_argument(const struct flow *flow, const struct step *call,
                                     uint32_t index)
 {

@@ -1,8 +1,8 @@
 /* Summarises what each function may touch.
  *
  * Accesses by name meet if they name one variable or field. An access through a pointer to a scalar
- * meets any other of that size, and any by name whose address the program takes. Synchronising
- * meets all that another thread could touch. */
+ * meets any other of that size, and any by name whose address the program takes. One to bytes meets
+ * all that a pointer may lead to, and synchronising all that another thread could touch. */
 #include "frontend/pointers/footprints.h"
 
 #include "core/graph.h"
@@ -12,6 +12,8 @@
 enum { CLASSES = 18 }; /* pointers, and other scalars by size */
 enum {
     KEY_SYNC,
+    KEY_BYTES,   /* through a pointer to void or to characters */
+    KEY_POINTED, /* anything that a pointer may lead to */
     KEY_BY_NAME,
     KEY_BY_POINTER = KEY_BY_NAME + CLASSES,
     KEY_VARIABLES = KEY_BY_POINTER + CLASSES, /* and after them the fields */
@@ -109,7 +111,8 @@ static struct footprint write_by_name(struct footprints *footprints, uint32_t ke
     const struct type *type = flow_type(footprints->flow, type_element(footprints->flow, id));
     if (type_is_record(type))
         return write_of_type(footprints, id);
-    const struct footprint own = keys(footprints, key, key);
+    const struct footprint own = footprint_union(footprints->sets, keys(footprints, key, key),
+                                                 keys(footprints, KEY_POINTED, KEY_BYTES));
     if (!footprints->is_addressed[key])
         return own;
     return footprint_union(
@@ -129,7 +132,10 @@ static struct footprint write_of_type(struct footprints *footprints, type_id id)
         const uint32_t key = KEY_BY_POINTER + class_of(type);
         sum = footprint_union(footprints->sets, keys(footprints, key, key),
                               keys(footprints, key, KEY_BY_NAME + class_of(type)));
+        sum = footprint_union(footprints->sets, sum, keys(footprints, KEY_POINTED, KEY_BYTES));
     }
+    if (type->kind == TYPE_VOID || type_is_character(type))
+        sum = footprint_union(footprints->sets, sum, keys(footprints, KEY_BYTES, KEY_POINTED));
     for (field_id field = type->first; field < type->first + type->count; field++)
         sum = footprint_union(
             footprints->sets, sum,

@@ -232,7 +232,8 @@ static location_id block_root(struct pointers *pointers, const struct request *r
     const type_id type = block_type(pointers, request, &naming, &base.is_loose);
     const bool is_node =
         holds_generic_pointers(pointers->flow, type, 1) || type == pointers->flow->void_type;
-    const uint32_t words[] = {naming.site, is_node ? naming.context : NO_COPY, type, request->host,
+    const uint32_t words[] = {flow_written_step(pointers->flow, naming.site),
+                              is_node ? naming.context : NO_COPY, type, request->host,
                               request->allocator};
     const uint32_t key = intern(pointers->pool, &pointers->keys, words, sizeof words);
     location_id root = map_get(&pointers->heaps, key);

@@ -54,18 +54,12 @@ static op_id emit_numbered(struct lowering *lowering, enum action action, uint32
     return id;
 }
 
-/* The copies of a step that other orders of evaluation make are one site. */
-static step_id written_step(const struct lowering *lowering)
-{
-    const step_id id = lowering->step;
-    return id == NO_STEP ? id : id - flow_step(lowering->resolver->flow, id)->repeats;
-}
-
 op_id emit_access(struct lowering *lowering, enum action action, struct access access,
                   uint32_t flags, uint64_t part)
 {
     struct resolver *resolver = lowering->resolver;
-    const uint64_t key[] = {pair_key(written_step(lowering), action), part};
+    const uint64_t key[] = {pair_key(flow_written_step(resolver->flow, lowering->step), action),
+                            part};
     access.flags |= action == DO_WRITE ? ACCESS_WRITES : 0U;
     return emit_numbered(lowering, action,
                          intern(resolver->pool, &resolver->accesses, &access, sizeof access), flags,
@@ -149,7 +143,8 @@ static void lower_access(struct lowering *lowering, const struct step *step, enu
         (step->flags & STEP_PARTIAL ? 0U : IS_SURE) | (step->flags & STEP_ATOMIC ? IS_ATOMIC : 0U) |
         (step->flags & STEP_IMPLICIT ? IS_IMPLICIT : 0U) |
         (survey_root(resolver->flow, step->address) == NO_VARIABLE ? IS_INDIRECT : 0U);
-    op_at(resolver, emit_numbered(lowering, action, access, flags, written_step(lowering)))
+    op_at(resolver, emit_numbered(lowering, action, access, flags,
+                                  flow_written_step(resolver->flow, lowering->step)))
         ->address = step->address;
     if (doubt)
         resolved_doubt(resolver->program, APPROXIMATE_POINTER, lowering->cursor, doubt);

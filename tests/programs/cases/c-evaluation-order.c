@@ -14,6 +14,7 @@ static int get_x(void) { return x; }               //: sees x: before-get, two
 static int advance(void) { index_ = 1; return 7; }
 static int step(void) { cursor = &second; return 7; }
 static int fill(int *out) { *out = 5; return 0; }  //: label filled
+static int wipe(void *out) { memset(out, 0, sizeof(int)); return 0; } //: label wiped
 static int take_turn(void) { return turn++; }
 static int left_of(int left, int right) { return left; }
 static int (*indirect)(void) = set_x;
@@ -38,6 +39,9 @@ static void reads(void)
     use((any() ? x : 0) + set_x());      //: sees x: arm, two
     int local = 1;                       //: label local
     use(local + fill(&local));           //: sees local: local, filled
+    void *raw = &local;
+    local = 1;                           //: label unwiped
+    use(local + wipe(raw));              //: sees local: unwiped, wiped
     x = 1;                               //: label sequenced
     use((use(x), set_x()) + apart);      //: sees x: sequenced
     x += set_x();                        //: sees x: two
