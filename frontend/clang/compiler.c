@@ -141,7 +141,9 @@ static void find_headers(struct pool *pool, struct toolchain *toolchain, const c
 struct toolchain toolchain_of(struct pool *pool, const char *compiler, const char *directory)
 {
     struct toolchain toolchain = {0};
-    const char *name = compiler ? plain_name(pool, compiler) : "", *driver = driver_of(name);
+    if (!compiler)
+        return toolchain;
+    const char *name = plain_name(pool, compiler), *driver = driver_of(name);
     if (!strcmp(driver, "cl"))
         toolchain.target = "x86_64-pc-windows-msvc";
     if (driver == name ||
