@@ -19,6 +19,10 @@ from typing import NamedTuple
 from instrument import CLANG_FLAGS, Line, Module, Sites, defined_functions
 
 HERE = Path(__file__).resolve().parent
+NOT_CODE = re.compile(
+    r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|^[ \t]*#(?:\\\n|[^\n])*""",
+    re.S | re.M,
+)
 
 
 class StepFailed(Exception):
@@ -38,17 +42,18 @@ class Pair(NamedTuple):
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
-        prog="scripts/observe", usage="python3 %(prog)s [options] [FILE...] [-- compiler flags]", description=__doc__
+        prog="scripts/observe",
+        usage="python3 %(prog)s [options] [FILE...] [-- compiler flags]",
+        description=__doc__,
     )
-    parser.add_argument("files", nargs="*", metavar="FILE")
-    parser.add_argument("-p", dest="database", metavar="DIR", help="the folder of a compile_commands.json")
-    parser.add_argument(
-        "--run", action="append", metavar="COMMAND", help="a shell command that runs $PROGRAM (repeatable)"
-    )
-    parser.add_argument("--link", default="", metavar="FLAGS", help="for the linker: --link='-lz -lm'")
-    parser.add_argument("--options", default="", metavar="WORDS", help="for lockflow: --options='--models my.models'")
-    parser.add_argument("--lockflow", default=str(HERE.parents[1] / "build/lockflow"), metavar="PATH")
-    parser.add_argument("--clang", default="clang-19", metavar="PATH")
+    add = parser.add_argument
+    add("files", nargs="*", metavar="FILE")
+    add("-p", dest="database", metavar="DIR", help="the folder of a compile_commands.json")
+    add("--run", action="append", metavar="COMMAND", help="runs $PROGRAM in a shell (repeatable)")
+    add("--link", default="", metavar="FLAGS", help="for the linker: --link='-lz -lm'")
+    add("--options", default="", metavar="WORDS", help="for lockflow: --options='--models FILE'")
+    add("--lockflow", default=str(HERE.parents[1] / "build/lockflow"), metavar="PATH")
+    add("--clang", default="clang-19", metavar="PATH")
     words = sys.argv[1:]
     cut = words.index("--") if "--" in words else len(words)
     arguments = parser.parse_intermixed_args(words[:cut])
@@ -84,7 +89,7 @@ def build(arguments: argparse.Namespace, scratch: Path) -> list[Line]:
     for index, unit in enumerate(units_of(arguments)):
         paths.append(scratch / f"{index}.ll")
         outputs = ["-MD", "-MF", str(scratch / "dependencies"), "-o", str(paths[-1])]
-        run([arguments.clang, *unit.words, *CLANG_FLAGS, *outputs], unit.folder)
+        run([arguments.clang, *unit.words, *CLANG_FLAGS.split(), *outputs], unit.folder)
     defined = {name for path in paths for name in defined_functions(path.read_text())}
     sites = Sites()
     for path in paths:
@@ -112,8 +117,7 @@ def observe(commands: list[str], scratch: Path, lines: list[Line]) -> set[Pair]:
 def statement_starts(file: str) -> list[int]:
     """By line, the first line of its statement. Compilers differ on where in one an access is."""
     text = Path(file).read_text(errors="replace") if os.path.isfile(file) else ""
-    noise = r"""/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|^[ \t]*#(?:\\\n|[^\n])*"""
-    text = re.sub(noise, lambda found: "\n" * found[0].count("\n"), text, flags=re.S | re.M)
+    text = NOT_CODE.sub(lambda found: "\n" * found[0].count("\n"), text)
     starts, start, depth, initialisers = [0], 0, 0, 0
     for number, line in enumerate(text.split("\n"), 1):
         start = start or number
@@ -122,7 +126,7 @@ def statement_starts(file: str) -> list[int]:
         depth = max(0, depth + code.count("(") - code.count(")"))
         if initialisers or re.search(r"=\s*(\([^()]*\)\s*)?{", code):
             initialisers = max(0, initialisers + code.count("{") - code.count("}"))
-        if code.endswith((";", "{", "}")) and not initialisers and not (depth and code.endswith(";")):
+        if not initialisers and code.endswith(("{", "}") if depth else (";", "{", "}")):
             start, depth = 0, 0
         elif not code and start == number:
             start = 0
@@ -141,17 +145,22 @@ def lines_of(statement: Line) -> range:
     return range(statement.number, end)
 
 
-def reported(arguments: argparse.Namespace, scratch: Path, reads: set[Line]) -> dict[tuple[Line, bool], set[Line]]:
+def reported(
+    arguments: argparse.Namespace, scratch: Path, reads: set[Line]
+) -> dict[tuple[Line, bool], set[Line]]:
     """The statements whose writes reach each of these; under True, those of another thread."""
     report = scratch / "reaching.json"
     places = [f"--at={read.file}:{number}" for read in sorted(reads) for number in lines_of(read)]
     database = ["-p", arguments.database] if arguments.database else []
     options = ["--format", "json", "-o", str(report), *shlex.split(arguments.options), *database]
-    run([arguments.lockflow, "reaching", *options, *places, *arguments.files, "--", *arguments.flags])
+    program = [*arguments.files, "--", *arguments.flags]
+    run([arguments.lockflow, "reaching", *options, *places, *program])
     answer = json.loads(report.read_bytes())
     real_path = functools.cache(os.path.realpath)
     writes = [
-        statement_of(Line(real_path(write["file"]), write["line"])) if write["kind"] == "write" else None
+        statement_of(Line(real_path(write["file"]), write["line"]))
+        if write["kind"] == "write"
+        else None
         for write in answer["definitions"]
     ]
     found: dict[tuple[Line, bool], set[Line]] = defaultdict(set)
@@ -174,7 +183,11 @@ def main() -> int:
         if not pairs:
             raise StepFailed("no read saw a write")
         found = reported(arguments, scratch, {statement_of(pair.read) for pair in pairs})
-    lacking = [p for p in sorted(pairs) if statement_of(p.write) not in found[statement_of(p.read), p.is_remote]]
+    lacking = [
+        pair
+        for pair in sorted(pairs)
+        if statement_of(pair.write) not in found[statement_of(pair.read), pair.is_remote]
+    ]
     for pair in lacking:
         writer = ", by another thread" if pair.is_remote else ""
         print(f"{shown(pair.read)}: saw the write at {shown(pair.write)}{writer}")

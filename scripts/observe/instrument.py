@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-CLANG_FLAGS = "-S -emit-llvm -w -O0 -g -fno-discard-value-names -Xclang -disable-llvm-passes".split()
+CLANG_FLAGS = "-S -emit-llvm -w -O0 -g -fno-discard-value-names -Xclang -disable-llvm-passes"
 
 DECLARATIONS = """
 declare void @observe_enter()
@@ -27,9 +27,14 @@ ENTER, LEAVE = "call void @observe_enter()", "call void @observe_leave()"
 HARMLESS = {"pthread_create", "pthread_setspecific", "free", "realloc"}
 
 NAME = r'[-\w.$]+|"[^"]*"'
-INSTRUCTION = re.compile(rf"\s+(?:(%(?:{NAME})) = )?(?:tail )?(\w+) (?:(?:atomic|volatile|weak|inbounds) )*(.*)")
-ORDERING = re.compile(r"( syncscope\(\S*\))?( (unordered|monotonic|acquire|release|acq_rel|seq_cst))+$")
-ATTRIBUTES = re.compile(r"^ptr( (align \d+|(?!getelementptr|inttoptr|null|undef|poison)[a-z_]+(\([^)]*\))?)(?= ))* ")
+LOCAL = rf"%(?:{NAME})"
+INSTRUCTION = re.compile(
+    rf"\s+(?:({LOCAL}) = )?(?:tail )?(\w+) (?:(?:atomic|volatile|weak|inbounds) )*(.*)"
+)
+ORDERING = re.compile(r"( (syncscope\S*|unordered|monotonic|acquire|release|acq_rel|seq_cst))+$")
+ATTRIBUTES = re.compile(
+    r"^ptr( (align \d+|(?!getelementptr|inttoptr|null|undef|poison)[a-z_]+(\([^)]*\))?)(?= ))* "
+)
 
 
 class Line(NamedTuple):
@@ -73,20 +78,22 @@ def forget(address: str, size: str) -> str:
 
 
 def unescaped(text: str) -> str:
-    return os.fsdecode(re.sub(rb"\\([0-9A-F]{2})", lambda code: bytes([int(code[1], 16)]), text.encode()))
+    raw = re.sub(rb"\\([0-9A-F]{2})", lambda code: bytes([int(code[1], 16)]), text.encode())
+    return os.fsdecode(raw)
 
 
 def defined_functions(text: str) -> set[str]:
-    return set(re.findall(rf"^define (?!internal|available_externally)[^@]*@({NAME})\(", text, re.M))
+    return set(re.findall(rf"^define (?!internal|available_)[^@]*@({NAME})\(", text, re.M))
 
 
 class Module:
     def __init__(self, text: str, sites: Sites, defined: set[str]) -> None:
         self.text, self.sites = text, sites
         self.metadata = dict(re.findall(r"^(!\d+) = (.*)", text, re.M))
-        self.outside = set(re.findall(rf"^declare [^@]*@({NAME})\(", text, re.M)) - defined - HARMLESS
+        bodiless = set(re.findall(rf"^declare [^@]*@(?!llvm\.)({NAME})\(", text, re.M))
+        self.outside = bodiless - defined - HARMLESS
         self.files: dict[str, str] = {}
-        # Of the function at hand: the sizes of its variables, and pointers to what is not the program's.
+        # Of the function at hand: its variables' sizes, and pointers to the compiler's own memory.
         self.variables: dict[str, str] = {}
         self.hidden: set[str] = set()
         self.declared: set[str] = set()
@@ -108,11 +115,15 @@ class Module:
         return self.sites.number(Line(self.file_of(place[2]), int(place[1])))
 
     def read(self, instruction: str, address: str, size: str) -> list[str]:
+        """A returned struct is loaded at the closing brace, and not where C reads it."""
         site = self.site(instruction, address)
-        return [f"call void @observe_read(ptr {address}, i64 {size}, i32 {site})"] if site else []
+        if not site or address == "%retval":
+            return []
+        return [f"call void @observe_read(ptr {address}, i64 {size}, i32 {site})"]
 
     def write(self, instruction: str, address: str, size: str) -> str:
-        return f"call void @observe_write(ptr {address}, i64 {size}, i32 {self.site(instruction, address)})"
+        site = self.site(instruction, address)
+        return f"call void @observe_write(ptr {address}, i64 {size}, i32 {site})"
 
     def access(self, line: str, result: str, operation: str, operands: list[str]) -> list[str]:
         """A bit-field shares its bytes with others, so it is left out."""
@@ -121,10 +132,11 @@ class Module:
             return [ENTER, *read, line, LEAVE] if read and not result.startswith("%bf.") else [line]
         if operation == "store":
             address, size = pointer(operands[1]), size_of(split(operands[0], " ")[0])
-            if "%bf." in operands[0] and not re.search(r"%bf\.(cast|clear|lshr|ashr|result)", operands[0]):
+            if re.search(r"%bf\.(set|clear)", operands[0]):
                 return [line, forget(address, size)]
             return [ENTER, line, self.write(line, address, size), LEAVE]
-        address, size = pointer(operands[0][operands[0].index("ptr") :]), size_of(operands[1].split()[0])
+        address = pointer(operands[0][operands[0].index("ptr") :])
+        size = size_of(operands[1].split()[0])
         before = [ENTER, *self.read(line, address, size), line]
         if operation == "atomicrmw":
             return [*before, self.write(line, address, size), LEAVE]
@@ -146,8 +158,8 @@ class Module:
         if re.match(r"llvm\.mem(cpy|move|set)\.", name):
             size = arguments[2].removeprefix("i64 ")
             # For structs, clang does `a = b = c` by reading b back.
-            is_read = len(pointers) > 1 and self.last_copy != (pointers[1], self.site(line, pointers[1]))
-            read = self.read(line, pointers[1], size) if is_read else []
+            sources = [at for at in pointers[1:] if self.last_copy != (at, self.site(line, at))]
+            read = self.read(line, sources[0], size) if sources else []
             self.last_copy = (pointers[0], self.site(line, pointers[0]))
             return [ENTER, *read, line, self.write(line, pointers[0], size), LEAVE]
         if name == "__errno_location":
@@ -155,13 +167,14 @@ class Module:
         if name == "munmap":
             return [forget(pointers[0], arguments[1].split()[-1]), line]
         # A callee builds a returned struct in place, where C has an assignment by the caller.
-        after = [forget(pointers[0], size_of(t)) for t in re.findall(r"sret\(([^)]*)\)", arguments[0])]
-        if not name or name in self.outside and not name.startswith("llvm."):
+        returned = re.search(r"sret\(([^)]*)\)", arguments[0])
+        after = [forget(pointers[0], size_of(returned[1]))] if returned else []
+        if not name or name in self.outside:
             after += [f"call void @observe_passed(ptr {address})" for address in pointers]
         return [line, *after]
 
     def instruction(self, line: str, index: int) -> list[str]:
-        if declaration := re.match(rf"\s+#dbg_declare\(ptr (%(?:{NAME}))", line):
+        if declaration := re.match(rf"\s+#dbg_declare\(ptr ({LOCAL})", line):
             size = self.variables.get(declaration[1])
             return [line, forget(declaration[1], size)] if size else [line]
         parts = INSTRUCTION.match(line)
@@ -174,12 +187,14 @@ class Module:
             return self.call(line, result, rest)
         if operation == "ret":
             frame = f"%observe.frame{index}"
-            return [f"{frame} = call ptr {FRAME_ADDRESS}(i32 0)", f"call void @observe_return(ptr {frame})", line]
+            find_frame = f"{frame} = call ptr {FRAME_ADDRESS}(i32 0)"
+            return [find_frame, f"call void @observe_return(ptr {frame})", line]
         if operation == "alloca":
             operands = split(rest)
             if not operands[1].startswith("align"):
                 size = "%observe." + result[1:]
-                return [line, f"{size} = mul {operands[1]}, {size_of(operands[0])}", forget(result, size)]
+                find_size = f"{size} = mul {operands[1]}, {size_of(operands[0])}"
+                return [line, find_size, forget(result, size)]
             self.variables[result] = size_of(operands[0])
             if result not in self.declared or "__va_list" in operands[0]:
                 self.hidden.add(result)
@@ -191,12 +206,14 @@ class Module:
 
     def function(self, match: re.Match[str]) -> str:
         head, *body = match[0].split("\n")
-        self.declared = set(re.findall(rf"#dbg_declare\(ptr (%(?:{NAME}))", match[0]))
-        copies = re.findall(rf"byval\(([^)]*)\)[^%]*(%(?:{NAME}))", head)
+        self.declared = set(re.findall(rf"#dbg_declare\(ptr ({LOCAL})", match[0]))
+        copies = re.findall(rf"byval\(([^)]*)\)[^%]*({LOCAL})", head)
         self.variables = {name: size_of(type_name) for type_name, name in copies}
-        self.hidden = set(re.findall(rf"sret\([^)]*\)[^%]*(%(?:{NAME}))", head)) - self.declared
-        return "\n".join([head, *(out for i, line in enumerate(body) for out in self.instruction(line, i))])
+        self.hidden = set(re.findall(rf"sret\([^)]*\)[^%]*({LOCAL})", head)) - self.declared
+        lines = (new for index, line in enumerate(body) for new in self.instruction(line, index))
+        return "\n".join([head, *lines])
 
     def instrumented(self) -> str:
-        text = re.sub(r"^define .*?^}$", self.function, self.text, flags=re.M | re.S) + DECLARATIONS
+        text = re.sub(r"^define .*?^}$", self.function, self.text, flags=re.M | re.S)
+        text += DECLARATIONS
         return text if FRAME_ADDRESS in self.text else f"{text}declare ptr {FRAME_ADDRESS}(i32)\n"

@@ -68,6 +68,15 @@ static struct small small_result(int which)
     return (struct small){3, 4};
 }
 
+static struct small named_result(int which)
+{
+    struct small made = {1, 2};
+    if (which)
+        return made;
+    made.first = 3;
+    return made;
+}
+
 static void changes_its_copy(struct large copy)
 {
     total += copy.cells[0];
@@ -91,7 +100,7 @@ static void temporaries(void)
     changes_its_copy(large);
     struct small a, b;
     a = b = small_result(1);
-    total += a.first + sum(2, 3, 4);
+    total += a.first + named_result(1).first + sum(2, 3, 4);
 }
 
 static void neighbouring_bits(void)
