@@ -223,10 +223,14 @@ struct value term_value(struct pointers *pointers, const struct invocation *invo
 {
     struct value value = term_start(pointers, invocation, term);
     const type_id any = pointers->flow->void_type;
-    const type_id member = term.kind == TERM_MEMBER ? member_type(pointers, invocation, term) : any;
-    const bool is_pointer = flow_type(pointers->flow, member)->kind == TYPE_POINTER;
-    for (uint32_t i = 0; i < term.loads; i++)
-        value = value_load(pointers, value, i == 0 && is_pointer ? member : any);
+    type_id type = term.kind == TERM_MEMBER ? member_type(pointers, invocation, term) : any;
+    if (term_is_state(term)) /* it may be a variable that the program declares */
+        type = location_at(&pointers->memory, set_first(pointers->sets, value.set))->type;
+    for (uint32_t i = 0; i < term.loads; i++) {
+        const struct type *held = flow_type(pointers->flow, type);
+        value = value_load(pointers, value, held->kind == TYPE_POINTER ? type : any);
+        type = held->kind == TYPE_POINTER && term_is_state(term) ? held->target : any;
+    }
     return term.is_within ? value_move(pointers, value, (struct move){MOVE_WITHIN, 0, 0}) : value;
 }
 
