@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum type_kind { NUMBER, BYTE, BOOLEAN, POINTER, ARRAY, RECORD };
+enum type_kind { NUMBER, BYTE, BOOLEAN, POINTER, ARRAY, RECORD, VOID };
 
 struct symbol {
     const char *name;
@@ -27,12 +27,13 @@ struct type {
 static const struct type NUMBER_TYPE = {.kind = NUMBER, .size = 1};
 static const struct type BYTE_TYPE = {.kind = BYTE, .size = 1};
 static const struct type BOOLEAN_TYPE = {.kind = BOOLEAN, .size = 1};
-static const struct type ANY_POINTER = {.kind = POINTER, .size = 1, .target = &NUMBER_TYPE};
+static const struct type VOID_TYPE = {.kind = VOID, .size = 1};
+static const struct type ANY_POINTER = {.kind = POINTER, .size = 1, .target = &VOID_TYPE};
 
 static const char *const NUMBER_NAMES[] = {"int",
                                            "long",
                                            "char",
-                                           "void",
+
                                            "pthread_t",
                                            "sem_t",
                                            "routine",
@@ -246,6 +247,8 @@ static const struct type *take_base_type(struct compiler *c)
 {
     if (accept(c, "struct"))
         return take_record(c);
+    if (accept(c, "void"))
+        return &VOID_TYPE;
     if (accept(c, "_Bool"))
         return &BOOLEAN_TYPE;
     if (accept(c, "unsigned")) {
@@ -274,7 +277,8 @@ static void emit_sized(struct compiler *c, enum tiny_op op, int operand, int siz
 
 static void emit_access(struct compiler *c, enum tiny_op op, struct operand place)
 {
-    if (!place.is_place || place.type->kind == RECORD || place.type->kind == ARRAY)
+    const enum type_kind kind = place.type->kind;
+    if (!place.is_place || kind == RECORD || kind == ARRAY || kind == VOID)
         fail(c, "expected a scalar variable");
     emit(c, op, 0);
     LAST(c->program->code).name = place.name;

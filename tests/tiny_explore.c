@@ -434,7 +434,7 @@ static int run_call_on(const struct runner *r, enum tiny_op op, struct cell *cel
         run_create(r, cell);
         return 0;
     case OP_INITIALIZE:
-        if (cell->is_shared && r->state->thread_count > 1)
+        if (cell->value != 0 || (cell->is_shared && r->state->thread_count > 1))
             stop_at_undefined(r); /* it may be in use */
         else
             write_cell(r, cell, last);
