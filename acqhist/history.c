@@ -262,10 +262,12 @@ state_id state_acquire(struct histories *histories, state_id state, const struct
     } else if (!hold.flags && histories->rivals) {
         record_acquire(histories, &draft, name);
     }
-    /* A hold that goes uncounted ends early, so it excludes less than it might. */
+    /* A hold that goes uncounted is vague, so it excludes less than it might. */
     if (depth >= MOST_LEVELS || draft.count == MOST_HOLDS) {
         *trouble |= LOCK_TOO_DEEP;
-        return state;
+        draft = draft_of(histories, state);
+        settle(histories->sets, &draft, made_vague(hold));
+        return state_of(histories, &draft);
     }
     draft.holds[draft.count++] = hold;
     return state_of(histories, &draft);

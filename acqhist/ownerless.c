@@ -29,15 +29,18 @@ static struct abandoned find_abandoned(const struct paths *paths)
     return found;
 }
 
-/* A semaphore becomes a signal. A mutex still counts for deadlocks. */
-static bool disown(struct resolved *program, set_id locks, enum approximation_kind kind,
-                   const char *text)
+/* A semaphore becomes a signal, unless it is among `matched`. The rest still count for deadlocks.
+ */
+static bool disown(struct resolved *program, set_id locks, set_id matched,
+                   enum approximation_kind kind, const char *text)
 {
     bool is_changed = false;
     for (op_id id = 0; locks && id < program->ops.count; id++) {
         struct op *op = &program->ops.at[id];
-        const uint32_t flags =
-            (op->flags & ~(uint32_t)IS_SURE) | (op->flags & IS_SEMAPHORE ? 0U : IS_ANONYMOUS);
+        const bool is_signal =
+            op->flags & IS_SEMAPHORE && !set_meets(program->sets, op->objects, matched);
+        const uint32_t flags = (op->flags & ~(uint32_t)(IS_SURE | IS_SEMAPHORE)) |
+                               (is_signal ? IS_SEMAPHORE : IS_ANONYMOUS);
         if ((op->action != DO_ACQUIRE && op->action != DO_RELEASE) || op->flags == flags ||
             !set_meets(program->sets, op->objects, locks))
             continue;
@@ -53,11 +56,13 @@ bool disown_locks(const struct paths *paths, const uint8_t *trouble)
 {
     struct resolved *program = paths->program;
     struct sets *sets = program->sets;
-    set_id signals = EMPTY, unlocked = EMPTY, robust = EMPTY;
+    set_id signals = EMPTY, unlocked = EMPTY, robust = EMPTY, matched = EMPTY;
     for (block_id block = 0; block < program->blocks.count; block++) {
         const struct op *op = block_head(program, block);
         FOR_SET (lock, sets, op->action == DO_ACQUIRE ? op->objects : EMPTY)
             robust = program->objects.at[lock].is_robust ? set_add(sets, robust, lock) : robust;
+        if (trouble[block] & LOCK_MATCHED)
+            matched = set_union(sets, matched, op->objects);
         if (!(trouble[block] & LOCK_STRAY) || (op->flags & (IS_SURE | IS_HIDDEN)) != IS_SURE)
             continue;
         if (op->flags & IS_SEMAPHORE)
@@ -70,9 +75,9 @@ bool disown_locks(const struct paths *paths, const uint8_t *trouble)
         unlocked || robust ? find_abandoned(paths) : (struct abandoned){EMPTY, EMPTY};
     signals = set_union(sets, signals, set_intersect(sets, unlocked, abandoned.anywhere));
     const bool has_signals =
-        disown(program, signals, APPROXIMATE_ORDER,
+        disown(program, signals, matched, APPROXIMATE_ORDER,
                "%s signals between threads; the order that it imposes is ignored");
-    return disown(program, set_intersect(sets, robust, abandoned.at_end), APPROXIMATE_LOCK,
+    return disown(program, set_intersect(sets, robust, abandoned.at_end), matched, APPROXIMATE_LOCK,
                   "%s is robust and a thread may end with it, so it excludes nobody") ||
            has_signals;
 }

@@ -5,8 +5,8 @@
 struct waiter {
     situation_id situation;
     const struct wait *wait; /* NULL for a join */
-    op_id join;
-    set_id threads; /* with none, any but the first */
+    op_id op;                /* as a suspension's */
+    set_id threads;          /* with none, any but the first */
 };
 
 struct search {
@@ -15,7 +15,8 @@ struct search {
     const struct resolved *program;
     VEC(struct waiter) waiters; /* the waits come first, in their order */
     ids holders;                /* the waiters that hold a lock */
-    ids handlers;               /* the waits in signal handlers */
+    ids callbacks;              /* the waits in threads that stand for callbacks */
+    ids handlers;               /* those of them in signal handlers */
     set_id *links;              /* by waiter: those that it may wait for; NO_SET until asked */
     suspensions found;
 };
@@ -49,14 +50,24 @@ static void list_joins(struct search *search, set_id excluded)
     }
 }
 
+static bool is_in_callback(const struct search *search, const struct waiter *waiter)
+{
+    const op_id create = search->program->threads.at[thread_in(search, waiter->situation)].create;
+    return waiter->wait && create != NO_OP && search->program->ops.at[create].flags & IS_CALLBACK;
+}
+
 static bool is_in_handler(const struct search *search, const struct waiter *waiter)
 {
     const struct resolved *program = search->program;
-    const op_id create = program->threads.at[thread_in(search, waiter->situation)].create;
-    for (uint32_t i = 0; waiter->wait && i < waiter->wait->ops.count; i++)
+    for (uint32_t i = 0; is_in_callback(search, waiter) && i < waiter->wait->ops.count; i++)
         if (program->instances.at[program->ops.at[waiter->wait->ops.at[i]].instance].is_in_handler)
-            return create != NO_OP && program->ops.at[create].flags & IS_CALLBACK;
+            return true;
     return false;
+}
+
+static bool is_join(const struct search *search, const struct waiter *waiter)
+{
+    return waiter->op != NO_OP && search->program->ops.at[waiter->op].action == DO_JOIN;
 }
 
 /* Whether `next` is where a thread that `waiter` waits for may be. */
@@ -66,16 +77,16 @@ static bool waits_for(const struct search *search, const struct waiter *waiter,
     const thread_id thread = thread_in(search, next->situation);
     if (waiter->wait)
         return wait_is_blocked_by(search->order, waiter->wait, state_in(search, next->situation));
-    if (waiter->join == NO_OP)
+    if (!is_join(search, waiter))
         return true;
     return waiter->threads ? set_has(search->program->sets, waiter->threads, thread) : thread != 0;
 }
 
-/* A handler takes a recursive lock of the thread that it has interrupted at once. */
+/* A callback takes a recursive lock of the thread in which it runs at once. */
 static bool closes_cycle(const struct search *search, const struct waiter *start,
                          const struct waiter *last)
 {
-    bool is_recursive = start->join == NO_OP && is_in_handler(search, last);
+    bool is_recursive = !is_join(search, start) && is_in_callback(search, last);
     FOR_SET (lock, search->program->sets, last->wait ? last->wait->wants : EMPTY)
         is_recursive &= search->program->objects.at[lock].lock_kind == LOCK_RECURSIVE ||
                         search->program->objects.at[lock].lock_kind == LOCK_CHECKED;
@@ -84,9 +95,10 @@ static bool closes_cycle(const struct search *search, const struct waiter *start
 
 static set_id links_of(struct search *search, const struct waiter *waiter)
 {
-    const ids *candidates = waiter->wait            ? &search->holders
-                            : waiter->join == NO_OP ? &search->handlers
-                                                    : NULL;
+    const ids *candidates = waiter->wait              ? &search->holders
+                            : is_join(search, waiter) ? NULL
+                            : waiter->op == NO_OP     ? &search->handlers
+                                                      : &search->callbacks;
     ids links = {0};
     for (uint32_t i = 0; i < (candidates ? candidates->count : search->waiters.count); i++) {
         const uint32_t to = candidates ? candidates->at[i] : i;
@@ -139,7 +151,7 @@ static void follow(struct search *search, struct waiter start)
             PUSH(pool, pending, i);
     if (pending.count > 0)
         PUSH(search->pool, search->found,
-             (struct suspension){start.situation, start.join,
+             (struct suspension){start.situation, start.op,
                                  set_from(search->program->sets, pending.at, pending.count)});
     pool_free(pool);
 }
@@ -161,6 +173,26 @@ static void follow_interrupts(struct search *search)
             follow(search, (struct waiter){id, NULL, NO_OP, EMPTY});
 }
 
+static void follow_callbacks(struct search *search, set_id excluded)
+{
+    struct sets *sets = search->program->sets;
+    set_id followed = EMPTY;
+    for (uint32_t i = 0; i < search->waiters.count; i++)
+        if (is_in_callback(search, &search->waiters.at[i]))
+            PUSH(search->pool, search->callbacks, i);
+    for (op_id id = 0; search->callbacks.count > 0 && id < search->program->ops.count; id++) {
+        const struct op *op = &search->program->ops.at[id];
+        if (!(op->flags & CALLS_BACK) || op->block == NO_BLOCK || set_has(sets, excluded, id))
+            continue;
+        const set_id situations =
+            set_minus(sets, block_situations(search->order, op->block), followed);
+        followed = set_union(sets, followed, situations);
+        FOR_SET (situation, sets, situations)
+            if (state_in(search, situation) != NO_LOCKS)
+                follow(search, (struct waiter){situation, NULL, id, EMPTY});
+    }
+}
+
 suspensions find_suspensions(struct pool *pool, const struct order *order, const waits *all,
                              set_id excluded)
 {
@@ -177,5 +209,6 @@ suspensions find_suspensions(struct pool *pool, const struct order *order, const
         if (!search.waiters.at[search.holders.at[i]].wait)
             follow(&search, search.waiters.at[search.holders.at[i]]);
     follow_interrupts(&search);
+    follow_callbacks(&search, excluded);
     return search.found;
 }

@@ -1,5 +1,5 @@
-/* Deadlocks through a thread that waits for another and not for a lock: it joins that thread, or a
- * signal handler has interrupted it. */
+/* Deadlocks through a thread that waits for another and not for a lock: it joins that thread, a
+ * signal handler has interrupted it, or outside code that it calls runs a callback. */
 #ifndef ACQHIST_SUSPENSIONS_H
 #define ACQHIST_SUSPENSIONS_H
 
@@ -8,7 +8,7 @@
 /* A thread that holds some lock, and the waits on the cycles that lead back to it. */
 struct suspension {
     situation_id situation;
-    op_id join; /* NO_OP if a handler has interrupted it */
+    op_id op; /* the join or the outside call; NO_OP if a handler has interrupted it */
     set_id waits;
 };
 

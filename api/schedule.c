@@ -57,7 +57,10 @@ static void publish(lf_program *program, const struct schedule *found, object_id
             continue;
         const bool is_subject =
             event->is_key && subject != NO_OBJECT && set_has(resolved->sets, op->objects, subject);
-        const object_id object = is_subject ? subject : set_first(resolved->sets, op->objects);
+        object_id object = is_subject ? subject : set_first(resolved->sets, op->objects);
+        /* A lock that may be any of several is taken for the last, as `a[]` is after `a[0]`. */
+        FOR_SET (lock, resolved->sets, !is_subject && !op_is_access(op) ? op->objects : EMPTY)
+            object = lock;
         PUSH(schedule->pool, schedule->events,
              (lf_event){event->runner, event->thread, event->op, op_action(program, event->op),
                         object, access_place(program, event->op, object), event->is_key,

@@ -227,9 +227,13 @@ static void pass_library(struct tracker *tracker, struct spot after, op_id id, s
         if (!uses(tracker, argument, carrier))
             continue;
         copy(tracker, after, step->result, story);
-        if (flow_type(flow, flow_expr(flow, argument)->type)->kind != TYPE_POINTER)
+        if (flow_type(flow, flow_expr(flow, flow_strip_casts(flow, argument))->type)->kind !=
+            TYPE_POINTER)
             copy(tracker, after, library, story);
     }
+    if (op->action == DO_CREATE &&
+        uses(tracker, tracker->program->threads.at[op->target].argument, carrier))
+        lose(tracker, tracker->carriers.among_threads, after.value.objects, story);
     if (op_stores(op) && carrier == library)
         store(tracker, after, id, story);
 }
@@ -300,6 +304,8 @@ static void give_back(struct tracker *tracker, struct spot call, struct story st
     uint32_t carrier = end.value.carrier;
     if (!set_meets(tracker->sets, call.value.objects, end.value.objects))
         return;
+    if (carried_object(tracker, carrier) == NO_OBJECT && op->step == NO_STEP)
+        lose(tracker, carrier, end.value.objects, story); /* a thread's result */
     if (carried_object(tracker, carrier) == NO_OBJECT)
         carrier =
             op->flags & IS_CALLBACK ? NONE : flow_step(tracker->program->flow, op->step)->result;

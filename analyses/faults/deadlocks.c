@@ -189,27 +189,35 @@ static object_id lock_of(const struct finder *finder, const struct suspension *s
                      set_intersect(sets, wanted, locks_in(finder, suspension->situation)->maybe));
 }
 
-/* A join has a finding for each lock that it holds up. All interruptions share one for each. */
+/* A join has a finding for each lock that it holds up. All others share one for each. */
 static void add_suspension(struct finder *finder, const struct suspension *suspension)
 {
     struct sets *sets = finder->program->sets;
     const set_id held = locks_in(finder, suspension->situation)->maybe;
+    const bool is_join =
+        suspension->op != NO_OP && finder->program->ops.at[suspension->op].action == DO_JOIN;
     FOR_SET (index, sets, suspension->waits) {
         const struct wait *wait = &finder->waits[index];
         const object_id wanted = wanted_of(finder, wait, held),
                         lock = set_has(sets, held, wanted) ? wanted : lock_of(finder, suspension);
         uint32_t finding = map_get(&finder->index, pair_key(NO_STEP, lock));
-        if (suspension->join != NO_OP) {
+        if (is_join) {
             finding =
-                finding_at(finder, LF_JOIN_DEADLOCK, suspension->join, lock, suspension->situation);
+                finding_at(finder, LF_JOIN_DEADLOCK, suspension->op, lock, suspension->situation);
         } else if (finding == NONE) {
             finding = finder->findings->all.count;
             map_put(finder->pool, &finder->index, pair_key(NO_STEP, lock), finding);
             findings_add(finder->findings, LF_DEADLOCK, NO_OBJECT)->detail =
-                "a signal handler waits for a lock of the thread that it has interrupted";
+                suspension->op == NO_OP
+                    ? "a signal handler waits for a lock of the thread that it has interrupted"
+                    : pool_format(finder->findings->pool,
+                                  "the outside code that is called at %s:%u, with a lock held, may "
+                                  "call back",
+                                  op_place(finder->findings->program, suspension->op).file,
+                                  op_place(finder->findings->program, suspension->op).line);
         }
         set_id *locks = &finder->findings->all.at[finding].locks;
-        if (suspension->join == NO_OP)
+        if (!is_join)
             *locks = set_add(sets, set_add(sets, *locks, lock), wanted);
         add_wait(finder, finding, wait, wanted, false);
     }

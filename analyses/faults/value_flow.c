@@ -71,6 +71,11 @@ static void pipe_call(struct plumber *plumber, const struct op *op, const struct
         for (uint32_t i = 0; i < step->argument_count; i++)
             pipe_expr(plumber, flow_argument(plumber->flow, step, i), library);
         pipe_to(plumber, library, step->result);
+    } else if (op->action == DO_CREATE) {
+        pipe_expr(plumber, plumber->program->threads.at[op->target].argument,
+                  carriers->among_threads);
+    } else if (op->action == DO_JOIN) {
+        pipe_to(plumber, carriers->among_threads + 1, library);
     } else if (op->action == DO_READ) {
         pipe_to(plumber, hub_of(plumber, op->objects, false), library);
     } else if (op_stores(op)) {
@@ -97,16 +102,36 @@ static void pipe_step(struct plumber *plumber, const struct op *op, const struct
     }
 }
 
+static void pipe_threads(struct plumber *plumber)
+{
+    const struct resolved *program = plumber->program;
+    const struct carriers *carriers = &plumber->carriers;
+    for (thread_id thread = 1; thread < program->threads.count; thread++) {
+        const op_id call = thread_routine(program, thread);
+        const function_id routine =
+            call == NO_OP ? NO_FUNCTION
+                          : program->instances.at[program->ops.at[call].target].function;
+        if (routine == NO_FUNCTION)
+            continue;
+        pipe_to(plumber, carriers->among_threads,
+                argument_carrier(carriers, plumber->flow, routine, 0));
+        pipe_to(plumber, function_carrier(carriers, routine, CARRIER_RESULT),
+                carriers->among_threads + 1);
+    }
+}
+
 static void sort_objects(struct plumber *plumber)
 {
     const struct resolved *program = plumber->program;
     ids locals = {0}, shared = {0};
     for (object_id object = 0; object < program->objects.count; object++) {
         const struct base *base = object_base(program, object);
+        const struct type *type = flow_type(
+            program->flow, program->locations.at[program->objects.at[object].location].type);
         if (base->is_shared)
             PUSH(plumber->pool, shared, object);
         if (!base->is_shared || base->storage == STORAGE_AUTOMATIC ||
-            !program->objects.at[object].is_many)
+            !program->objects.at[object].is_many || type->kind != TYPE_POINTER)
             PUSH(plumber->pool, locals, object);
     }
     plumber->carriers.locals = set_from(program->sets, locals.at, locals.count);
@@ -183,7 +208,8 @@ struct carriers carriers_find(const lf_program *owner, struct pool *pool)
     struct carriers *carriers = &plumber.carriers;
     carriers->first_object = flow->temps.count;
     carriers->first_function = carriers->first_object + program->objects.count;
-    carriers->count = carriers->first_function + flow->functions.count * CARRIER_KINDS;
+    carriers->among_threads = carriers->first_function + flow->functions.count * CARRIER_KINDS;
+    carriers->count = carriers->among_threads + 2;
     carriers->sinks = NEW(pool, set_id, carriers->count);
     plumber.vertex_count = carriers->count;
     carriers->lives = NEW(pool, struct life, flow->temps.count);
@@ -192,6 +218,7 @@ struct carriers carriers_find(const lf_program *owner, struct pool *pool)
     for (op_id id = 0; id < program->ops.count; id++)
         if (program->ops.at[id].step != NO_STEP && op_is_reached(owner->paths, id))
             pipe_step(&plumber, &program->ops.at[id], flow_step(flow, program->ops.at[id].step));
+    pipe_threads(&plumber);
     find_sinks(&plumber, pool);
     pool_free(plumber.pool);
     return plumber.carriers;

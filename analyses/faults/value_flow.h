@@ -23,7 +23,8 @@ struct life {
 
 struct carriers {
     uint32_t first_object, first_function, count;
-    set_id locals; /* the objects that carry: automatic ones, and any that is not shared */
+    uint32_t among_threads; /* the last two: the argument of any thread, and its result */
+    set_id locals; /* the objects that carry: all but the shared pointers that stand for many */
     set_id shared;
     struct life *lives; /* by temporary */
     set_id *sinks; /* by carrier: the shared objects that it may flow into, in any order of steps */

@@ -10,20 +10,11 @@ static void add_link(struct slicer *slicer, struct vertex source, struct vertex 
                              : (struct far_link){source, user, reason});
 }
 
-/* The call of a thread's routine, or NO_OP. */
-static op_id routine_call(const struct resolved *program, thread_id thread)
-{
-    op_id first = NO_OP;
-    FOR_ROW (call, &program->calls, program->threads.at[thread].instance)
-        first = MIN(first, call);
-    return first;
-}
-
 static void link_create(struct slicer *slicer, op_id create)
 {
     const struct resolved *program = slicer->program;
     const thread_id thread = program->ops.at[create].target;
-    const op_id routine = routine_call(program, thread);
+    const op_id routine = thread_routine(program, thread);
     FOR_ROW (call, &program->calls, program->threads.at[thread].instance)
         add_link(slicer, (struct vertex){create, NONE}, (struct vertex){call, NONE},
                  slicer->is_backward ? LF_BY_ORDER : LF_BY_CALL);
@@ -45,8 +36,8 @@ static void link_join(struct slicer *slicer, op_id join, const ids *throws)
         return;
     for (thread_id thread = 1; thread < program->threads.count; thread++)
         if ((!op->target || set_has(program->sets, op->target, thread)) &&
-            routine_call(program, thread) != NO_OP)
-            add_link(slicer, (struct vertex){routine_call(program, thread), PORT_RESULT}, store,
+            thread_routine(program, thread) != NO_OP)
+            add_link(slicer, (struct vertex){thread_routine(program, thread), PORT_RESULT}, store,
                      LF_BY_THREAD);
     for (uint32_t i = 0; i < throws->count; i++)
         if (program->ops.at[throws->at[i]].target == UNWIND_THREAD)

@@ -155,6 +155,8 @@ enum op_flags {
     GIVES_TARGET = 1 << 26,
     GIVES_OTHER = 1 << 27,
     CANCELS = 1 << 28, /* the start of a call that asks a thread to end */
+    CALLS_BACK =
+        1 << 29, /* outside code that may run in this thread what other threads are shown to run */
 };
 
 struct op {
@@ -336,6 +338,15 @@ static inline bool handler_may_be(const struct resolved *program, const struct o
     return landings == NO_SET
                ? setjmp == NO_STEP
                : set_has(program->sets, landings, MIN(setjmp, program->flow->steps.count));
+}
+
+/* The call of a thread's routine, or NO_OP. */
+static inline op_id thread_routine(const struct resolved *program, thread_id thread)
+{
+    op_id first = NO_OP;
+    FOR_ROW (call, &program->calls, program->threads.at[thread].instance)
+        first = MIN(first, call);
+    return first;
 }
 
 static inline bool op_is_access(const struct op *op)

@@ -8,33 +8,27 @@ enum { OWNER_DIED = 130 }; /* EOWNERDEAD, as Linux numbers it */
 struct lock_facts {
     uint32_t start; /* of a semaphore, if that is always the same; else NONE */
     uint32_t barrier_count;
+    bool may_start_at_one;
 };
 
 static struct lock_facts classify(struct resolver *resolver, object_id id)
 {
-    struct object *object = &resolver->program->objects.at[id];
-    const location_id location = object->location;
-    uint32_t kind = location_is_outside(&resolver->pointers.memory, location) ? LOCK_UNKNOWN : NONE;
+    const location_id location = resolver->program->objects.at[id].location;
     uint32_t semaphores = 0, start = NONE, barriers = 0, count = NONE;
+    bool may_start_at_one = false;
     for (uint32_t i = 0; i < resolver->lock_settings.count; i++) {
         const struct lock_setting *setting = &resolver->lock_settings.at[i];
-        if (setting->op != NO_OP
-                ? !set_has(resolver->sets, op_at(resolver, setting->op)->objects, id)
-                : !setting_applies(resolver, setting->where, location))
+        if (!setting->is_semaphore || !setting_is_of(resolver, setting, id))
             continue;
-        kind = kinds_agree(kind, setting->kind);
-        object->is_robust |= setting->is_robust;
-        object->prefers_writers |= setting->prefers_writers;
-        if (setting->is_semaphore)
-            start = semaphores++ == 0 || start == setting->count ? setting->count : NONE;
+        start = semaphores++ == 0 || start == setting->count ? setting->count : NONE;
+        may_start_at_one |= setting->count == 1 || setting->count == NONE;
     }
     for (uint32_t i = 0; i < resolver->barrier_settings.count; i++) {
         const struct lock_setting *setting = &resolver->barrier_settings.at[i];
         if (setting_applies(resolver, setting->where, location))
             count = barriers++ == 0 || count == setting->count ? setting->count : NONE;
     }
-    object->lock_kind = kind == NONE ? LOCK_NORMAL : kind;
-    return (struct lock_facts){start, count};
+    return (struct lock_facts){start, count, may_start_at_one || semaphores == 0};
 }
 
 static bool is_lock_op(const struct op *op)
@@ -65,6 +59,10 @@ static void identify(struct resolver *resolver, op_id id, const struct lock_fact
         op->flags &= ~(uint32_t)IS_SURE;
     if (op->action == DO_BARRIER && op->flags & IS_SURE)
         op->target = facts[lock].barrier_count;
+    if (op->flags & IS_SURE && op->action == DO_ACQUIRE && !(op->flags & IS_HIDDEN) &&
+        resolver->program->objects.at[lock].lock_kind == LOCK_UNKNOWN)
+        resolved_doubt(resolver->program, APPROXIMATE_LOCK, id,
+                       "it is not known whether %s is recursive");
     if (op->flags & IS_SURE || op->action != DO_ACQUIRE)
         return;
     if (op->flags & IS_SEMAPHORE)
@@ -86,8 +84,8 @@ static bool is_aimless(const struct resolver *resolver, const struct op *op, set
     return false;
 }
 
-/* Of the semaphores that start at one but cannot be told apart, those that are used as locks: some
- * thread both waits for and posts them. */
+/* Of the semaphores that may start at one but are not known to exclude, those that are used as
+ * locks: some thread both waits for and posts them. */
 static set_id find_mutexes(struct resolver *resolver, set_id candidates)
 {
     const struct resolved *program = resolver->program;
@@ -142,7 +140,7 @@ void identify_locks(struct resolver *resolver)
     struct resolved *program = resolver->program;
     struct lock_facts *facts = NEW(resolver->pool, struct lock_facts, program->objects.count);
     set_id locks = EMPTY, used = EMPTY, acquired = EMPTY, posted_blindly = EMPTY, mutexes = EMPTY;
-    apply_attributes(resolver);
+    set_id semaphores = EMPTY;
     for (uint32_t i = 0; i < resolver->accessors.count; i++) {
         const struct op *op = op_at(resolver, resolver->accessors.at[i].from);
         if (op->action == DO_ACQUIRE)
@@ -150,17 +148,21 @@ void identify_locks(struct resolver *resolver)
         if (op->action == DO_RELEASE && op->flags & IS_SEMAPHORE &&
             (!(op->flags & IS_SURE) || set_count(resolver->sets, op->objects) > 1))
             posted_blindly = set_union(resolver->sets, posted_blindly, op->objects);
+        if (op->flags & IS_SEMAPHORE)
+            semaphores = set_union(resolver->sets, semaphores, op->objects);
         if (is_lock_op(op))
             used = set_union(resolver->sets, used, op->objects);
         if (op->action == DO_ACQUIRE || op->action == DO_RELEASE)
             locks = set_union(resolver->sets, locks, op->objects);
     }
+    find_lock_kinds(resolver, used);
     FOR_SET (lock, resolver->sets, used) {
         facts[lock] = classify(resolver, lock);
-        if (set_has(resolver->sets, posted_blindly, lock)) {
-            mutexes = facts[lock].start == 1 ? set_add(resolver->sets, mutexes, lock) : mutexes;
+        if (set_has(resolver->sets, posted_blindly, lock))
             facts[lock].start = NONE;
-        }
+        if (facts[lock].start != 1 && facts[lock].may_start_at_one &&
+            set_has(resolver->sets, semaphores, lock))
+            mutexes = set_add(resolver->sets, mutexes, lock);
         program->objects.at[lock].is_lock = set_has(resolver->sets, locks, lock);
         task_tick(pool_task(resolver->pool));
     }

@@ -53,8 +53,7 @@ static void go_past(struct spreading *spreading, op_id op)
         reach(spreading, next);
 }
 
-/* Marks the instances that have one of the operations, with their callees. */
-static bool *find_holders(const struct op_graph *graph, set_id ops, struct pool *pool)
+bool *op_holders(const struct op_graph *graph, set_id ops, struct pool *pool)
 {
     const struct resolved *program = graph->program;
     bool *marks = NEW(pool, bool, program->instances.count);
@@ -68,7 +67,7 @@ bool *ops_reached(const struct op_graph *graph, set_id sources, set_id barriers,
 {
     const struct resolved *program = graph->program;
     struct spreading spreading = {graph, pool, NEW(pool, bool, program->ops.count), {0}};
-    const bool *matters = find_holders(graph, set_union(program->sets, sources, barriers), pool);
+    const bool *matters = op_holders(graph, set_union(program->sets, sources, barriers), pool);
     for (uint32_t i = 0; i < graph->catches.count; i++)
         reach(&spreading, graph->catches.at[i]);
     FOR_SET (source, program->sets, sources)

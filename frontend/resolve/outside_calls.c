@@ -3,25 +3,52 @@
 
 enum { MOST_DIRECT_CALLBACKS = 24 };
 
-/* It may wait on each lock that it is passed. */
-static void wait_on_arguments(struct lowering *lowering, const struct call *call)
+/* The locks in a value of some type. Recursion follows types. */
+static set_id locks_within(struct resolver *resolver, set_id where, type_id id)
+{
+    const struct flow *flow = resolver->flow;
+    const struct type *type = flow_type(flow, id);
+    set_id locks = EMPTY;
+    if (id != flow->void_type && set_has(resolver->sets, resolver->lock_types, id))
+        return where;
+    for (uint32_t i = 0; type->kind == TYPE_STRUCT && i < type->count; i++) {
+        const type_id member = flow->fields.at[type->first + i].type;
+        if (type_is_record(flow_type(flow, member)))
+            locks = set_union(resolver->sets, locks,
+                              locks_within(resolver,
+                                           value_move(&resolver->pointers, known_value(where),
+                                                      (struct move){MOVE_FIELD, type->first + i, 0})
+                                               .set,
+                                           member));
+    }
+    return locks;
+}
+
+/* It may wait on each lock that it is passed, alone or in a struct. A library's callers cannot find
+ * one in an opaque struct. */
+static void wait_on_arguments(struct lowering *lowering, const struct call *call, bool is_caller)
 {
     struct resolver *resolver = lowering->resolver;
     const struct flow *flow = resolver->flow;
     for (uint32_t i = 0; resolver->lock_types && i < call->argument_count; i++) {
         const expr_id argument =
             call->is_callback ? NO_EXPR : flow_argument(flow, flow_step(flow, call->step), i);
-        set_id locks = EMPTY;
-        FOR_SET (location, resolver->sets, value_set(&resolver->pointers, call->arguments[i])) {
-            const type_id type =
-                argument != NO_EXPR && flow_pointee(flow, argument) != flow->void_type
-                    ? flow_pointee(flow, argument)
-                    : resolver->program->locations.at[location].type;
-            if (type != flow->void_type && set_has(resolver->sets, resolver->lock_types, type))
+        const type_id type = argument == NO_EXPR
+                                 ? flow->void_type
+                                 : flow_pointee(flow, flow_strip_casts(flow, argument));
+        const set_id where = value_set(&resolver->pointers, call->arguments[i]);
+        if (!argument_is_writable(&resolver->pointers, call, i) ||
+            (is_caller && flow_type(flow, type)->is_opaque))
+            continue;
+        set_id locks = locks_within(resolver, where, type);
+        const bool is_lock = locks && locks == where;
+        FOR_SET (location, resolver->sets, type == flow->void_type ? where : EMPTY)
+            if (set_has(resolver->sets, resolver->lock_types,
+                        resolver->program->locations.at[location].type) &&
+                resolver->program->locations.at[location].type != flow->void_type)
                 locks = set_add(resolver->sets, locks, location);
-        }
         if (locks)
-            emit_outside_wait(lowering, locks, argument, UINT64_MAX - 2 - i);
+            emit_outside_wait(lowering, locks, is_lock ? argument : NO_EXPR, UINT64_MAX - 2 - i);
     }
 }
 
@@ -80,8 +107,10 @@ static void call_now(struct lowering *lowering, op_id head, set_id functions)
 {
     struct resolver *resolver = lowering->resolver;
     const op_id fork = lowering->cursor;
-    if (set_count(resolver->sets, functions) > MOST_DIRECT_CALLBACKS)
+    if (set_count(resolver->sets, functions) > MOST_DIRECT_CALLBACKS) {
+        op_at(resolver, head)->flags |= CALLS_BACK;
         return;
+    }
     FOR_SET (function, resolver->sets, functions) {
         emit_edge(resolver,
                   emit_call_op(lowering, instance_for_outside(resolver, function), IS_CALLBACK),
@@ -103,8 +132,10 @@ static void call_back(struct lowering *lowering, op_id head, set_id libraries, s
         const set_id kept =
             set_intersect(resolver->sets, library_at(&resolver->pointers, library)->functions,
                           resolver->pointers.bodies);
-        if (library == CALLERS && resolver->request->is_library)
+        if (library == CALLERS && resolver->request->is_library) {
+            op_at(resolver, head)->flags |= CALLS_BACK;
             continue;
+        }
         functions = set_union(resolver->sets, functions, kept);
         if (set_count(resolver->sets, kept) > MOST_DIRECT_CALLBACKS &&
             !resolver->request->is_library)
@@ -167,7 +198,7 @@ void lower_outside_call(struct lowering *lowering, const struct call *call, op_i
         emit_possible_throw(lowering, UNWIND_JUMP);
     emit_possible_exit(lowering);
     const op_id before_waits = lowering->cursor;
-    wait_on_arguments(lowering, call);
+    wait_on_arguments(lowering, call, set_only(sets, libraries) == CALLERS);
     if (lowering->cursor != before_waits) /* its accesses may come after a wait too */
         emit_edge(resolver, lowering->cursor, head);
     call_back(lowering, head, libraries, reach.functions);

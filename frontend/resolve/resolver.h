@@ -66,13 +66,16 @@ struct handle_use {
     struct join_loop loop;
 };
 
+#define NO_KIND ((enum lock_kind)(LOCK_UNKNOWN + 1)) /* until attributes give one */
+
 struct lock_setting {
     set_id where, attributes;
     op_id op, read; /* that initialises it, or NO_OP; that reads its attributes, if it has any */
     enum lock_kind kind;
     bool may_lack_attributes, is_robust, prefers_writers;
     bool is_semaphore;
-    uint32_t count; /* at which a semaphore starts, or of a barrier; NONE if it is not known */
+    bool is_implied; /* by the call that takes it, whatever else is set */
+    uint32_t count;  /* at which a semaphore starts, or of a barrier; NONE if it is not known */
 };
 
 /* A call that sets one property of a lock's attributes. */
@@ -271,19 +274,19 @@ void find_objects(struct resolver *resolver);
 
 /* op_reach.c */
 struct op_graph *op_graph_new(const struct resolved *program, struct pool *pool);
+/* By instance: whether it or a callee has one of the operations. */
+bool *op_holders(const struct op_graph *graph, set_id ops, struct pool *pool);
 /* By operation: whether a path leads to it from a source, or from any catch, and passes no barrier.
  * Paths go into new threads, and return to any caller. */
 bool *ops_reached(const struct op_graph *graph, set_id sources, set_id barriers, struct pool *pool);
 
 /* lock_kinds.c */
-enum lock_kind posix_lock_kind(int64_t kind);
-/* NONE stands for no kind yet. */
-uint32_t kinds_agree(uint32_t a, uint32_t b);
 void note_lock_initializer(struct resolver *resolver, const struct frame *frame,
                            const struct step *store);
 bool setting_applies(struct resolver *resolver, set_id where, location_id location);
-/* Completes each lock setting from its attributes. */
-void apply_attributes(struct resolver *resolver);
+bool setting_is_of(struct resolver *resolver, const struct lock_setting *setting, object_id lock);
+/* Sets the kind of each, and whether it is robust or prefers writers. */
+void find_lock_kinds(struct resolver *resolver, set_id locks);
 
 /* locks.c */
 void identify_locks(struct resolver *resolver);

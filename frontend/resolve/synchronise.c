@@ -20,7 +20,7 @@ static op_id emit_on(struct lowering *lowering, const struct invocation *invocat
 static void set_kind(struct resolver *resolver, set_id where, enum lock_kind kind)
 {
     PUSH(resolver->pool, resolver->lock_settings,
-         (struct lock_setting){.where = where, .op = NO_OP, .kind = kind});
+         (struct lock_setting){.where = where, .op = NO_OP, .kind = kind, .is_implied = true});
 }
 
 void emit_outside_wait(struct lowering *lowering, set_id lock, expr_id address, uint64_t part)
@@ -153,6 +153,7 @@ static void lower_lock_init(struct lowering *lowering, const struct invocation *
         .is_semaphore = effect->flags & EFFECT_SEMAPHORE,
         .count = is_known && number >= 0 && number < NONE ? (uint32_t)number : NONE};
     if (setting.attributes) {
+        setting.kind = NO_KIND;
         setting.read = emit_read(lowering, invocation, effect->second, setting.attributes, 0, part);
         setting.may_lack_attributes = given != NO_EXPR && may_be_null(lowering, given);
     }
