@@ -11,14 +11,14 @@
 
 enum { THREADS = 7, THREAD_CELLS = 80, STACK_DEPTH = 25, MOST_STATES = 60000, MOST_STEPS = 2000 };
 
-enum { ARRIVAL = 16 };
+enum { ARRIVAL = 16, LIBRARY = THREADS };
 
 /* A lock's value is 0, its owner's number plus 1, or minus a bit for each reader. A barrier's
  * is its size plus ARRIVAL for each arrival. A once-control's is 1 while its routine runs, then 2.
  */
 struct cell {
     int value : 16;
-    unsigned line : 9, writer : 3; /* of the last write */
+    unsigned line : 9, writer : 3; /* of the last write; LIBRARY initialises locks and their like */
     unsigned is_live : 1, is_set : 1;
     unsigned is_first : 1;  /* of a variable or heap block */
     unsigned is_shared : 1; /* static, or its block's address has left the thread */
@@ -185,10 +185,17 @@ static void write_cell(const struct runner *r, struct cell *cell, int value)
 
 static int read_cell(const struct runner *r, const struct cell *cell)
 {
-    note(r, cell->line && cell->writer != r->number ? FACT_REMOTE_PAIR : FACT_PAIR, cell->line);
-    if (!cell->is_set)
+    if (cell->writer != LIBRARY)
+        note(r, cell->line && cell->writer != r->number ? FACT_REMOTE_PAIR : FACT_PAIR, cell->line);
+    if (!cell->is_set || cell->writer == LIBRARY)
         stop_at_undefined(r);
     return cell->value;
+}
+
+/* False for a lock or its like that is not initialised, or that the program has overwritten. */
+static bool is_intact(const struct cell *cell)
+{
+    return cell->is_set && (cell->line == 0 || cell->writer == LIBRARY);
 }
 
 /* The memory that a thread's next step touches; `size` is 0 if there is none. */
@@ -393,7 +400,7 @@ static int run_synchronisation(const struct runner *r, enum tiny_op op, struct c
     enum { BUSY = 16 };
     const int value = cell->value, owner = r->number + 1, reader = 1 << r->number;
     const bool is_reader = value < 0 && -value & reader;
-    if (!cell->is_set || (op == OP_UNLOCK && value != owner && !is_reader))
+    if (!is_intact(cell) || (op == OP_UNLOCK && value != owner && !is_reader))
         stop_at_undefined(r);
     else if (op == OP_READ_LOCK && is_reader)
         stop_at_limit(r);
@@ -408,6 +415,17 @@ static int run_synchronisation(const struct runner *r, enum tiny_op op, struct c
     else
         cell->value = (int16_t)(op == OP_POST ? value + 1 : value - 1);
     return 0;
+}
+
+static void run_initialize(const struct runner *r, struct cell *cell, int value)
+{
+    const bool may_be_in_use = cell->value != 0 || (cell->is_shared && r->state->thread_count > 1);
+    if (may_be_in_use) {
+        stop_at_undefined(r);
+        return;
+    }
+    write_cell(r, cell, value);
+    cell->writer = LIBRARY;
 }
 
 static int run_arrive(const struct runner *r, struct cell *barrier)
@@ -434,10 +452,7 @@ static int run_call_on(const struct runner *r, enum tiny_op op, struct cell *cel
         run_create(r, cell);
         return 0;
     case OP_INITIALIZE:
-        if (cell->value != 0 || (cell->is_shared && r->state->thread_count > 1))
-            stop_at_undefined(r); /* it may be in use */
-        else
-            write_cell(r, cell, last);
+        run_initialize(r, cell, last);
         return 0;
     case OP_ONCE:
         old = cell->value;
@@ -591,7 +606,7 @@ static bool must_wait(const struct runner *r)
     if (!waits_on_cell(op))
         return false;
     const struct cell *cell = cell_at(r, argument(r, 0));
-    if (!cell || !cell->is_set)
+    if (!cell || !is_intact(cell))
         return false;
     if (op == OP_ONCE)
         return cell->value == 1;
