@@ -161,15 +161,26 @@ static void find_sinks(struct plumber *plumber, struct pool *pool)
 void carriers_spread(const struct carriers *carriers, struct sets *sets, struct pool *pool,
                      set_id *objects)
 {
-    const struct components *groups = &carriers->groups;
-    set_id *sums = NEW(pool, set_id, groups->count);
-    for (uint32_t vertex = 0; vertex < carriers->graph.count; vertex++)
-        sums[groups->of[vertex]] = set_union(sets, sums[groups->of[vertex]], objects[vertex]);
-    for (uint32_t i = carriers->graph.count; i-- > 0;) {
-        const uint32_t vertex = groups->nodes[i];
-        objects[vertex] = sums[groups->of[vertex]];
-        FOR_ROW (next, &carriers->graph, vertex)
-            sums[groups->of[next]] = set_union(sets, sums[groups->of[next]], objects[vertex]);
+    const uint32_t count = carriers->graph.count, *nodes = carriers->groups.nodes;
+    uint32_t *ranks = NEW(pool, uint32_t, count);
+    struct worklist pending = worklist_new(pool, count);
+    for (uint32_t i = 0; i < count; i++) {
+        ranks[nodes[i]] = count - 1 - i;
+        if (objects[nodes[i]])
+            worklist_add(&pending, count - 1 - i);
+    }
+    for (uint32_t rank; (rank = worklist_take(&pending)) != NONE;) {
+        const uint32_t vertex = nodes[count - 1 - rank];
+        set_id onward = objects[vertex];
+        if (vertex >= carriers->first_object && vertex < carriers->first_function)
+            onward = set_minus(sets, onward, set_of(sets, vertex - carriers->first_object));
+        FOR_ROW (next, &carriers->graph, vertex) {
+            if (set_within(sets, onward, objects[next]))
+                continue;
+            objects[next] = set_union(sets, objects[next], onward);
+            worklist_add(&pending, ranks[next]);
+        }
+        task_tick(pool_task(pool));
     }
 }
 

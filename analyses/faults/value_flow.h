@@ -34,7 +34,8 @@ struct carriers {
 
 struct carriers carriers_find(const lf_program *owner, struct pool *pool);
 
-/* Given the objects whose value each vertex of the graph has, adds those that may flow into it. */
+/* Given the objects whose value each vertex of the graph has, adds those that may flow into it.
+ * A value that is read again from where it came is a new one. */
 void carriers_spread(const struct carriers *carriers, struct sets *sets, struct pool *pool,
                      set_id *objects);
 
