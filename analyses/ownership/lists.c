@@ -364,6 +364,8 @@ static bool keeps_chained(struct walk *walk, struct symbolic address, struct sym
     const struct symbolic old = stored_value(walk, address, walker->flow->pointer_size);
     const symbol_id added = block_started(walk, value);
     symbol_id taken = is_linked ? block_started(walk, old) : NO_SYMBOL;
+    if (taken != NO_SYMBOL && symbol_at(&walker->symbols, taken)->key.kind == SYMBOL_BASE)
+        taken = NO_SYMBOL; /* that symbol also stands for null, which has no token to give */
     if (added != NO_SYMBOL && knowledge_take(knowledge, FACT_LOOSE, added)) {
         const struct symbolic next = successor(walk, value, cells);
         if (symbolic_equal(&walker->symbols, next, old))

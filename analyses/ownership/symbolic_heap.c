@@ -82,7 +82,8 @@ static location_id array_at(const struct walker *walker, location_id id)
                : NO_LOCATION;
 }
 
-/* What all the targets have in common, with a hole for the pointer itself; else NO_SYMBOLIC. */
+/* What all the targets have in common, with a hole for the pointer itself; else NO_SYMBOLIC. A heap
+ * record gets a symbol of its own, since what is true of a null pointer is not true of it. */
 static struct symbolic common_shape(struct walker *walker, set_id targets)
 {
     const struct location *locations = walker->program->locations.at;
@@ -91,8 +92,10 @@ static struct symbolic common_shape(struct walker *walker, set_id targets)
     FOR_SET (target, walker->sets, targets) {
         const location_id found = array_at(walker, target);
         if (found == NO_LOCATION)
-            return set_count(walker->sets, targets) == 1 ? location_address(walker, target)
-                                                         : NO_SYMBOLIC;
+            return set_count(walker->sets, targets) == 1 &&
+                           location_base(walker->program, target)->kind != BASE_HEAP
+                       ? location_address(walker, target)
+                       : NO_SYMBOLIC;
         if (array != NO_LOCATION && locations[found].type != locations[array].type)
             return NO_SYMBOLIC;
         is_one_array &= array == NO_LOCATION || array == found;

@@ -263,6 +263,32 @@ static bool has_own_cell(const struct pointers *pointers, location_id location, 
     return true;
 }
 
+/* Whether a field is in a static variable that holds one record, which may be set anew while
+ * another thread is between its two loads. */
+static bool may_be_reused(const struct pointers *pointers, location_id location)
+{
+    const struct base *base = location_base(pointers->program, location);
+    for (; location != base->root; location = location_at(&pointers->memory, location)->parent)
+        if (location_at(&pointers->memory, location)->kind != AT_FIELD)
+            return false;
+    return base->kind == BASE_VARIABLE && base->storage == STORAGE_STATIC;
+}
+
+/* Gives each function in a record every argument that the record ever holds. */
+static void mix_pairs(struct pointers *pointers, location_id function, cell_id strays)
+{
+    const location_id record = location_at(&pointers->memory, function)->parent;
+    for (uint32_t i = 0; i < pointers->closures->all.count; i++) {
+        const struct closure closure = pointers->closures->all.at[i];
+        if (closure.strays[0] != strays)
+            continue;
+        const location_id argument =
+            location_child(&pointers->memory, record, AT_FIELD, closure.argument);
+        value_watch(pointers, value_in(location_port(pointers, function, PORT_LOAD)), WATCH_CLOSURE,
+                    i, location_port(pointers, argument, PORT_LOAD));
+    }
+}
+
 void closure_notify(struct pointers *pointers, struct watch watch, set_id arrived)
 {
     FOR_SET (location, pointers->sets, arrived) {
@@ -272,5 +298,7 @@ void closure_notify(struct pointers *pointers, struct watch watch, set_id arrive
         else if (watch.kind == WATCH_CLOSURE_PLACE &&
                  !has_own_cell(pointers, location, watch.operand))
             cell_link(pointers, location_port(pointers, location, PORT_LOAD), watch.other);
+        else if (watch.kind == WATCH_CLOSURE_PLACE && may_be_reused(pointers, location))
+            mix_pairs(pointers, location, watch.other);
     }
 }

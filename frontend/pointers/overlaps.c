@@ -71,6 +71,19 @@ static set_id add_above(struct overlaps *overlaps, set_id found, location_id cov
     return found;
 }
 
+/* Whether a record with an open end of its own is among those over a view's end, as a page within a
+ * node is. Another record of the view's type may then lie there too. */
+static bool may_nest(const struct overlaps *overlaps, set_id above)
+{
+    const struct memory *memory = overlaps->memory;
+    FOR_SET (root, memory->program->sets, above)
+        for (location_id part = location_at(memory, root)->first_child; part != NO_LOCATION;
+             part = location_at(memory, part)->next_sibling)
+            if (location_is_tail(memory, part))
+                return true;
+    return false;
+}
+
 set_id overlaps_above(struct overlaps *overlaps, location_id cover, uint32_t flags)
 {
     struct memory *memory = overlaps->memory;
@@ -88,7 +101,7 @@ set_id overlaps_above(struct overlaps *overlaps, location_id cover, uint32_t fla
     struct sets *sets = memory->program->sets;
     found = add_above(overlaps, EMPTY, location_general(memory, cover), flags);
     if (runs_on) { /* the bytes at the open end of a view are its host's, but not its own fields */
-        const set_id own = set_of(sets, base.root);
+        const set_id own = may_nest(overlaps, found) ? EMPTY : set_of(sets, base.root);
         found = set_union(sets, found,
                           set_minus(sets, add_above(overlaps, own, base.host, flags), own));
     }

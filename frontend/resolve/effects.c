@@ -138,15 +138,40 @@ static void emit_allocation(struct lowering *lowering, const struct invocation *
          (struct pair){op, resolver->program->locations.at[root].base});
 }
 
-/* A format that is no literal is taken to have a %n only if some literal does. That costs a walk
- * over all variables. */
-static bool may_count(const struct flow *flow, const char *format)
+/* Whether some literal has a %n, and is not the format of a scan. That costs a walk over all steps.
+ */
+static bool has_counting_literal(struct resolver *resolver)
 {
-    for (variable_id id = 0; !format && id < flow->variables.count; id++)
+    const struct flow *flow = resolver->flow;
+    set_id literals = EMPTY;
+    for (variable_id id = 0; id < flow->variables.count; id++)
         if (flow->variables.at[id].storage == STORAGE_STRING &&
             format_counts(flow->variables.at[id].name))
-            return true;
-    return format && format_counts(format);
+            literals = set_add(resolver->sets, literals, id);
+    uint32_t scanned = 0, used = 0;
+    for (expr_id id = 0; literals && id < flow->exprs.count; id++)
+        used += flow_expr(flow, id)->kind == EXPR_VARIABLE &&
+                set_has(resolver->sets, literals, flow_expr(flow, id)->variable);
+    for (step_id id = 0; literals && id < flow->steps.count; id++) {
+        const struct step *step = flow_step(flow, id);
+        const function_id callee = step->kind == STEP_CALL ? flow_callee(flow, step) : NO_FUNCTION;
+        for (uint32_t i = 0; callee != NO_FUNCTION && i < step->argument_count &&
+                             model_has(survey_model(&resolver->survey, callee), EFFECT_SCAN);
+             i++) {
+            const variable_id root =
+                survey_root(flow, flow_strip_casts(flow, flow_argument(flow, step, i)));
+            scanned += root != NO_VARIABLE && set_has(resolver->sets, literals, root);
+        }
+    }
+    return used > scanned;
+}
+
+/* A format that is no literal is taken to have a %n only if some literal may bring one. */
+static bool may_count(struct resolver *resolver, const char *format)
+{
+    if (!format && !resolver->counting_literals)
+        resolver->counting_literals = 1 + has_counting_literal(resolver);
+    return format ? format_counts(format) : resolver->counting_literals == 2;
 }
 
 static void lower_listed_format(struct lowering *lowering, const struct invocation *invocation,
@@ -161,7 +186,7 @@ static void lower_listed_format(struct lowering *lowering, const struct invocati
     const set_id counts = listed_arguments(
         resolver, term_locations(lowering, invocation, effect->second), LISTED_COUNTS);
     if (counts && counts != NO_SET &&
-        may_count(resolver->flow, term_literal(&resolver->pointers, invocation, effect->first)))
+        may_count(resolver, term_literal(&resolver->pointers, invocation, effect->first)))
         emit_through(lowering, DO_WRITE, (struct access){EXTENT_NATURAL, counts, 0}, 0, part,
                      NO_EXPR);
 }

@@ -132,6 +132,7 @@ struct resolver {
     VEC(struct attribute) attributes;
     VEC(struct lock_attempt) lock_attempts;
     bool locks_streams;              /* some call keeps the lock of a stream */
+    uint8_t counting_literals;       /* whether a format may have %n: 0 until asked, 1 no, 2 yes */
     set_id lock_types;               /* those that lock calls are passed pointers to */
     set_id jump_buffers;             /* the bases that a setjmp may fill */
     set_id signal_handlers;          /* functions */
