@@ -2,11 +2,11 @@
  *
  * Once: its routine has returned for good before any call of it returns.
  * Barriers: if no more threads ever wait at one than it waits for, all of them take part in each
- * round, so two of them that are not waiting have waited equally often.
- * Shelter: a thread that runs only while an ancestor holds a lock is as if it held the lock itself,
- * towards all but that ancestor and those that it shelters too.
- * Gate: if a creator has held a lock ever since it started a child, then nobody in the child's
- * family has yet taken that lock.
+ * round, so two of them that are not waiting have waited equally often. One of them alone gets a
+ * result other than zero. Shelter: a thread that runs only while an ancestor holds a lock is as if
+ * it held the lock itself, towards all but that ancestor and those that it shelters too. Gate: if a
+ * creator has held a lock ever since it started a child, then nobody in the child's family has yet
+ * taken that lock.
  *
  * Each mark says that something may be so, so paths merge by union and ALL_MARKS says nothing. */
 #include "analyses/ownership/walker.h"
@@ -14,11 +14,12 @@
 enum {
     FIRST_WAITS = 12, /* counted exactly; later ones modulo WAIT_PERIOD */
     WAIT_PERIOD = 12,
-    MOST_ONCES = 16,
+    MOST_ONCES = 15,
     MOST_GATES = 12,
-    ONCE_BITS = FIRST_WAITS + WAIT_PERIOD,   /* the routine may not have run */
-    OPENED_BITS = ONCE_BITS + MOST_ONCES,    /* the creator may have let go of the lock */
-    UNPASSED_BITS = OPENED_BITS + MOST_GATES /* the lock may not have been taken in the family */
+    ONCE_BITS = FIRST_WAITS + WAIT_PERIOD,    /* the routine may not have run */
+    OPENED_BITS = ONCE_BITS + MOST_ONCES,     /* the creator may have let go of the lock */
+    UNPASSED_BITS = OPENED_BITS + MOST_GATES, /* the lock may not have been taken in the family */
+    ORDINARY_BIT = UNPASSED_BITS + MOST_GATES /* its last wait may have given zero */
 };
 
 static const uint64_t WAITS = (UINT64_C(1) << ONCE_BITS) - 1;
@@ -97,7 +98,7 @@ static void find_barriers(struct marks *marks, const struct walker *walker, cons
         if (company && (!marks->waiters || company == marks->waiters)) {
             marks->waiters = company;
             marks->barriers = set_union(marks->sets, marks->barriers, barrier);
-            marks->relevant |= WAITS;
+            marks->relevant |= WAITS | bit(ORDINARY_BIT);
         }
     }
 }
@@ -222,7 +223,7 @@ uint64_t marks_relevant(const struct marks *marks, uint64_t all)
 
 uint64_t marks_at_start(const struct marks *marks, thread_id thread, uint64_t creator)
 {
-    uint64_t start = (creator & ~WAITS) | 1;
+    uint64_t start = (creator & ~WAITS) | 1 | bit(ORDINARY_BIT);
     for (uint32_t i = 0; i < marks->gate_count; i++) {
         start &= ~bit(OPENED_BITS + i);
         start |= thread == marks->gates[i].child ? bit(UNPASSED_BITS + i) : 0;
@@ -258,7 +259,8 @@ void marks_pass(struct walk *walk)
     uint64_t *now = &walk->state.knowledge.marks;
     if (op->action == DO_BARRIER && set_meets(marks->sets, op->objects, marks->barriers)) {
         const uint64_t next = (*now & WAITS) << 1;
-        *now = (*now & ~WAITS) | (next & WAITS) | (next & ~WAITS ? bit(FIRST_WAITS) : 0);
+        *now = (*now & ~WAITS) | bit(ORDINARY_BIT) | (next & WAITS) |
+               (next & ~WAITS ? bit(FIRST_WAITS) : 0);
     }
     if (op->action == DO_ONCE && op->flags & IS_SURE) {
         const uint32_t number = once_number(marks, set_only(marks->sets, op->objects));
@@ -266,6 +268,41 @@ void marks_pass(struct walk *walk)
     }
     for (uint32_t i = 0; i < marks->gate_count; i++)
         pass_gate(walk, &marks->gates[i], i);
+}
+
+/* The value that a guard shows not to be zero, or NO_EXPR. */
+static expr_id shown_nonzero(const struct survey *survey, const struct step *guard)
+{
+    const expr_id origin = survey_origin(survey, guard->value);
+    const struct expr *test = flow_expr(survey->flow, origin);
+    const bool is_negated = guard->flags & STEP_NEGATED;
+    int64_t constant;
+    if (test->kind != EXPR_BINARY)
+        return is_negated ? NO_EXPR : origin;
+    if ((test->op != OP_EQUAL && test->op != OP_NOT_EQUAL) ||
+        !survey_constant(survey, NULL, test->right, &constant))
+        return NO_EXPR;
+    const bool is_equal = (test->op == OP_EQUAL) != is_negated;
+    return is_equal == (constant != 0) ? survey_origin(survey, test->left) : NO_EXPR;
+}
+
+void marks_pass_guard(struct walk *walk, const struct step *guard)
+{
+    const struct walker *walker = walk->walker;
+    const expr_id value = walker->marks->barriers ? shown_nonzero(walker->survey, guard) : NO_EXPR;
+    const struct step *call = value == NO_EXPR ? NULL : survey_definition(walker->flow, value);
+    if (!call || call->kind != STEP_CALL || flow_callee(walker->flow, call) == NO_FUNCTION)
+        return;
+    for (const struct step *between = call + 1; between <= guard; between++)
+        if (between->kind == STEP_CALL || between->flags & STEP_LOOP_HEAD)
+            return;
+    const struct ops ops = instance_ops(walker->program, walk_op(walk)->instance);
+    for (uint32_t i = 0; i < ops.count; i++) {
+        const struct op *op = &walker->program->ops.at[ops.at[i]];
+        if (op->action == DO_BARRIER && flow_step(walker->flow, op->step) == call &&
+            set_meets(walker->sets, op->objects, walker->marks->barriers))
+            walk->state.knowledge.marks &= ~bit(ORDINARY_BIT);
+    }
 }
 
 void marks_give_up(struct marks *marks)
@@ -319,7 +356,8 @@ bool marks_order(const struct marks *marks, uint64_t first, situation_id here, u
                             locks_in(marks->order, here)},
                        b = {second, phase_in(marks->order, there)->thread,
                             locks_in(marks->order, there)};
-    if (!(first & second & WAITS) && set_has(marks->sets, marks->waiters, a.thread) &&
+    if ((!(first & second & WAITS) || !((first | second) & bit(ORDINARY_BIT))) &&
+        set_has(marks->sets, marks->waiters, a.thread) &&
         set_has(marks->sets, marks->waiters, b.thread))
         return true;
     return comes_first(marks, a, b) || comes_first(marks, b, a);

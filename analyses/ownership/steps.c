@@ -409,6 +409,8 @@ static void pass_guard(struct walk *walk, const struct step *guard)
 {
     bool is_null;
     walk->indivisible = NO_SYMBOLIC;
+    if (guard->kind == STEP_GUARD)
+        marks_pass_guard(walk, guard);
     bool has_blocks = false;
     for (uint32_t i = 0; i < walk->state.knowledge.count; i++)
         has_blocks |= fact_is_about_block(&walk->state.knowledge.facts[i]);

@@ -298,6 +298,7 @@ bool marks_matter(const struct marks *marks);
 uint64_t marks_relevant(const struct marks *marks, uint64_t all);
 uint64_t marks_at_start(const struct marks *marks, thread_id thread, uint64_t creator);
 void marks_pass(struct walk *walk);
+void marks_pass_guard(struct walk *walk, const struct step *guard);
 void marks_give_up(struct marks *marks);
 bool marks_order(const struct marks *marks, uint64_t first, situation_id here, uint64_t second,
                  situation_id there);
