@@ -208,6 +208,8 @@ static void tell_atomicity(struct telling *telling)
                   SAY(run, "in between, it can be %s",
                       access_text(run, remote, remote->thread == write->thread)),
                   remote->thread != write->thread);
+    if (*telling->finding->detail)
+        add_note(telling, ROLE_DOUBT, write->place, telling->finding->detail, false);
     add_allocation(telling, telling->finding->object, true);
 }
 
@@ -321,24 +323,35 @@ static const char *tally(struct run *run, const struct findings *findings)
     return baselined ? SAY(run, "%s; %zu in the baseline", text, baselined) : text;
 }
 
-static void tell_all(struct run *run, struct sink *sink, const struct findings *findings,
-                     lf_finding_kind kind, bool doubtful)
+/* Returns how many it leaves out: violations that are there only because the search gave up. */
+static size_t tell_all(struct run *run, struct sink *sink, const struct findings *findings,
+                       lf_finding_kind kind, bool doubtful)
 {
+    enum { PLAIN_BEYOND_BUDGET = 5 };
+    const bool folds = run->options->format == FORMAT_TEXT && !run->options->all;
+    size_t beyond = 0;
     for (size_t i = 0; i < findings->all.count; i++) {
         const struct finding *finding = &findings->all.at[i];
         const bool is_doubtful =
             finding->is->rests_on_count && KINDS[kind].found_by != FIND_ASSERTIONS;
         if (finding->is->kind == kind && finding->standing == STANDING_NEW &&
-            is_doubtful == doubtful)
+            is_doubtful == doubtful &&
+            !(folds && kind == LF_ATOMICITY && *finding->is->detail &&
+              ++beyond > PLAIN_BEYOND_BUDGET))
             tell(run, sink, finding);
     }
+    return beyond > PLAIN_BEYOND_BUDGET ? beyond - PLAIN_BEYOND_BUDGET : 0;
 }
 
 /* Faults that rest on no approximation come first. Assertions stay in source order. */
 const char *list_findings(struct run *run, struct sink *sink, const struct findings *findings)
 {
+    size_t folded = 0;
     for (int doubtful = 0; doubtful < 2; doubtful++)
         for (lf_finding_kind kind = 0; kind < COUNT_OF(KINDS); kind++)
-            tell_all(run, sink, findings, kind, doubtful);
-    return tally(run, findings);
+            folded += tell_all(run, sink, findings, kind, doubtful);
+    return folded ? SAY(run,
+                        "%s; %zu of the violations rest on a budget and are shown only with --all",
+                        tally(run, findings), folded)
+                  : tally(run, findings);
 }

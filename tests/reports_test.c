@@ -134,6 +134,29 @@ START_TEST(long_lists_are_folded_and_say_so)
 }
 END_TEST
 
+START_TEST(violations_beyond_the_budget_are_kept_and_folded)
+{
+    const char *text = "#include <pthread.h>\npthread_mutex_t m; int x, any(void);\n"
+                       "#define L pthread_mutex_lock(&m);\n#define U pthread_mutex_unlock(&m);\n"
+                       "void *work(void *p) { L int v = x; U\n";
+    /* Each copy is followed through all later branches. */
+    for (int i = 0; i < 500; i++)
+        text = formatted("%sint v%d = v;\n", text, i);
+    for (int i = 0; i < 500; i++)
+        text = formatted("%sif (any()) v = v%d;\n", text, i);
+    for (int i = 0; i < 8; i++)
+        text = formatted("%sL x = v; U\n", text);
+    scratch_file(
+        "many.c",
+        formatted("%s}\nint main(void) { for (pthread_t t;;) pthread_create(&t, 0, work, 0); }\n",
+                  text));
+    assert_contains(shell("$LOCKFLOW atomicity $SCRATCH/many.c").out,
+                    "8 atomicity violations; 3 of the violations rest on a budget");
+    assert_contains(shell("$LOCKFLOW atomicity --all $SCRATCH/many.c").out,
+                    "8 atomicity violations. Not exact");
+}
+END_TEST
+
 START_TEST(text_tells_each_kind)
 {
     const char *text = report("check");
@@ -348,6 +371,7 @@ int main(void)
     tcase_add_test(tests, text_reads_like_a_compiler);
     tcase_add_test(tests, text_groups_approximations_and_sums_up);
     tcase_add_test(tests, long_lists_are_folded_and_say_so);
+    tcase_add_test(tests, violations_beyond_the_budget_are_kept_and_folded);
     tcase_add_test(tests, text_tells_each_kind);
     tcase_add_test(tests, text_elides_a_slice_and_draws_lanes);
     tcase_add_test(tests, json_has_the_promised_members);

@@ -487,6 +487,8 @@ static void report_lost(struct tracker *tracker)
                 report(tracker, id, set_of(tracker->sets, object),
                        (struct story){lost.read, lost.then, now, window.situations});
             }
+            for (uint32_t i = count; i < tracker->findings->all.count; i++)
+                tracker->findings->all.at[i].detail = "the value was not followed step by step";
             if (tracker->findings->all.count > count)
                 resolved_doubt(program, APPROXIMATE_BUDGET, id,
                                "a value that was read under a lock is taken to get here in any "

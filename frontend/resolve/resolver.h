@@ -227,13 +227,26 @@ void lower_fork(struct lowering *lowering, const struct invocation *invocation,
 /* synchronise.c */
 void lower_sync_effect(struct lowering *lowering, const struct invocation *invocation,
                        const struct effect *effect, uint64_t part);
-/* A wait by outside code, on the paths that hold the lock. */
-void emit_outside_wait(struct lowering *lowering, set_id lock, expr_id address, uint64_t part);
-void emit_atomic_section(struct lowering *lowering, enum action action);
+/* Gives the operations since `fork` an alternative on which the call fails, and leaves the cursor
+ * there. */
+op_id emit_failure(struct lowering *lowering, const struct invocation *invocation,
+                   const struct effect *effect, op_id fork);
+/* A library's accesses to an object of its own, such as a lock or a handle. */
+op_id emit_read(struct lowering *lowering, const struct invocation *invocation, struct term term,
+                set_id where, uint32_t flags, uint64_t part);
+op_id emit_write(struct lowering *lowering, const struct invocation *invocation, struct term term,
+                 uint32_t flags, uint64_t part);
 struct call callback_of(struct lowering *lowering, const struct invocation *invocation,
                         const struct effect *effect);
 set_id term_locations(struct lowering *lowering, const struct invocation *invocation,
                       struct term term);
+
+/* lock_effects.c */
+void lower_lock_effect(struct lowering *lowering, const struct invocation *invocation,
+                       const struct effect *effect, uint64_t part);
+/* A wait by outside code, on the paths that hold the lock. */
+void emit_outside_wait(struct lowering *lowering, set_id lock, expr_id address, uint64_t part);
+void emit_atomic_section(struct lowering *lowering, enum action action);
 
 /* jumps.c */
 void find_interrupts(struct resolver *resolver);
