@@ -276,6 +276,10 @@ function_id cleanup_function(struct lowering *lowering, CXCursor declaration)
 {
     if (!(attributes_of(lowering, declaration).flags & ATTRIBUTE_CLEANUP))
         return NO_FUNCTION;
+    if (lowering->unit->command->flags.has_exceptions)
+        approximate(lowering, APPROXIMATE_CONSTRUCT, place_of(lowering, declaration),
+                    "with -fexceptions this clean-up also runs when its thread exits or is "
+                    "cancelled, which is not followed");
     const char *name = attribute_argument(lowering, declaration, ATTRIBUTE_CLEANUP);
     const uint32_t number = name ? symbol_named(lowering, name, NONE) : NONE;
     if (number != NONE && lowering->unit->symbols.at[number].is_function)

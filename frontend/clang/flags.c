@@ -140,6 +140,7 @@ static void select_flag(struct pool *pool, struct flags *flags, const char *flag
     } else if (word_matches(flag, "-include-pch*")) {
         flags->precompiled = flag + strlen("-include-pch");
     } else if (word_matches(flag, HIDING) || word_matches(flag, OUTPUTS)) {
+        flags->has_exceptions |= !strcmp(flag, "-fexceptions");
         flags->makes_object |= word_matches(flag, "-c -S");
         flags->only_preprocesses |= word_matches(flag, "-E -M -MM");
     } else if (word_matches(flag, MEANINGFUL) || is_feature(flag, MEANINGFUL_FEATURES)) {

@@ -13,7 +13,7 @@ struct flags {
     strings ignored;      /* a build's that may bear on meaning, but that the parser does not get */
     const char *language; /* of the last -x, or NULL */
     const char *precompiled; /* of -include-pch, or NULL */
-    bool has_openmp, makes_object, only_preprocesses;
+    bool has_openmp, has_exceptions, makes_object, only_preprocesses;
 };
 
 /* What the name of a cross compiler implies. */

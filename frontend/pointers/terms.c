@@ -338,7 +338,8 @@ static void constrain_callback(struct pointers *pointers, const struct invocatio
     }
     if (effect->kind == EFFECT_CALLBACK)
         store_through(pointers, invocation, effect->second, callee);
-    if (effect->kind == EFFECT_CALL && effect->second.kind != TERM_NONE) {
+    if ((effect->kind == EFFECT_CALL && effect->second.kind != TERM_NONE) ||
+        effect->kind == EFFECT_ONCE) {
         call.result = cell_new(pointers);
         deliver(pointers, invocation, effect->second, value_in(call.result));
     }

@@ -209,7 +209,7 @@ void survey_calls(struct resolver *resolver)
 static bool keeps_function(const struct function_model *model)
 {
     return model_has(model, EFFECT_AT_EXIT) || model_has(model, EFFECT_AT_THREAD_EXIT) ||
-           model_has(model, EFFECT_CALLBACK);
+           model_has(model, EFFECT_CALLBACK) || model_has(model, EFFECT_AT_FORK);
 }
 
 void list_registrations(struct resolver *resolver)

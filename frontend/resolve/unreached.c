@@ -52,7 +52,7 @@ static void search_step(struct search *search, const struct step *step)
         return;
     const variable_id root = survey_root(flow, step->address);
     if (root == NO_VARIABLE ? is_fixed_address(search->pointers->survey, step->address)
-                            : flow->variables.at[root].section != NULL)
+                            : flow->variables.at[root].section || flow->variables.at[root].is_used)
         lose(search, step->value);
 }
 
